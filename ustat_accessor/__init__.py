@@ -1,0 +1,1 @@
+"""Change-point tests and intervals for U-statistics of dependent time series."""

@@ -1,0 +1,13 @@
+"""Names for the array types that the core passes around."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+# One row per observation and one float32 column per replicate; see `lanes`.
+Tile = NDArray[np.float32]
