@@ -1,0 +1,78 @@
+"""The decorator for compiled loops: serial, free of the GIL, built on first use and cached."""
+
+import functools
+import hashlib
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_LOCK = threading.RLock()
+
+
+def compiled(function: Function) -> Function:
+    """Compile `function` with Numba when it is first called, from Python or compiled code."""
+    return cast(Function, _Deferred(function))
+
+
+def reassociating(function: Function) -> Function:
+    """Like `compiled`, but sums may be reordered, which lets a reduction vectorise."""
+    return cast(Function, _Deferred(function, fastmath={"reassoc", "nsz"}))
+
+
+def inlined(function: Function) -> Function:
+    """Like `compiled`, for a few lines that sit inside a hot loop."""
+    return cast(Function, _Deferred(function, forceinline=True))
+
+
+class _Deferred:
+    """Stands in for a Numba dispatcher, because importing Numba takes a quarter of a second."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        functools.update_wrapper(self, function)
+        self._function = function
+        self._options = options
+        self._dispatcher: Any = None
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.dispatcher(*arguments, **keywords)
+
+    def __reduce__(self) -> str:
+        return self._function.__qualname__
+
+    @property
+    def _numba_type_(self) -> Any:
+        """How Numba types a call to this object from other compiled code."""
+        return self.dispatcher._numba_type_
+
+    @property
+    def dispatcher(self) -> Any:
+        if self._dispatcher is None:
+            with _LOCK:
+                if self._dispatcher is None:
+                    self._dispatcher = _dispatcher(self._function, self._options)
+        return self._dispatcher
+
+
+def _dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    import numba
+
+    import ustat_accessor.core.lanes_llvm  # noqa: F401  (teaches Numba the lane operations)
+
+    # Numba notices edits to a function's own file, but not to the functions it calls. Its cache
+    # files are named after `__qualname__`, so a digest there retires them after any edit.
+    twin = type(function)(function.__code__, function.__globals__, None, function.__defaults__)  # type: ignore[call-arg]
+    twin.__qualname__ = f"{function.__qualname__}_{_source_digest()}"
+    jit = functools.partial(numba.njit, twin, nogil=True, error_model="numpy", **options)
+    try:
+        return jit(cache=True)
+    except RuntimeError:  # Nowhere to write: a read-only install and no home folder.
+        return jit(cache=False)
+
+
+@functools.cache
+def _source_digest() -> str:
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]

@@ -1,0 +1,16 @@
+"""The kernels that can be named by a string."""
+
+from .autocovariance import autocovariance
+from .base import Kernel
+from .concordance import CONCORDANCE
+from .custom import custom_kernel
+from .gini import GINI
+from .kendall import KENDALL
+from .polynomial import COVARIANCE, MEAN, VARIANCE
+from .rank import RANK
+
+__all__ = ["KERNELS", "Kernel", "autocovariance", "custom_kernel"]
+
+KERNELS: dict[str, Kernel] = {
+    kernel.name: kernel for kernel in (MEAN, VARIANCE, GINI, RANK, KENDALL, COVARIANCE, CONCORDANCE)
+}

@@ -1,0 +1,189 @@
+"""Kendall's tau-a, h = sign(x - x')·sign(y - y'), in which a tie counts 0.
+
+Breaking ties in x by y, ties in y by x, and double ties by time makes every tied pair concordant.
+So h is the product of signs of two strict rankings, less 1 for each tied pair.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Array, Floats, Ints, Tile
+from ..bootstrap import Recorder, Replicates, Request, resample
+from ..check import check_plan, finish_check
+from ..compiled import compiled
+from ..lanes import load, new_tile, store, zero
+from ..multipliers import Multipliers
+from ..ranks import clear, mid_ranks
+from ..sample import Sample
+from .base import Kernel, RowSums
+from .permutations import ORDER_X, ORDER_Y, RANK_X, RANK_Y, earlier_counts, earlier_sums, whole_sums
+
+if TYPE_CHECKING:
+    from ..ustatistic import UStatistic
+
+# Further rows of a ranking: a label that two places share if they tie.
+_SAME_X, _SAME_Y, _SAME_BOTH = range(4, 7)
+
+
+@dataclass(frozen=True, repr=False)
+class Kendall(Kernel):
+    def encode(self, columns: Floats) -> Floats:
+        return mid_ranks(columns)
+
+    def row_sums(self, sample: Sample) -> RowSums:
+        return SignSums(sample, tie=0.0)
+
+    def cost(self, n: int, n_variables: int) -> tuple[float, float]:
+        return 0.8 * math.log2(n + 2) ** 2, 0.03 * math.log2(n + 2) ** 2
+
+
+KENDALL = Kendall("kendall", "Kendall's tau", variables=2, bounds=(-1.0, 1.0), units_power=0)
+
+
+class SignSums(RowSums):
+    """For the kernel that is 1 for a concordant pair, -1 for a discordant one and else `tie`."""
+
+    def __init__(self, sample: Sample, tie: float) -> None:
+        super().__init__(sample)
+        self.rankings, tied = _rankings(sample.values, sample.lengths)
+        self.tie_shifts = np.where(tied, tie - 1.0, 0.0)
+        self.whole = _totals(self.rankings, self.tie_shifts, sample.lengths)
+
+    def totals(self) -> Floats:
+        return self.whole.copy()
+
+    @cached_property
+    def earlier_and_later(self) -> tuple[Floats, Floats]:
+        earlier = _earlier(self.rankings, self.tie_shifts, self.sample.lengths)
+        return earlier, self.whole - earlier
+
+    def check(
+        self, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
+    ) -> Replicates:
+        plan = check_plan(u, request.sequential)
+        scratch = tuple(new_tile(u.pseudo.shape[1]) for _ in range(3))
+
+        def sweep(series: Ints, tile: Tile, out: Recorder) -> None:
+            _sweep(
+                self.rankings, self.tie_shifts, plan, u.lengths, request.sequential,
+                series, tile, *scratch, *out,
+            )  # fmt: skip
+
+        return resample(sweep, u, bandwidths, multipliers, request.keep_paths)
+
+
+@compiled
+def _rankings(ranks: Floats, lengths: Ints) -> tuple[Array, Array]:
+    """Strict rankings from mid-ranks that may have gaps, and which series have ties."""
+    n_series, _, width = ranks.shape
+    rankings = np.empty((n_series, 7, width), np.uint32)
+    tied = np.zeros(n_series, np.bool_)
+    counts, spare = np.empty(width + 1, np.uint32), np.empty(width, np.uint32)
+    for s in range(n_series):
+        n, ranking = lengths[s], rankings[s]
+        x, y, both = ranking[_SAME_X], ranking[_SAME_Y], ranking[_SAME_BOTH]
+        order_x, order_y = ranking[ORDER_X], ranking[ORDER_Y]
+        for i in range(n):
+            # Rounded down, a mid-rank still lies within its own group of ties.
+            x[i], y[i], spare[i] = np.int32(ranks[s, 0, i]) - 1, np.int32(ranks[s, 1, i]) - 1, i
+        y_ties = _stable_sort(y, spare, n, counts, order_y)
+        tied[s] = _stable_sort(x, order_y, n, counts, order_x) or y_ties
+        if y_ties:
+            _stable_sort(y, order_x, n, counts, order_y)
+        for r in range(n):
+            ranking[RANK_X, order_x[r]] = r
+            ranking[RANK_Y, order_y[r]] = r
+        if tied[s]:
+            both[order_x[0]] = 0
+            for r in range(1, n):
+                this, last = order_x[r], order_x[r - 1]
+                both[this] = both[last] if x[this] == x[last] and y[this] == y[last] else r
+    return rankings, tied
+
+
+@compiled
+def _stable_sort(keys: Array, places: Array, n: int, counts: Array, out: Array) -> bool:
+    """Counting sort of `places` by their keys. Returns whether two keys are equal."""
+    counts[:] = 0
+    for i in range(n):
+        counts[keys[i]] += 1
+    start = distinct = 0
+    for key in range(len(counts)):
+        count = counts[key]
+        counts[key] = start
+        start += count
+        distinct += count > 0
+    for i in range(n):
+        key = keys[places[i]]
+        out[counts[key]] = places[i]
+        counts[key] += 1
+    return distinct < n
+
+
+@compiled
+def _shift_ties(
+    ranking: Array, n: int, shift: float, whole: bool, weights: Array, groups: Array, out: Array
+) -> None:
+    """Add `shift` times the weight of each place's tied partners: all, or the earlier ones."""
+    if shift == 0:
+        return
+    for row in (_SAME_X, _SAME_Y, _SAME_BOTH):
+        labels, factor = ranking[row], -shift if row == _SAME_BOTH else shift
+        clear(groups, len(labels))
+        for i in range(n):
+            partners = load(groups, labels[i])
+            store(groups, labels[i], partners + load(weights, i))
+            if not whole:
+                store(out, i, load(out, i) + factor * partners)
+        for i in range(n if whole else 0):
+            partners = load(groups, labels[i]) - load(weights, i)
+            store(out, i, load(out, i) + factor * partners)
+
+
+@compiled
+def _totals(rankings: Array, tie_shifts: Floats, lengths: Ints) -> Floats:
+    width = rankings.shape[2]
+    totals, ones, spare = np.zeros((len(lengths), width)), np.ones(width), np.empty(width)
+    for s in range(len(lengths)):
+        whole_sums(rankings[s], lengths[s], ones, spare, totals[s])
+        _shift_ties(rankings[s], lengths[s], tie_shifts[s], np.bool_(True), ones, spare, totals[s])
+    return totals
+
+
+@compiled
+def _earlier(rankings: Array, tie_shifts: Floats, lengths: Ints) -> Floats:
+    width = rankings.shape[2]
+    earlier, ones, spare = np.zeros((len(lengths), width)), np.ones(width), np.empty(width)
+    for s in range(len(lengths)):
+        n = lengths[s]
+        earlier_counts(rankings[s], n, ones, spare, earlier[s])
+        _shift_ties(rankings[s], n, tie_shifts[s], np.bool_(False), ones, spare, earlier[s])
+    return earlier
+
+
+@compiled
+def _sweep(
+    rankings: Array,
+    tie_shifts: Floats,
+    plan: Array,
+    lengths: Ints,
+    sequential: bool,
+    series: Ints,
+    tile: Tile,
+    earlier: Tile,
+    whole: Tile,
+    spare: Tile,
+    peaks: Tile,
+    paths: Array,
+) -> None:
+    for s in series:
+        n, ranking = lengths[s], rankings[s]
+        earlier_sums(ranking, n, tile, spare, earlier)
+        _shift_ties(ranking, n, tie_shifts[s], np.bool_(False), tile, spare, earlier)
+        whole_sums(ranking, n, tile, spare, whole)
+        _shift_ties(ranking, n, tie_shifts[s], np.bool_(True), tile, spare, whole)
+        store(peaks, s, finish_check(plan[s], n, sequential, tile, earlier, whole, paths[s]))

@@ -1,0 +1,118 @@
+"""Weighted row sums of sign(x - x')·sign(y - y') for two rankings without ties.
+
+With X = [x_j < x_k] and Y = [y_j < y_k] the product of signs is 4XY - 2X - 2Y + 1, and only the
+first term needs a tree. Restricting to j < k adds a third ordering, time: nearby pairs are summed
+directly and the rest by divide and conquer, in O(n log² n).
+
+A ranking is an array with the rows named below. The weights are ones, or a tile of multipliers.
+"""
+
+import numpy as np
+
+from ..arrays import Array, Floats, Tile
+from ..compiled import compiled
+from ..lanes import ROWS_AT_ONCE, add_product, load, store, zero
+from ..ranks import clear, tree_add, tree_sum_below
+
+RANK_X, RANK_Y, ORDER_X, ORDER_Y = range(4)
+
+# The log2 of the stretch of time within which direct sums beat a tree.
+_NEARBY_FOR_COUNTS = 11
+_NEARBY_FOR_TILES = 8
+
+
+@compiled
+def whole_sums(ranking: Array, n: int, weights: Array, tree: Array, out: Array) -> None:
+    """Set out[k] to the sum over all j ≠ k."""
+    rank_y, order_x, order_y = ranking[RANK_Y], ranking[ORDER_X], ranking[ORDER_Y]
+    everything = zero(weights)
+    for r in range(n):
+        k = order_y[r]
+        store(out, k, everything + everything + load(weights, k))
+        everything += load(weights, k)
+    clear(tree, n)
+    left = zero(weights)
+    for r in range(n):
+        k = order_x[r]
+        both = tree_sum_below(tree, rank_y[k])
+        store(out, k, (4.0 * both - 2.0 * left) + (everything - load(out, k)))
+        tree_add(tree, n, rank_y[k], load(weights, k))
+        left += load(weights, k)
+
+
+@compiled
+def earlier_counts(ranking: Array, n: int, ones: Floats, tree: Floats, out: Floats) -> None:
+    """Set out[k] to the unweighted sum over j < k."""
+    for start in range(0, n, 1 << _NEARBY_FOR_COUNTS):
+        stop = min(start + (1 << _NEARBY_FOR_COUNTS), n)
+        xs, ys = ranking[RANK_X, start:stop], ranking[RANK_Y, start:stop]
+        for k in range(stop - start):
+            x, y, discordant = xs[k], ys[k], np.uint32(0)
+            for j in range(k):
+                opposed = np.uint32(np.uint32(xs[j] - x) ^ np.uint32(ys[j] - y))
+                discordant = np.uint32(discordant + np.uint32(opposed >> np.uint32(31)))
+            out[start + k] = k - 2.0 * discordant
+    _add_distant(ranking, n, _NEARBY_FOR_COUNTS, ones, tree, out)
+
+
+@compiled
+def earlier_sums(ranking: Array, n: int, tile: Tile, tree: Tile, out: Tile) -> None:
+    """Set out[k] to the sum over j < k, for a tile of weights."""
+    nearby = 1 << _NEARBY_FOR_TILES
+    signs = np.zeros((ROWS_AT_ONCE, nearby), np.float32)
+    clear(out, n + ROWS_AT_ONCE)
+    for start in range(0, n, nearby):
+        size = min(nearby, n - start)
+        xs, ys = ranking[RANK_X, start:], ranking[RANK_Y, start:]
+        for first in range(0, size, ROWS_AT_ONCE):
+            for row in range(min(ROWS_AT_ONCE, size - first)):
+                k = first + row
+                x, y = xs[k], ys[k]
+                for j in range(k):
+                    signs[row, j] = np.float32(1 if (xs[j] < x) == (ys[j] < y) else -1)
+                for j in range(k, first + ROWS_AT_ONCE):
+                    signs[row, j] = 0
+            add_product(signs, tile[start:], 0, first + ROWS_AT_ONCE - 1, out, start + first)
+    _add_distant(ranking, n, _NEARBY_FOR_TILES, tile, tree, out)
+
+
+@compiled
+def _add_distant(
+    ranking: Array, n: int, level: int, weights: Array, tree: Array, out: Array
+) -> None:
+    """For ever longer stretches of time, add each first half's share to the second half."""
+    by_x, by_y, slot = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
+    while (1 << level) < n:
+        half = 1 << level
+        level += 1
+        _group_by_stretch(ranking[ORDER_X], n, level, by_x)
+        _group_by_stretch(ranking[ORDER_Y], n, level, by_y)
+        for start in range(0, n - half, 2 * half):
+            middle, stop = start + half, min(start + 2 * half, n)
+            everything, count = zero(weights), 0
+            for k in by_y[start:stop]:
+                slot[k] = count
+                if k < middle:
+                    everything += load(weights, k)
+                    count += 1
+                else:
+                    store(out, k, load(out, k) - 2.0 * everything)
+            clear(tree, half)
+            for k in by_x[start:stop]:
+                if k < middle:
+                    tree_add(tree, half, slot[k], load(weights, k))
+                    everything -= 2.0 * load(weights, k)
+                else:
+                    store(out, k, load(out, k) + 4.0 * tree_sum_below(tree, slot[k]) + everything)
+
+
+@compiled
+def _group_by_stretch(order: Array, n: int, level: int, out: Array) -> None:
+    """Gather the places of each stretch of 2**level together, keeping their order."""
+    free = np.empty((n >> level) + 1, np.uint32)
+    for stretch in range(len(free)):
+        free[stretch] = stretch << level
+    for r in range(n):
+        stretch = np.uint64(order[r] >> level)
+        out[free[stretch]] = order[r]
+        free[stretch] += 1

@@ -1,0 +1,169 @@
+"""Kernels of the form h = linear·(x + x')/2 + product·(x - x')(y - y')/2.
+
+Running sums of 1, x, y and xy give their row sums in O(n) and their check bootstrap in O(nM).
+With one variable, y is x.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Array, Floats, Ints, Tile
+from ..bootstrap import Recorder, Replicates, Request, last_split, record, resample, side_weights
+from ..compiled import compiled, inlined
+from ..lanes import load, multiply_add, store, zero
+from ..multipliers import Multipliers
+from ..sample import Sample
+from ..ustatistic import total
+from .base import Kernel, RowSums
+
+if TYPE_CHECKING:
+    from ..ustatistic import UStatistic
+
+
+@dataclass(frozen=True, repr=False)
+class Polynomial(Kernel):
+    standardised: bool = True
+    linear: bool = False  # the kernel is the linear term; otherwise it is the product term
+
+    def row_sums(self, sample: Sample) -> RowSums:
+        return _PolynomialSums(sample, self.linear)
+
+    def cost(self, n: int, n_variables: int) -> tuple[float, float]:
+        return 10.0, 0.1
+
+
+MEAN = Polynomial("mean", "mean", units_power=1, linear=True)
+VARIANCE = Polynomial("variance", "variance", bounds=(0.0, math.inf), units_power=2)
+COVARIANCE = Polynomial("covariance", "covariance", variables=2, units_power=2)
+
+
+class _PolynomialSums(RowSums):
+    def __init__(self, sample: Sample, linear: bool) -> None:
+        super().__init__(sample)
+        self.linear = linear
+        if linear:
+            self.unit = sample.scale[:, 0]
+            self.origin = sample.centre[:, 0] + sample.block.offsets[sample.block.members[:, 0]]
+        else:
+            self.unit = sample.scale[:, 0] * sample.scale[:, -1]
+
+    @cached_property
+    def earlier_and_later(self) -> tuple[Floats, Floats]:
+        return _row_sums(self.sample.values, self.sample.lengths, self.linear)
+
+    def check(
+        self, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
+    ) -> Replicates:
+        plan = _plan(self.sample.values, u.lengths, self.linear, request.sequential)
+
+        def sweep(series: Ints, tile: Tile, out: Recorder) -> None:
+            _sweep(plan, u.lengths, request.sequential, series, tile, *out)
+
+        return resample(sweep, u, bandwidths, multipliers, request.keep_paths)
+
+
+@compiled
+def _row_sums(values: Floats, lengths: Ints, linear: bool) -> tuple[Floats, Floats]:
+    earlier = np.zeros((values.shape[0], values.shape[2]))
+    later = np.zeros(earlier.shape)
+    for s in range(len(lengths)):
+        n = lengths[s]
+        if n > 0:
+            _one_way(values[s, 0], values[s, -1], n, 0, 1, linear, earlier[s])
+            _one_way(values[s, 0], values[s, -1], n, n - 1, -1, linear, later[s])
+    return earlier, later
+
+
+@inlined
+def _one_way(
+    xs: Floats, ys: Floats, n: int, start: int, step: int, linear: bool, out: Floats
+) -> None:
+    # Measuring from the first value keeps a regime's digits however far away the other one is.
+    x0, y0 = xs[start], ys[start]
+    count = sum_x = sum_y = sum_xy = 0.0
+    for passed in range(n):
+        i = np.uint64(start + step * passed)
+        x, y = xs[i] - x0, ys[i] - y0
+        if linear:
+            out[i] = (count * x + sum_x) / 2 + count * x0
+        else:
+            out[i] = (count * x * y - x * sum_y - y * sum_x + sum_xy) / 2
+        count, sum_x, sum_y, sum_xy = count + 1, sum_x + x, sum_y + y, sum_xy + x * y
+
+
+@inlined
+def _pseudo_coefficients(
+    k: int, sum_x: float, sum_y: float, sum_xy: float, linear: bool
+) -> tuple[float, float, float, float]:
+    """Within k observations with these sums, a pseudo-observation is linear in 1, x, y, xy."""
+    if k < 2:
+        return 0.0, 0.0, 0.0, 0.0
+    half = 0.5 / (k - 1)
+    if linear:
+        return -(k - 2) * half * sum_x / k, (k - 2) * half, 0.0, 0.0
+    return half * (2 * sum_x * sum_y / k - sum_xy), -half * sum_y, -half * sum_x, half * k
+
+
+@compiled
+def _plan(values: Floats, lengths: Ints, linear: bool, sequential: bool) -> Array:
+    """Per place: x, y, xy; the coefficients of the four running sums; those of their totals."""
+    plan = np.zeros((values.shape[0], values.shape[2], 11), np.float32)
+    for s in range(len(lengths)):
+        n = lengths[s]
+        xs, ys = values[s, 0, :n], values[s, -1, :n]
+        mean_x, mean_y = total(xs) / n, total(ys) / n
+        all_xy = sum_x = sum_y = sum_xy = 0.0
+        for i in range(n):
+            all_xy += (xs[i] - mean_x) * (ys[i] - mean_y)
+        for i in range(n):
+            x, y = xs[i] - mean_x, ys[i] - mean_y
+            sum_x, sum_y, sum_xy = sum_x + x, sum_y + y, sum_xy + x * y
+            head = _pseudo_coefficients(i + 1, sum_x, sum_y, sum_xy, linear)
+            tail = _pseudo_coefficients(n - i - 1, -sum_x, -sum_y, all_xy - sum_xy, linear)
+            left, right = side_weights(i + 1, n, sequential)
+            plan[s, i, 0], plan[s, i, 1], plan[s, i, 2] = x, y, x * y
+            for term in range(4):
+                plan[s, i, 3 + term] = left * head[term] + right * tail[term]
+                plan[s, i, 7 + term] = -right * tail[term]
+    return plan
+
+
+@compiled
+def _sweep(
+    plans: Array,
+    lengths: Ints,
+    sequential: bool,
+    series: Ints,
+    tile: Tile,
+    peaks: Tile,
+    paths: Array,
+) -> None:
+    for s in series:
+        n, plan, path = lengths[s], plans[s], paths[s]
+        all_1, all_x, all_y, all_xy = zero(tile), zero(tile), zero(tile), zero(tile)
+        for i in range(n):
+            xi = load(tile, i)
+            all_1 += xi
+            all_x = multiply_add(plan[i, 0], xi, all_x)
+            all_y = multiply_add(plan[i, 1], xi, all_y)
+            all_xy = multiply_add(plan[i, 2], xi, all_xy)
+
+        sum_1, sum_x, sum_y, sum_xy = zero(tile), zero(tile), zero(tile), zero(tile)
+        peak = zero(tile)
+        for i in range(last_split(n, sequential)):
+            xi = load(tile, i)
+            sum_1 += xi
+            sum_x = multiply_add(plan[i, 0], xi, sum_x)
+            sum_y = multiply_add(plan[i, 1], xi, sum_y)
+            sum_xy = multiply_add(plan[i, 2], xi, sum_xy)
+            head = multiply_add(plan[i, 4], sum_x, plan[i, 3] * sum_1)
+            head = multiply_add(plan[i, 6], sum_xy, multiply_add(plan[i, 5], sum_y, head))
+            tail = multiply_add(plan[i, 8], all_x, plan[i, 7] * all_1)
+            tail = multiply_add(plan[i, 10], all_xy, multiply_add(plan[i, 9], all_y, tail))
+            if i > 0:
+                peak = record(peak, path, i, head + tail)
+        store(peaks, s, peak)

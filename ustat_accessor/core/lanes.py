@@ -1,0 +1,69 @@
+"""Arithmetic on 32 bootstrap replicates at once.
+
+A *tile* has one row per observation and one float32 column per replicate. In compiled code a
+row is a single value held in vector registers (`lanes_llvm` arranges that), so a loop written
+with these functions is vectorised by construction. They also take one-dimensional arrays, whose
+rows are plain numbers, so one loop can serve both the statistic and its replicates.
+
+The bodies below say what each operation means, and are what runs under NUMBA_DISABLE_JIT.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array, Tile
+from .compiled import compiled
+
+LANES = 32
+# Loops that keep several rows in registers run past the end of a tile by less than this.
+ROWS_AT_ONCE = 4
+
+Row = Any
+
+
+def load(rows: Array, index: int) -> Row:
+    return rows[index].copy()
+
+
+def store(rows: Array, index: int, value: Row) -> None:
+    rows[index] = value
+
+
+def zero(rows: Array) -> Row:
+    """A row of zeros, of the kind that `rows` holds."""
+    return np.zeros(rows.shape[1:], rows.dtype)
+
+
+def multiply_add(factor: Any, row: Row, total: Row) -> Row:
+    """factor * row + total, in one instruction where the processor has it."""
+    return factor * row + total
+
+
+def higher_peak(peak: Row, row: Row) -> Row:
+    return np.maximum(peak, np.abs(row))
+
+
+@compiled
+def new_tile(n_rows: int) -> Tile:
+    """Zeros aligned to a cache line: a row that straddles lines takes twice as long to load."""
+    size = (n_rows + ROWS_AT_ONCE) * LANES
+    memory = np.zeros(size + 16, np.float32)
+    start = (64 - np.int64(memory.ctypes.data % 64)) // 4
+    return memory[start : start + size].reshape(-1, LANES)
+
+
+@compiled
+def add_product(matrix: Array, tile: Tile, first: int, last: int, out: Tile, row: int) -> None:
+    """Add matrix[:4, first:last] @ tile[first:last] to the four rows of `out` from `row`."""
+    a, b, c, d = load(out, row), load(out, row + 1), load(out, row + 2), load(out, row + 3)
+    for j in range(np.uint64(first), np.uint64(last)):
+        value = load(tile, j)
+        a = multiply_add(matrix[0, j], value, a)
+        b = multiply_add(matrix[1, j], value, b)
+        c = multiply_add(matrix[2, j], value, c)
+        d = multiply_add(matrix[3, j], value, d)
+    store(out, row, a)
+    store(out, row + 1, b)
+    store(out, row + 2, c)
+    store(out, row + 3, d)
