@@ -1,6 +1,7 @@
 """The unit of work: some columns, and which of them make up each series."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,3 +39,18 @@ class Block:
         floats = floats.view()
         floats.flags.writeable = False
         return cls(floats, np.ascontiguousarray(members, dtype=np.int64), offsets, omit_missing)
+
+    @classmethod
+    def joining(cls, parts: Sequence[Array], omit_missing: bool) -> "Block":
+        """Series s has the variables part[s] of every (series, variable, time) part."""
+        blocks, start = [], 0
+        for part in parts:
+            n_series, n_variables, n_time = part.shape
+            members = start + np.arange(n_series * n_variables).reshape(n_series, n_variables)
+            blocks.append(cls.of(part.reshape(members.size, n_time), members, omit_missing))
+            start += members.size
+        if len(blocks) == 1:
+            return blocks[0]
+        columns = np.concatenate([block.columns for block in blocks])
+        joined = cls.of(columns, np.hstack([block.members for block in blocks]), omit_missing)
+        return replace(joined, offsets=np.concatenate([block.offsets for block in blocks]))

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _LOCK = threading.RLock()
+_LANES_SOURCE = Path(__file__).with_name("lanes_llvm.py")
 
 
 def compiled(function: Function) -> Function:
@@ -32,7 +33,7 @@ class _Deferred:
 
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         functools.update_wrapper(self, function)
-        self._function = function
+        self.function = function
         self._options = options
         self._dispatcher: Any = None
 
@@ -40,7 +41,7 @@ class _Deferred:
         return self.dispatcher(*arguments, **keywords)
 
     def __reduce__(self) -> str:
-        return self._function.__qualname__
+        return self.function.__qualname__
 
     @property
     def _numba_type_(self) -> Any:
@@ -52,7 +53,7 @@ class _Deferred:
         if self._dispatcher is None:
             with _LOCK:
                 if self._dispatcher is None:
-                    self._dispatcher = _dispatcher(self._function, self._options)
+                    self._dispatcher = _dispatcher(self.function, self._options)
         return self._dispatcher
 
 
@@ -64,8 +65,10 @@ def _dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     # Numba notices edits to a function's own file, but not to the functions it calls. Its cache
     # files are named after `__qualname__`, so a digest there retires them after any edit.
     twin = type(function)(function.__code__, function.__globals__, None, function.__defaults__)  # type: ignore[call-arg]
-    twin.__qualname__ = f"{function.__qualname__}_{_source_digest()}"
-    jit = functools.partial(numba.njit, twin, nogil=True, error_model="numpy", **options)
+    twin.__qualname__ = f"{function.__qualname__}_{_digest(function)}"
+    jit = functools.partial(
+        numba.njit, twin, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+    )
     try:
         return jit(cache=True)
     except RuntimeError:  # Nowhere to write: a read-only install and no home folder.
@@ -73,6 +76,13 @@ def _dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 
 
 @functools.cache
-def _source_digest() -> str:
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
+def _digest(function: Callable[..., Any]) -> str:
+    """Changes with the function's file, the constants it reads and the functions it calls."""
+    parts = [Path(function.__code__.co_filename).read_bytes(), _LANES_SOURCE.read_bytes()]
+    for name in function.__code__.co_names:
+        value = function.__globals__.get(name)
+        if isinstance(value, _Deferred) and value.function is not function:
+            parts.append(_digest(value.function).encode())
+        elif isinstance(value, int | float | tuple):
+            parts.append(repr(value).encode())
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:8]

@@ -43,7 +43,7 @@ class Sample:
 
     def on_time_axis(self, packed: Array, lengths: Ints) -> Floats:
         """Put (series, place, ...) back on the time axis, with NaN where there is no value."""
-        spread = np.full(packed.shape, np.nan)
+        spread = np.full((len(packed), self.block.columns.shape[1], *packed.shape[2:]), np.nan)
         series, place = np.nonzero(np.arange(packed.shape[1]) < lengths[:, None])
         spread[series, self.positions[series, place]] = packed[series, place]
         return spread

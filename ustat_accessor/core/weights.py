@@ -11,7 +11,7 @@ from .compiled import compiled
 
 @dataclass(frozen=True)
 class Weights:
-    """Both κ and φ are B-splines on [-1, 1]; φ is κ convolved with itself, so of twice the order."""
+    """κ and φ are B-splines on [-1, 1]. φ is κ convolved with itself, so of twice the order."""
 
     order: int  # of κ
     curvature: float  # φ''(0)²

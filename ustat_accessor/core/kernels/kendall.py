@@ -15,7 +15,7 @@ from ..arrays import Array, Floats, Ints, Tile
 from ..bootstrap import Recorder, Replicates, Request, resample
 from ..check import check_plan, finish_check
 from ..compiled import compiled
-from ..lanes import load, new_tile, store, zero
+from ..lanes import load, new_tile, store
 from ..multipliers import Multipliers
 from ..ranks import clear, mid_ranks
 from ..sample import Sample

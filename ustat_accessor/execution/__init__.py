@@ -1,0 +1,40 @@
+"""Runs a job on every series of a panel. The only place that knows about parallelism."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..panel import Panel
+from .blocks import Job, Outcome
+from .eager import run_eagerly
+
+__all__ = ["Job", "Outcome", "per_block", "run", "whole"]
+
+
+def run(job: Job, panel: Panel, progress: bool | None) -> Outcome:
+    """Computed arrays for an in-memory panel, and dask arrays for a dask-backed one."""
+    if panel.is_lazy:
+        from .lazy import run_lazily
+
+        return run_lazily(job, panel)
+    return run_eagerly(job, panel, progress)
+
+
+def per_block(function: Callable[[Array, Any], Array], array: Any, shared: Any, dtype: Any) -> Any:
+    """function(array, shared) for an elementwise function. `array` and `shared` may be lazy."""
+    if isinstance(array, np.ndarray):
+        return function(array, shared)
+    from .lazy import map_with_shared
+
+    return map_with_shared(function, array, shared, dtype)
+
+
+def whole(function: Callable[[Any], Any], value: Any, shape: tuple[int, ...] = ()) -> Any:
+    """function(value), a float array of this shape, for a value that may be lazy."""
+    if not hasattr(value, "__dask_graph__"):
+        return np.asarray(function(value), dtype=float)
+    from .lazy import apply_once
+
+    return apply_once(function, value, shape)

@@ -1,0 +1,52 @@
+"""A progress bar for long in-memory work, when somebody is watching."""
+
+import importlib.util
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_QUIET_SECONDS = 1.0
+
+
+@contextmanager
+def progress_bar(total: int, progress: bool | None) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the number of series done."""
+    wanted = _is_interactive() if progress is None else progress
+    appears_at = time.monotonic() + (0.0 if progress else _QUIET_SECONDS)
+    bar: Any = None
+
+    def show(done: float) -> None:
+        nonlocal bar
+        if bar is not None:
+            bar.update(max(done - bar.n, 0))
+        elif wanted and time.monotonic() >= appears_at:
+            bar = _new_bar(total, done, leave=bool(progress))
+
+    try:
+        yield show
+    finally:
+        if bar is not None:
+            bar.close()
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+def _is_interactive() -> bool:
+    return _in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def _new_bar(total: int, done: float, leave: bool) -> Any:
+    import tqdm.std
+
+    kind: Any = tqdm.std.tqdm
+    if _in_notebook() and importlib.util.find_spec("ipywidgets"):
+        import tqdm.notebook
+
+        kind = tqdm.notebook.tqdm
+    layout = "{l_bar}{bar}| {n:,.0f}/{total:,} series [{elapsed}<{remaining}]"
+    return kind(total=total, initial=done, desc="ustat", leave=leave, bar_format=layout)

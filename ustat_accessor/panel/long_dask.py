@@ -1,0 +1,102 @@
+"""Reads a long dask DataFrame as a lazy wide array, a few keys to a block.
+
+A Dataset needs its labels up front, so the key and time columns are read once, at the call. The
+measurements are not: they are shuffled between workers when the result is computed.
+"""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Array
+from .frames import field, find_time, measured
+from .long import Grid, key_names
+from .numbers import frame_numbers
+from .table import Table
+from .time import is_time_like, read_labels
+
+_BLOCK_CELLS = 2**21
+
+
+def read_long_dask(frame: Any, time: Hashable | None, by: Any, values: Any) -> Table:
+    if by is None:
+        raise ValueError(
+            "A dask DataFrame is read as a long table: name its keys with by=. For a wide one, "
+            "call .compute() first, or put its values in a dask-backed xarray.DataArray."
+        )
+    names, empty = key_names(by), frame._meta
+    for name in names:
+        field(empty, name, "by")
+    time = _time_name(frame, time, names)
+    columns = measured(empty, values, [time, *names]).columns
+    frame_numbers(empty[columns])
+
+    fields = [*names, time]
+    labels = frame[[name for name in fields if name in empty.columns]]
+    parts = dask.compute(*(dask.delayed(_distinct)(part, fields) for part in labels.to_delayed()))
+    *keys, moments = (first.append(rest) for first, *rest in zip(*parts, strict=True))
+    grid = Grid.of(keys, read_labels(moments))
+
+    n_keys = grid.shape[0]
+    per_key = max(math.prod(grid.shape[1:]), 1)
+    step = max(min(_BLOCK_CELLS // per_key, math.ceil(n_keys / frame.npartitions)), 1)
+    starts = range(0, max(n_keys, 1), step)
+    shared = dask.delayed(grid, traverse=False)
+    coded = frame.map_partitions(
+        _code, shared, fields, list(columns), step * per_key,
+        meta=_code(empty, grid, fields, list(columns), 1),
+    )  # fmt: skip
+    divisions = [*range(len(starts)), len(starts)]
+    gathered = coded.set_index("block", divisions=divisions).to_delayed()
+    blocks = []
+    for start, part in zip(starts, gathered, strict=True):
+        first_keys = range(start, min(start + step, n_keys))
+        shape = (len(columns), len(first_keys), *grid.shape[1:])
+        dtype = np.result_type(*coded.dtypes.iloc[2:], float)
+        block = dask.delayed(_fill)(part, shared, first_keys, dtype)
+        blocks.append(da.from_delayed(block, shape, meta=np.empty(0, dtype)))
+    return grid.table(da.concatenate(blocks, axis=1), columns, values)
+
+
+def _time_name(frame: Any, time: Hashable | None, keys: list[Hashable]) -> Hashable | None:
+    """The time column or index name; None for an unnamed index of dates."""
+    known = frame._meta
+    if time is None and not is_time_like(known.index):
+        known = frame.head(20, npartitions=1)  # dates kept as text or objects show only in the data
+    labels, column = find_time(known, time, keys)
+    if column is None and labels.name is None and not is_time_like(labels):
+        raise ValueError("The dask DataFrame has no column of dates. Name its time with time=.")
+    return labels.name
+
+
+def _labels(part: pd.DataFrame, name: Hashable | None) -> pd.Index:
+    return part.index if name is None else field(part, name, "time")
+
+
+def _distinct(part: pd.DataFrame, fields: list[Hashable | None]) -> list[pd.Index]:
+    return [_labels(part, name).unique() for name in fields]
+
+
+def _code(
+    part: pd.DataFrame, grid: Grid, fields: list[Any], columns: list[Hashable], block_cells: int
+) -> pd.DataFrame:
+    """Replace keys and times with a position in the grid, which is cheaper to shuffle."""
+    *keys, time = (_labels(part, name) for name in fields)
+    rows, cells = grid.cells(keys, read_labels(time), part[columns])
+    coded = {"block": cells // block_cells, "cell": cells}
+    for number, (label, numbers) in enumerate(
+        zip(columns, frame_numbers(part[columns]), strict=True)
+    ):
+        dtype = part[label].dtype
+        exact = dtype.kind in "iu" and dtype.itemsize == 8
+        coded[f"value_{number}"] = numbers[rows].astype(object if exact else float)
+    return pd.DataFrame(coded)
+
+
+def _fill(part: pd.DataFrame, grid: Grid, first_keys: range, dtype: Any) -> Array:
+    return grid.fill(part["cell"].to_numpy(), part.iloc[:, 1:].to_numpy().T, first_keys, dtype)

@@ -1,0 +1,71 @@
+"""What every kind of input is reduced to."""
+
+from collections.abc import Collection, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import labels
+from ..messages import shown
+
+SERIES = "series"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Numbers with time, sorted, on the last axis, and what the other axes mean."""
+
+    values: Any  # NumPy or dask, of a real or object dtype
+    time: pd.Index  # a RangeIndex named "time" if the input has no labels
+    dims: tuple[str, ...] = ()
+    indexes: dict[str, pd.Index] = field(default_factory=dict)  # as the user knows them
+    coords: dict[str, xr.Variable] = field(default_factory=dict)  # as they can be saved
+    units: str | None = None
+    has_time_labels: bool = True
+    default_across: str | None = None
+
+    def index(self, dim: str) -> pd.Index:
+        return self.indexes.get(dim, pd.RangeIndex(self.values.shape[self.dims.index(dim)]))
+
+
+def labelled_table(values: Any, time: pd.Index, indexes: dict[str, pd.Index]) -> Table:
+    """A table whose axes, other than time, are labelled by `indexes` in order."""
+    coords = {dim: coordinate(dim, index) for dim, index in indexes.items()}
+    return Table(values, time, tuple(indexes), indexes, coords)
+
+
+def coordinate(dim: str, index: pd.Index) -> xr.Variable:
+    return xr.Variable((dim,), *labels.store(labels.plain_index(index)))
+
+
+def dimension_name(name: Hashable, default: str, taken: Collection[str] = ()) -> str:
+    """A name that netCDF and Zarr accept, and that is not taken."""
+    text = "" if name is None else labels.as_text(name).replace("/", "_").strip()
+    text = text or default
+    if not (text[0].isalnum() or text[0] == "_"):
+        text = f"_{text}"
+    while text in taken:
+        text += "_input"
+    return text
+
+
+def require_unique(index: pd.Index, what: str) -> None:
+    if not index.is_unique:
+        raise ValueError(
+            f"The label {shown(index[index.duplicated()][0])} appears more than once among {what}, "
+            "so results could not be told apart. Rename or drop the duplicates."
+        )
+
+
+def take_time(values: Any, positions: Any) -> Any:
+    """Select along time, without a copy when that is a plain run or its reverse."""
+    if len(positions) > 0:
+        steps = np.diff(positions)
+        if np.all(steps == 1):
+            return values[..., positions[0] : positions[-1] + 1]
+        if np.all(steps == -1):
+            return values[..., positions[-1] : positions[0] + 1][..., ::-1]
+    return values[..., positions]

@@ -1,0 +1,1 @@
+"""Arrays in, labelled Datasets out; and what can be done with such a Dataset."""

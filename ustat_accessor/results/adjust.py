@@ -1,0 +1,87 @@
+"""Control of false discoveries over a whole result."""
+
+import functools
+import math
+
+import numpy as np
+import xarray as xr
+
+from ..core.adjust import ADJUSTMENTS, adjust_pvalues
+from ..core.arrays import Floats
+from ..execution import whole
+from ..messages import require_choice, require_share, warn
+from .schema import MEANINGS, require_result
+
+_OTHER_NAMES = {"fdr_bh": "Use 'bh'.", "fdr": "Use 'bh'.", "fdr_by": "Use 'by'."}
+
+
+def adjust(result: xr.Dataset, method: str = "bh", alpha: float = 0.05) -> xr.Dataset:
+    """Adjust the p-values of a `change_test` for the number of series, over all dimensions.
+
+    Series that could not be tested are not counted, and are not significant.
+
+    Parameters
+    ----------
+    method : {"bh", "by", "holm", "bonferroni"}, default "bh"
+        Benjamini-Hochberg controls the false discovery rate for independent or positively
+        dependent series, and Benjamini-Yekutieli for any. Holm and Bonferroni control the chance
+        of even one false discovery.
+    alpha : float, default 0.05
+        The error rate to control.
+
+    Returns
+    -------
+    xarray.Dataset
+        A copy with `pvalue_adjusted` and `significant`; lazy if the result is.
+
+    Warns
+    -----
+    UserWarning
+        If a series misses significance only because a bootstrap p-value cannot fall below
+        1 / (n_resamples + 1). For a lazy result, when it is computed.
+
+    Examples
+    --------
+    >>> from ustat_accessor import simulate
+    >>> data = simulate.panel(100, 3, changes=simulate.Change(50, mean=[0, 3, 0]), rng=1)
+    >>> data.ustat.change_test("mean", rng=0).ustat.adjust().significant.values
+    array([False,  True, False])
+    """
+    require_choice("method", method, ADJUSTMENTS, _OTHER_NAMES)
+    require_share("alpha", alpha)
+    require_result(result, "pvalue")
+    if result.attrs.get("verb", "change_test") != "change_test":
+        raise ValueError(
+            f"adjust() is for the result of change_test, not of {result.attrs['verb']}. panel_test "
+            "has already adjusted its p-values; for change_points, divide its alpha by the number "
+            "of series, or select the series with an adjusted change_test first."
+        )
+    pvalue = result["pvalue"]
+    function = functools.partial(_adjusted, method, alpha, result.attrs.get("n_resamples"))
+    adjusted = whole(function, pvalue.data, pvalue.shape)
+    if pvalue.chunks:
+        adjusted = adjusted.rechunk(pvalue.chunks)
+    added = {"pvalue_adjusted": adjusted, "significant": adjusted <= alpha}
+    return result.assign(
+        {
+            name: (pvalue.dims, v, {"long_name": MEANINGS[name].long_name})
+            for name, v in added.items()
+        }
+    ).assign_attrs(adjustment=method, alpha=float(alpha))
+
+
+def _adjusted(method: str, alpha: float, n_resamples: int | None, pvalues: Floats) -> Floats:
+    pvalues = np.asarray(pvalues, dtype=float)
+    adjusted = adjust_pvalues(pvalues, method)
+    if n_resamples is not None:
+        held_back = np.count_nonzero((pvalues <= 1.5 / (n_resamples + 1)) & (adjusted > alpha))
+        if held_back:
+            count = np.count_nonzero(~np.isnan(pvalues))
+            lone = adjust_pvalues(np.r_[1e-30, np.ones(count - 1)], method)[0] / 1e-30
+            warn(
+                f"{held_back:,} of {count:,} series have the smallest p-value that {n_resamples:,} "
+                "resamples allow, and this floor keeps them from being significant. Use "
+                "method='calibrated', whose p-values have no floor, or n_resamples of at least "
+                f"{math.ceil(lone / alpha):,}."
+            )
+    return adjusted

@@ -1,0 +1,75 @@
+"""The names and attributes of result variables: the saved format."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ..core.status import Status
+from ..messages import listed
+
+FORMAT = 1
+RESAMPLE, CHANGE = "resample", "change"
+
+
+class Meaning(NamedTuple):
+    long_name: str  # {} stands for the parameter that the kernel estimates
+    power: int = 0  # of the parameter's units; 0 for a pure number
+
+
+# In the order in which results list them.
+MEANINGS = {
+    "estimate": Meaning("{}", 1),
+    "process": Meaning("sequential process of the {}", 1),
+    "lower": Meaning("lower confidence limit", 1),
+    "upper": Meaning("upper confidence limit", 1),
+    "std_error": Meaning("standard error of the {}", 1),
+    "tau": Meaning("Joe's multivariate Kendall's tau"),
+    "tau_lower": Meaning("lower confidence limit for tau"),
+    "tau_upper": Meaning("upper confidence limit for tau"),
+    "pseudo_observations": Meaning("pseudo-observations of the {}", 1),
+    "statistic": Meaning("test statistic for a change in the {}", 1),
+    "pvalue": Meaning("p-value for no change in the {}"),
+    "pvalue_adjusted": Meaning("p-value adjusted for the number of series"),
+    "significant": Meaning("whether the adjusted p-value is at most alpha"),
+    "n_changes": Meaning("number of changes in the {}"),
+    "change_index": Meaning("position of the first observation of the new regime"),
+    "change_index_lower": Meaning("earliest plausible position of the change"),
+    "change_index_upper": Meaning("latest plausible position of the change"),
+    "change_time": Meaning("time of the first observation of the new regime"),
+    "change_time_lower": Meaning("earliest plausible time of the change"),
+    "change_time_upper": Meaning("latest plausible time of the change"),
+    "before": Meaning("{} before the change", 1),
+    "after": Meaning("{} after the change", 1),
+    "bandwidth": Meaning("multiplier bandwidth b"),
+    "long_run_variance": Meaning("long-run variance of the pseudo-observations", 2),
+    "persistence": Meaning("lag-1 autocorrelation of the pseudo-observations"),
+    "replicates": Meaning("bootstrap replicates", 1),
+    "n_obs": Meaning("number of observations used"),
+    "status": Meaning("whether the series could be analysed"),
+}
+
+STATUS_WORDS = [status.name.lower() for status in Status]
+
+
+def status_attributes() -> dict[str, Any]:
+    return {"flag_values": np.array(list(Status), np.int8), "flag_meanings": " ".join(STATUS_WORDS)}
+
+
+def require_result(result: Any, *variables: str) -> None:
+    """Check that this is a result which this release can read, and that it has `variables`."""
+    if not isinstance(result, xr.Dataset) or not (
+        "ustat_format" in result.attrs or "status" in result.data_vars
+    ):
+        raise ValueError(
+            "This is not a result of ustat_accessor. Call a verb first, for example "
+            "result = data.ustat.change_test('variance')."
+        )
+    if result.attrs.get("ustat_format", FORMAT) > FORMAT:
+        raise ValueError(
+            f"This result has format {result.attrs['ustat_format']}, and this release reads up to "
+            f"{FORMAT}. Upgrade ustat-accessor."
+        )
+    for name in variables:
+        if name not in result.data_vars:
+            raise ValueError(f"The result has no {name!r}. It has {listed(result.data_vars, 20)}.")

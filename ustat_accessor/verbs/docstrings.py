@@ -1,0 +1,58 @@
+"""Descriptions of the options that several verbs share."""
+
+import inspect
+from typing import TypeVar
+
+Function = TypeVar("Function")
+
+_SHARED = {
+    "{data}": """\
+data : Series, DataFrame, DataArray, Dataset or ndarray
+    The series; left out when calling through ``.ustat``. An ndarray has time on axis 0.
+    Dask-backed data give a lazy result.
+kernel : str or Kernel
+    ``"mean"``, ``"variance"``, ``"gini"``, ``"rank"`` (changes only) or `autocovariance` for
+    each series; ``"kendall"`` or ``"covariance"`` for pairs; ``"concordance"`` for all series
+    jointly; or a `custom_kernel`.""",
+    "{weights}": """\
+weights : {"parzen", "bartlett"}, default "parzen"
+    The shape of the moving average that makes the multipliers dependent.""",
+    "{resampling}": """\
+bandwidth : "auto" or int, default "auto"
+    The multipliers average 2·bandwidth - 1 normals, so 1 assumes independent data.
+{weights}
+n_resamples : int
+    The number of bootstrap replicates.
+rng : int or numpy.random.Generator, optional
+    The seed. The one used is stored in the result's ``seed`` attribute.
+multipliers : ndarray, optional
+    An (n_resamples, n) array to use in place of generated multipliers.""",
+    "{selection}": """\
+time : label, optional
+    The time dimension, column or index level. By default a frame's one column of dates, if its
+    index is not time-like, or else its index; an array's ``time`` dimension, or else its only
+    time-like or only dimension.
+by : label or list of labels, optional
+    For a long table, the columns or index levels that tell the series apart.
+values : label or list of labels, optional
+    The measured columns of a table. By default, all but `time` and `by`.
+pairs : list of label pairs, optional
+    For a two-variable kernel. By default, every unordered pair.
+other : same types as `data`, optional
+    Pair each series with this, on the labels that both have, broadcast as `xarray.corr` does.
+across : label, optional
+    The dimension whose members are paired or joined, when there are several.
+nan_policy : {"omit", "propagate", "raise"}, default "omit"
+    Whether a missing value is dropped, gives its series the status ``non_finite``, or is an
+    error.
+progress : bool, optional
+    Whether to show a progress bar. By default, on long work in a terminal or a notebook.""",
+}
+
+
+def with_shared_options(function: Function) -> Function:
+    text = inspect.cleandoc(function.__doc__ or "")
+    for marker, description in reversed(_SHARED.items()):
+        text = text.replace(marker, description)
+    function.__doc__ = text
+    return function
