@@ -1,0 +1,159 @@
+"""How strongly a stretch of scores supports given changes in level, dependence allowed for.
+
+The evidence is a log-likelihood ratio (doubled) between two autoregressions, one about a constant
+and one about a level for each regime. Each is fitted afresh, so changes do not pass for
+persistence in the second, nor persistence for changes in the first.
+
+`edges` are 0, the splits in order, and the length.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .compiled import compiled, reassociating
+from .ustatistic import dot, total
+
+MAX_ORDER = 5
+# What a lag beyond the first must add to the doubled log-likelihood.
+LAG_PRICE = 3.0
+# The most evidence that is withheld from the jump at one change.
+JUMP_ALLOWANCE = 12.0
+# Near the 1/3 of a Cornish-Fisher expansion, whose shift is capped because it is a local one.
+SKEW_WEIGHT = 0.4
+MAX_SKEWED_SHIFT = 3.0
+# A fit that leaves this share of the variance is exact.
+EXACT = 1e-12
+
+
+class Fit(NamedTuple):
+    """Scores as a level for each regime plus autoregressive noise."""
+
+    levels: Floats
+    variances: Floats  # of each regime's residuals
+    residuals: Floats
+    variance: float
+    reflections: Floats  # the residuals' partial autocorrelations
+
+
+@compiled
+def fit_regimes(scores: Floats, edges: Ints, lag_price: float) -> Fit:
+    levels, variances = np.empty(len(edges) - 1), np.empty(len(edges) - 1)
+    residuals, squares = np.empty(len(scores)), 0.0
+    for j in range(len(levels)):
+        regime, out = scores[edges[j] : edges[j + 1]], residuals[edges[j] : edges[j + 1]]
+        level = total(regime) / len(regime)
+        for i in range(len(regime)):
+            out[i] = regime[i] - level
+        levels[j], variances[j] = level, dot(out, out) / len(regime)
+        squares += variances[j] * len(regime)
+    return Fit(levels, variances, residuals, squares / len(scores), _burg(residuals, lag_price))
+
+
+@compiled
+def fit_constant(scores: Floats) -> Fit:
+    """The fit with no change, to every order that one with changes might take."""
+    return fit_regimes(scores, np.array([0, len(scores)]), 0.0)
+
+
+@compiled
+def evidence(constant: Fit, changing: Fit, edges: Ints) -> float:
+    n, floor = len(constant.residuals), EXACT * constant.variance
+    if changing.variance <= floor:
+        return -n * math.log(EXACT)
+    reflections = constant.reflections[: len(changing.reflections)]
+    without = max(_innovation_variance(constant.variance, reflections), floor)
+    within = max(_innovation_variance(changing.variance, changing.reflections), floor)
+    # In persistent noise any large innovation looks like the start of a regime. The jumps
+    # therefore count only for what they add beyond an allowance.
+    jumps = _jumps(constant.residuals, reflections, edges)
+    jumps -= _jumps(changing.residuals, changing.reflections, edges)
+    scale = n / _inflation(constant, changing, edges)
+    whole = scale * math.log(without / within)
+    sustained = scale * math.log(max(without - jumps / n, within) / within)
+    return min(whole, max(sustained, whole - JUMP_ALLOWANCE * (len(edges) - 2)))
+
+
+@compiled
+def long_run_ratio(reflections: Floats) -> float:
+    """An autoregression's long-run variance over its variance."""
+    ratio = 1.0
+    for reflection in reflections:
+        ratio *= (1 + reflection) / max(1 - reflection, EXACT)
+    return ratio
+
+
+@compiled
+def _inflation(constant: Fit, changing: Fit, edges: Ints) -> float:
+    """How much more easily such shifts arise by chance than in Gaussian noise of one variance.
+
+    They do when they sit in the noisier regimes, or point the way the noise is skewed.
+    """
+    weight = noise = direction = 0.0
+    for j in range(len(changing.levels)):
+        shift = changing.levels[j] - constant.levels[0]
+        share = (edges[j + 1] - edges[j]) * shift**2
+        weight += share
+        noise += share * changing.variances[j]
+        direction += share * shift
+    if weight == 0:
+        return 1.0
+    deviation = math.sqrt(changing.variance)
+    skewness = _sum_of_cubes(changing.residuals) / len(changing.residuals) / deviation**3
+    shift = min(max(direction / weight / deviation, -MAX_SKEWED_SHIFT), MAX_SKEWED_SHIFT)
+    return max(1.0, noise / weight / changing.variance, 1 + SKEW_WEIGHT * skewness * shift)
+
+
+@compiled
+def _burg(residuals: Floats, lag_price: float) -> Floats:
+    """Burg's partial autocorrelations, up to the first later lag that is not worth its price."""
+    n = len(residuals)
+    reflections = np.zeros(max(1, min(MAX_ORDER, n // 16)))
+    forward, backward = residuals.copy(), residuals.copy()
+    for lag in range(len(reflections)):
+        forward, backward = forward[1:], backward[:-1]
+        energy = dot(forward, forward) + dot(backward, backward)
+        reflection = 2 * dot(forward, backward) / energy if energy > 0 else 0.0
+        if lag > 0 and n * reflection**2 < lag_price:
+            return reflections[:lag]
+        reflections[lag] = reflection
+        for i in range(len(forward)):
+            ahead, behind = forward[i], backward[i]
+            forward[i], backward[i] = ahead - reflection * behind, behind - reflection * ahead
+    return reflections
+
+
+@compiled
+def _innovation_variance(variance: float, reflections: Floats) -> float:
+    for reflection in reflections:
+        variance *= 1 - reflection**2
+    return variance
+
+
+@compiled
+def _jumps(residuals: Floats, reflections: Floats, edges: Ints) -> float:
+    """The sum of the squared innovations whose lags reach back across a split."""
+    order = len(reflections)
+    coefficients = reflections.copy()
+    for lag in range(1, order):
+        shorter = coefficients.copy()
+        for i in range(lag):
+            coefficients[i] -= reflections[lag] * shorter[lag - 1 - i]
+    squares = 0.0
+    for j in range(1, len(edges) - 1):
+        for t in range(edges[j], min(edges[j] + order, edges[j + 1])):
+            innovation = residuals[t]
+            for i in range(min(order, t)):
+                innovation -= coefficients[i] * residuals[t - 1 - i]
+            squares += innovation**2
+    return squares
+
+
+@reassociating
+def _sum_of_cubes(row: Floats) -> float:
+    result = 0.0
+    for i in range(len(row)):
+        result += row[i] * row[i] * row[i]
+    return result

@@ -1,0 +1,183 @@
+"""Several changes in each series: search its regimes, then settle and test every change found.
+
+The steps for one series are a generator, which yields the stretches whose scores it needs next.
+The scores for all the series of a block can then be computed together.
+"""
+
+import itertools
+import math
+from collections.abc import Generator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from . import heartbeat
+from .arrays import Floats, Ints
+from .location import allowed_drop, locate
+from .scan import search
+from .stretches import scores, stretch_estimates, stretch_scores
+from .support_law import log_pvalue
+from .ustatistic import UStatistic
+
+# Neighbouring changes may move each other to and fro for ever.
+_MAX_SWEEPS = 5
+# The search stops at this many changes, or at twice `max_changes` if that is more.
+_ENOUGH = 100
+
+_Stretch = tuple[int, int]
+_Result = TypeVar("_Result")
+_Steps = Generator[list[_Stretch], list[Floats], _Result]
+
+
+class Changes(NamedTuple):
+    """All but `count` have shape (series, max_changes): in time order, then -1 or NaN."""
+
+    count: Ints  # type: ignore[assignment]
+    split: Ints  # the place of the first observation of the new regime
+    split_lower: Ints
+    split_upper: Ints
+    pvalue: Floats
+    before: Floats
+    after: Floats
+
+
+class _Change(NamedTuple):
+    split: int
+    lower: int
+    upper: int
+    log_pvalue: float
+
+
+class _Rules(NamedTuple):
+    """What is asked of one series."""
+
+    length: int
+    min_size: int
+    max_changes: int
+    log_alpha: float
+    drop: float
+
+
+def find_changes(
+    u: UStatistic, *, alpha: float, min_size: int | None, max_changes: int, level: float
+) -> Changes:
+    """Find each series' changes, with a chance `alpha` of any in a series that has none."""
+    log_alpha, drop = math.log(alpha), allowed_drop(level)
+    steps = {
+        series: _segment(_Rules(n, min_size or default_min_size(n), max_changes, log_alpha, drop))
+        for series, n in enumerate(u.lengths.tolist())
+        if n > 0
+    }
+    return _tabulate(u, _run_together(u, steps), max_changes)
+
+
+def default_min_size(length: int) -> int:
+    return max(2, min(10, length // 5))
+
+
+def _segment(rules: _Rules) -> _Steps[list[_Change]]:
+    splits = yield from _search_regimes(rules)
+    changes = yield from _prune(splits, rules)
+    return sorted(sorted(changes, key=lambda change: change.log_pvalue)[: rules.max_changes])
+
+
+def _search_regimes(rules: _Rules) -> _Steps[list[int]]:
+    """Search the series, then the regimes that this leaves, and so on."""
+    splits: list[int] = []
+    regimes = [(0, rules.length)]
+    while regimes and len(splits) < max(_ENOUGH, 2 * rules.max_changes):
+        searched = [(start, stop) for start, stop in regimes if stop - start >= 2 * rules.min_size]
+        regimes = []
+        for (start, stop), row in zip(searched, (yield searched), strict=True):
+            support, places = search(row, rules.min_size)
+            if log_pvalue(support, stop - start, rules.length) <= rules.log_alpha:
+                found = (start + places).tolist()
+                splits += found
+                regimes += itertools.pairwise([start, *found, stop])
+    return sorted(splits)
+
+
+def _prune(splits: list[int], rules: _Rules) -> _Steps[list[_Change]]:
+    """Drop the weakest change until each is significant between its two neighbours."""
+    known: dict[_Stretch, _Change] = {}
+    while splits:
+        changes = yield from _settle(splits, known, rules)
+        weakest = max(changes, key=lambda change: change.log_pvalue)
+        if weakest.log_pvalue <= rules.log_alpha:
+            return changes
+        splits = [change.split for change in changes if change is not weakest]
+    return []
+
+
+def _settle(
+    splits: list[int], known: dict[_Stretch, _Change], rules: _Rules
+) -> _Steps[list[_Change]]:
+    """Locate each change afresh between its neighbours, until none moves."""
+    edges = [0, *splits, rules.length]
+    changes: dict[int, _Change] = {}
+    for _ in range(_MAX_SWEEPS):
+        previous = edges.copy()
+        # Every other change at a time, so that two neighbours cannot cross.
+        for first in (1, 2):
+            around = {j: (edges[j - 1], edges[j + 1]) for j in range(first, len(edges) - 1, 2)}
+            if new := [stretch for stretch in around.values() if stretch not in known]:
+                for stretch, row in zip(new, (yield new), strict=True):
+                    known[stretch] = _change_within(stretch[0], row, rules)
+            for j, stretch in around.items():
+                changes[j] = known[stretch]
+                edges[j] = changes[j].split
+        if edges == previous:
+            break
+    return sorted(changes.values())
+
+
+def _change_within(start: int, row: Floats, rules: _Rules) -> _Change:
+    support, split, lower, upper = locate(row, rules.min_size, rules.drop)
+    log_p = log_pvalue(support, len(row), rules.length)
+    return _Change(start + split, start + lower, start + upper, log_p)
+
+
+def _run_together(
+    u: UStatistic, steps: dict[int, _Steps[list[_Change]]]
+) -> dict[int, list[_Change]]:
+    """Advance every series by one step at a time, until all have returned."""
+    found: dict[int, list[_Change]] = {}
+    whole = {(s, 0, len(row)): row for s, row in enumerate(scores(u.pseudo, u.lengths))}
+    wanted = {series: next(step) for series, step in steps.items()}
+    while wanted:
+        asked = [(series, *stretch) for series in wanted for stretch in wanted[series]]
+        parts = [key for key in asked if key not in whole]
+        rows = whole | dict(zip(parts, stretch_scores(u, _as_array(parts)), strict=True))
+        for series, stretches in list(wanted.items()):
+            heartbeat.beat(len(found) / len(steps))
+            try:
+                wanted[series] = steps[series].send([rows[series, a, b] for a, b in stretches])
+            except StopIteration as finished:
+                found[series] = finished.value
+                del wanted[series]
+    return found
+
+
+def _tabulate(u: UStatistic, found: dict[int, list[_Change]], max_changes: int) -> Changes:
+    count = np.zeros(len(u.lengths), np.int64)
+    places = np.full((3, len(count), max_changes), -1, np.int64)
+    pvalue, before, after = np.full((3, len(count), max_changes), np.nan)
+    regimes = []
+    for series, changes in sorted(found.items()):
+        if changes:
+            count[series] = len(changes)
+            splits, lower, upper, log_pvalues = zip(*changes, strict=True)
+            places[:, series, : len(changes)] = splits, lower, upper
+            pvalue[series, : len(changes)] = [math.exp(log_p) for log_p in log_pvalues]
+            edges = [0, *splits, u.lengths[series]]
+            regimes += [(series, *regime) for regime in itertools.pairwise(edges)]
+    stretches = _as_array(regimes)
+    estimates = stretch_estimates(u, stretches)
+    series_of, start, stop = stretches.T
+    before[places[0] >= 0] = estimates[stop < u.lengths[series_of]]
+    after[places[0] >= 0] = estimates[start > 0]
+    return Changes(count, places[0], places[1], places[2], pvalue, before, after)
+
+
+def _as_array(stretches: list[tuple[int, int, int]]) -> Ints:
+    return np.array(stretches, np.int64).reshape(-1, 3)
