@@ -5,6 +5,7 @@ import hashlib
 import threading
 from collections.abc import Callable
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,17 +29,29 @@ def inlined(function: Function) -> Function:
     return cast(Function, _Deferred(function, forceinline=True))
 
 
+def _once(build: Callable[[Any], Any]) -> Any:
+    """A cached property that two threads cannot both build, and then both compile."""
+
+    @functools.wraps(build)
+    def locked(self: Any) -> Any:
+        with _LOCK:
+            if build.__name__ not in vars(self):
+                vars(self)[build.__name__] = build(self)
+            return vars(self)[build.__name__]
+
+    return functools.cached_property(locked)
+
+
 class _Deferred:
     """Stands in for a Numba dispatcher, because importing Numba takes a quarter of a second."""
 
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         functools.update_wrapper(self, function)
         self.function = function
-        self._options = options
-        self._dispatcher: Any = None
+        self._options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return self.dispatcher(*arguments, **keywords)
+        return self._for_python(*arguments, **keywords)
 
     def __reduce__(self) -> str:
         return self.function.__qualname__
@@ -46,33 +59,32 @@ class _Deferred:
     @property
     def _numba_type_(self) -> Any:
         """How Numba types a call to this object from other compiled code."""
-        return self.dispatcher._numba_type_
+        return self._for_compiled_code._numba_type_
 
-    @property
-    def dispatcher(self) -> Any:
-        if self._dispatcher is None:
-            with _LOCK:
-                if self._dispatcher is None:
-                    self._dispatcher = _dispatcher(self.function, self._options)
-        return self._dispatcher
+    @_once
+    def _for_compiled_code(self) -> Any:
+        # Its caller's cache includes it, and a Python entry point would double its compile time.
+        return _numba().njit(self.function, no_cpython_wrapper=True, **self._options)
+
+    @_once
+    def _for_python(self) -> Any:
+        # Numba notices edits to a function's own file, but not to the functions it calls. Its
+        # cache files are named after `__qualname__`, so a digest there retires stale ones.
+        code, defaults = self.function.__code__, self.function.__defaults__
+        twin = FunctionType(code, self.function.__globals__, None, defaults)
+        twin.__qualname__ = f"{self.function.__qualname__}_{_digest(self.function)}"
+        try:
+            return _numba().njit(twin, cache=True, **self._options)
+        except RuntimeError:  # Nowhere to write: a read-only install and no home folder.
+            return _numba().njit(twin, **self._options)
 
 
-def _dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+def _numba() -> Any:
     import numba
 
     import ustat_accessor.core.lanes_llvm  # noqa: F401  (teaches Numba the lane operations)
 
-    # Numba notices edits to a function's own file, but not to the functions it calls. Its cache
-    # files are named after `__qualname__`, so a digest there retires them after any edit.
-    twin = type(function)(function.__code__, function.__globals__, None, function.__defaults__)  # type: ignore[call-arg]
-    twin.__qualname__ = f"{function.__qualname__}_{_digest(function)}"
-    jit = functools.partial(
-        numba.njit, twin, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-    )
-    try:
-        return jit(cache=True)
-    except RuntimeError:  # Nowhere to write: a read-only install and no home folder.
-        return jit(cache=False)
+    return numba
 
 
 @functools.cache

@@ -7,7 +7,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from . import lanes
 
@@ -28,15 +28,42 @@ class _RowModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-def _is_tile(array: Any) -> bool:
-    return array.ndim == 2 and array.dtype == types.float32 and array.layout == "C"
+def _row_of(rows: Any) -> Any:
+    """The Numba type of one row of a tile, or of a vector of numbers; None for anything else."""
+    if not (isinstance(rows, types.Array) and rows.layout == "C"):
+        return None
+    return {(2, types.float32): _ROW, (1, types.float64): types.float64}.get((rows.ndim, rows.dtype))
+
+
+type_callable(lanes.load)(lambda _: lambda rows, index: _row_of(rows))
+type_callable(lanes.zero)(lambda _: lambda rows: _row_of(rows))
+type_callable(lanes.store)(
+    lambda _: lambda rows, index, value: types.void if value == _row_of(rows) else None
+)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    rows = signature.args[0]
+    data = context.make_array(rows)(context, builder, arguments[0]).data
+    first_row = builder.bitcast(data, context.get_value_type(_row_of(rows)).as_pointer())
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    start = builder.gep(data, [builder.mul(index, index.type(lanes.LANES))])
-    return builder.bitcast(start, _VECTOR.as_pointer())
+    return builder.gep(first_row, [index])
+
+
+@lower_builtin(lanes.load, types.Array, types.Integer)
+def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.load(_address(context, builder, signature, arguments), align=4)
+
+
+@lower_builtin(lanes.store, types.Array, types.Integer, types.Any)
+def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+    return context.get_dummy_value()
+
+
+@lower_builtin(lanes.zero, types.Array)
+def _zero(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return context.get_constant_null(signature.return_type)
 
 
 def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
@@ -51,9 +78,8 @@ def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
 def _call(builder: Any, name: str, *vectors: Any) -> Any:
     signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(vectors))
     full_name = f"llvm.{name}.v{lanes.LANES}f32"
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, signature, full_name), vectors
-    )
+    function = cgutils.get_or_insert_function(builder.module, signature, full_name)
+    return builder.call(function, vectors)
 
 
 def _lanewise(instruction: Callable[..., Any]) -> Callable[..., Any]:
@@ -64,86 +90,25 @@ def _lanewise(instruction: Callable[..., Any]) -> Callable[..., Any]:
     return generate
 
 
-def _binary(instruction: Callable[..., Any]) -> Any:
-    return intrinsic(lambda _, left, right: (_ROW(left, right), _lanewise(instruction)))
+def _register_binary(function: Any, instruction: Callable[..., Any]) -> None:
+    type_callable(function)(lambda _: lambda a, b: _ROW if _ROW in (a, b) else None)
+    for operands in ((RowType, RowType), (types.Number, RowType), (RowType, types.Number)):
+        lower_builtin(function, *operands)(_lanewise(instruction))
 
 
-def _peak_instruction(builder: Any, peak: Any, row: Any) -> Any:
+def _higher_peak(builder: Any, peak: Any, row: Any) -> Any:
     size = _call(builder, "fabs", row)
     return builder.select(builder.fcmp_ordered(">", peak, size), peak, size)
 
 
-_higher_peak = _binary(_peak_instruction)
+_register_binary(operator.add, ir.IRBuilder.fadd)
+_register_binary(operator.iadd, ir.IRBuilder.fadd)
+_register_binary(operator.sub, ir.IRBuilder.fsub)
+_register_binary(operator.isub, ir.IRBuilder.fsub)
+_register_binary(operator.mul, ir.IRBuilder.fmul)
+_register_binary(lanes.higher_peak, _higher_peak)
 
-
-@intrinsic
-def _load(_: Any, tile: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=4)
-
-    return _ROW(tile, index), generate
-
-
-@intrinsic
-def _store(_: Any, tile: Any, index: Any, row: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
-
-    return types.void(tile, index, row), generate
-
-
-@intrinsic
-def _repeat(_: Any, number: Any) -> Any:
-    return _ROW(number), _lanewise(lambda builder, vector: vector)
-
-
-@intrinsic
-def _multiply_add(_: Any, factor: Any, row: Any, total: Any) -> Any:
-    return _ROW(factor, row, total), _lanewise(lambda b, *rows: _call(b, "fmuladd", *rows))
-
-
-# Numba wants an overload and its implementation to have the same signature, annotations
-# included, and a lambda has none.
-
-
-def _overload(function: Any, choose: Callable[..., Any]) -> None:
-    overload(function, jit_options={"forceinline": True})(choose)
-
-
-def _set_item(rows, index, value):  # type: ignore[no-untyped-def]
-    rows[index] = value
-
-
-_overload(
-    lanes.load,
-    lambda rows, index: (
-        (lambda rows, index: _load(rows, index))
-        if _is_tile(rows)
-        else (lambda rows, index: rows[index])
-    ),
+type_callable(lanes.multiply_add)(lambda _: lambda factor, row, total: _ROW)
+lower_builtin(lanes.multiply_add, types.Any, types.Any, types.Any)(
+    _lanewise(lambda builder, *rows: _call(builder, "fmuladd", *rows))
 )
-_overload(
-    lanes.store,
-    lambda rows, index, value: (
-        (lambda rows, index, value: _store(rows, index, value)) if _is_tile(rows) else _set_item
-    ),
-)
-_overload(
-    lanes.zero, lambda rows: (lambda rows: _repeat(0.0)) if _is_tile(rows) else (lambda rows: 0.0)
-)
-_overload(
-    lanes.multiply_add,
-    lambda factor, row, total: lambda factor, row, total: _multiply_add(factor, row, total),
-)
-_overload(lanes.higher_peak, lambda peak, row: lambda peak, row: _higher_peak(peak, row))
-
-
-def _register(instruction: str, *operators: Any) -> None:
-    apply = _binary(lambda builder, left, right: getattr(builder, instruction)(left, right))
-    for function in operators:
-        _overload(function, lambda a, b: (lambda a, b: apply(a, b)) if _ROW in (a, b) else None)
-
-
-_register("fadd", operator.add, operator.iadd)
-_register("fsub", operator.sub, operator.isub)
-_register("fmul", operator.mul)
