@@ -5,15 +5,16 @@ correlation between series. It uses the multipliers' signs alone: their sizes wo
 volatility common to the whole panel, and make independent series look dependent.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints, Tile
+from .arrays import Array, Bools, Floats, Ints, Tile
 from .compiled import compiled
-from .evidence import MAX_VOTING_WAVES, step_shapes, waves, weigh
-from .lanes import LANES
+from .evidence import N_STATIONS, Tables, add_votes, studentise, tables, wave_counts
+from .lanes import LANES, new_tile, store, zero
 from .multipliers import Multipliers
 from .ustatistic import UStatistic
 from .whitening import recolour, whiten
@@ -41,12 +42,17 @@ class Verdict(NamedTuple):
     bandwidth: int
 
 
-class _Models(NamedTuple):
-    """What the replicates of each series are made from."""
+class _Series(NamedTuple):
+    """The testable series of a block. The data's pass fills in the last three fields."""
 
+    pseudo: Floats  # (series, place), at most 1 in size
+    lengths: Ints
+    positions: Array  # (series, place)
+    stations: Ints  # (series, split): where each common split falls within the series
+    n_waves: Ints  # (series, 2)
     innovations: Array  # (series, place)
     coefficients: Floats
-    shapes: Array  # (series, split, wave)
+    variances: Floats  # long-run, of the innovations
 
 
 def automatic_bandwidth(n_time: int) -> int:
@@ -59,30 +65,37 @@ def pool_block(
 ) -> tuple[Floats, Pool]:
     """Each series' own statistic (NaN if it cannot be tested), and the block's pool."""
     n_time, n_columns = u.sample.block.columns.shape[1], 1 + multipliers.n_resamples
-    series = np.flatnonzero(u.lengths)
+    testable = np.flatnonzero(u.lengths)
     pool = Pool(
         np.zeros((N_SPLITS, n_columns)),
         np.zeros(n_columns),
         np.zeros(n_time),
-        len(series),
+        len(testable),
         bandwidth or automatic_bandwidth(n_time),
     )
     statistics = np.full(len(u.lengths), np.nan)
-    if len(series) == 0:
+    if len(testable) == 0:
         return statistics, pool
 
-    lengths, positions = u.lengths[series], u.sample.positions[series]
-    statistics[series], pool.votes[:, 0], models = _observe(
-        u.pseudo[series], lengths, positions, waves(np.float64), pool.dating
-    )
-    pool.maxima[0] = statistics[series].max()
-    basis, scratch = waves(np.float32), np.empty((2, n_time, LANES), np.float32)
+    on_axis = u.sample.on_time_axis(u.pseudo, u.lengths)[testable]
+    series = _prepare(u, testable, ~np.isnan(on_axis))
+    signs = new_tile(n_time)
+    sweep = functools.partial(_sweep, series, tables(), signs, *map(new_tile, [n_time] * 3))
+
+    votes, own = sweep(False)
+    statistics[testable] = own[:, 0]
+    pool.votes[:, 0], pool.maxima[0] = votes[:, 0], own.max()
+    long_run_variances = series.variances / (1 - series.coefficients) ** 2
+    # Weighting by the statistic keeps many quiet series from outvoting the few that changed.
+    weights = own[:, :1] ** 2 / long_run_variances[:, None]
+    pool.dating[1:] = (weights * _support(on_axis)).sum(axis=0)
+
     for replicates, _, tile in multipliers.tiles(n_time, np.array([pool.bandwidth])):
-        signs = np.copysign(np.float32(1), tile[:n_time])
-        votes, maxima = _replicate(models, lengths, positions, signs, basis, scratch)
+        np.copysign(1, tile[:n_time], out=signs[:n_time])
+        votes, own = sweep(True)
         width = replicates.stop - replicates.start
         pool.votes[:, 1:][:, replicates] = votes[:, :width]
-        pool.maxima[1:][replicates] = maxima[:width]
+        pool.maxima[1:][replicates] = own[:, :width].max(axis=0)
     return statistics, pool
 
 
@@ -128,66 +141,66 @@ def _joint_pvalue(statistics: Floats) -> float:
     return float(np.mean((rank < rank[0]) | ((rank == rank[0]) & (excess >= excess[0]))))
 
 
-@compiled
-def _observe(
-    pseudo: Floats, lengths: Ints, positions: Array, basis: Floats, dating: Floats
-) -> tuple[Floats, Floats, _Models]:
-    """The data's statistics, summed votes and models. Adds to `dating`."""
-    n_series = len(lengths)
-    splits = np.arange(1, N_SPLITS + 1) * len(dating) // (N_SPLITS + 1)
-    statistics, votes = np.empty(n_series), np.zeros(N_SPLITS)
-    models = _Models(
+def _prepare(u: UStatistic, testable: Ints, observed: Bools) -> _Series:
+    pseudo, lengths = _unit_scale(u.pseudo[testable]), u.lengths[testable]
+    last_before = np.arange(1, N_SPLITS + 1) * (observed.shape[1] - 1) // (N_SPLITS + 1)
+    shares = observed.cumsum(axis=1)[:, last_before] / lengths[:, None]
+    return _Series(
+        pseudo,
+        lengths,
+        u.sample.positions[testable],
+        np.rint(shares * N_STATIONS).astype(np.int64, order="C"),
+        wave_counts(lengths),
         np.zeros(pseudo.shape, np.float32),
-        np.empty(n_series),
-        np.empty((n_series, N_SPLITS, MAX_VOTING_WAVES), np.float32),
+        np.empty(len(lengths)),
+        np.empty(len(lengths)),
     )
-    for s in range(n_series):
-        n = lengths[s]
-        times, row = positions[s, :n], _unit_scale(pseudo[s, :n])
-        shapes = step_shapes(np.searchsorted(times, splits), n)
-        values, innovations = row.copy().reshape(n, 1), np.empty((n, 1))
-        fit = whiten(values, innovations)
-        models.innovations[s, :n] = _unit_scale(innovations[:, 0])
-        models.coefficients[s], models.shapes[s] = fit.coefficient[0], shapes
-        evidence = weigh(values, innovations, fit, shapes, basis)
-        statistics[s] = evidence.statistic[0]
-        votes += evidence.votes[:, 0]
-        long_run_variance = evidence.variance[0] / (1 - fit.coefficient[0]) ** 2
-        # Weighting by the statistic keeps many quiet series from outvoting the few that changed.
-        _add_support(row, times, statistics[s] ** 2 / long_run_variance, dating)
-    return statistics, votes, models
+
+
+def _unit_scale(rows: Floats) -> Floats:
+    return rows / np.nanmax(np.abs(rows), axis=1, keepdims=True)
+
+
+def _support(pseudo: Floats) -> Floats:
+    """The sum of squares that a split after each time explains, less its mean over the splits.
+
+    Taking the mean off keeps the times at which many series are observed from being favoured.
+    """
+    sizes = np.cumsum(~np.isnan(pseudo), axis=1)
+    n, sizes = sizes[:, -1:], sizes[:, :-1]
+    balance = np.maximum(sizes / n * (1 - sizes / n), DATING_MARGIN * (1 - DATING_MARGIN))
+    explained = np.nancumsum(_unit_scale(pseudo), axis=1)[:, :-1] ** 2 / (n * balance)
+    inside = (sizes >= 2) & (sizes <= n - 2)
+    return np.where(inside, explained - explained.mean(axis=1, where=inside, keepdims=True), 0.0)
 
 
 @compiled
-def _unit_scale(row: Floats) -> Floats:
-    largest = np.abs(row).max()
-    return row / (largest if largest > 0 else 1.0)
-
-
-@compiled
-def _add_support(centred: Floats, times: Array, weight: float, dating: Floats) -> None:
-    """Add the sum of squares that each split explains, less its mean over the series' span."""
-    n = len(centred)
-    span = dating[times[1] + 1 : times[n - 2] + 1]
-    support, cusum = np.empty(len(span)), centred[0]
-    for k in range(2, n - 1):
-        cusum += centred[k - 1]
-        balance = max(k / n * (1 - k / n), DATING_MARGIN * (1 - DATING_MARGIN))
-        support[times[k - 1] - times[1] : times[k] - times[1]] = cusum**2 / (n * balance)
-    span += weight * (support - support.mean())
-
-
-@compiled
-def _replicate(
-    models: _Models, lengths: Ints, positions: Array, signs: Tile, basis: Array, scratch: Array
+def _sweep(
+    series: _Series,
+    known: Tables,
+    signs: Tile,
+    values: Tile,
+    innovations: Tile,
+    scratch: Tile,
+    resampling: bool,
 ) -> tuple[Floats, Floats]:
-    """Summed votes and largest statistics, for one tile of replicates."""
-    votes, maxima = np.zeros((N_SPLITS, LANES)), np.zeros(LANES)
-    for s in range(len(lengths)):
-        values, innovations = scratch[0, : lengths[s]], scratch[1, : lengths[s]]
-        recolour(models.innovations[s], models.coefficients[s], signs, positions[s], values)
-        fit = whiten(values, innovations)
-        evidence = weigh(values, innovations, fit, models.shapes[s], basis)
-        votes += evidence.votes
-        np.maximum(maxima, evidence.statistic, maxima)
-    return votes, maxima
+    """Summed votes (split, lane) and statistics (series, lane), of replicates or of the data."""
+    votes, statistics = np.zeros((N_SPLITS, LANES)), np.empty((len(series.lengths), LANES))
+    for s, n in enumerate(series.lengths):
+        kept = series.innovations[s]
+        if resampling:
+            recolour(kept, n, series.coefficients[s], signs, series.positions[s], values)
+        else:
+            for i in range(n):
+                store(values, i, zero(values) + series.pseudo[s, i])
+        split, coefficients = whiten(values, n, innovations, scratch)
+        n_voting, n_variance = series.n_waves[s, 0], series.n_waves[s, 1]
+        add_votes(values, n, series.stations[s], n_voting, known, scratch, votes)
+        own, variances = studentise(values, innovations, n, split, n_variance, known.waves, scratch)
+        for lane in range(LANES):
+            statistics[s, lane] = own[lane]
+        if not resampling:
+            series.coefficients[s], series.variances[s] = coefficients[0], variances[0]
+            for i in range(n):
+                kept[i] = innovations[i, 0]
+    return votes, statistics

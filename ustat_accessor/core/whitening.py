@@ -1,116 +1,122 @@
 """Takes the best single break and an AR(1) fit out of a series, and puts the AR(1) back.
 
-Arrays are (observation, copy). The same loops serve the data, as one float64 copy, and a tile of
-float32 replicates, so a replicate repeats every error of estimation that the data suffer.
+Each lane of a tile is a series of n observations. The data go through the same loops as their
+replicates, so a replicate repeats every error of estimation that the data suffer.
 """
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, Ints, Tile
 from .compiled import compiled
+from .lanes import LANES, higher_peak, load, multiply_add, new_tile, store, zero
 
 # A shorter regime would let an outlier or two at either end pass for a change.
 SHORTEST_REGIME = 4
 MAX_COEFFICIENT = 0.97
 # Fitting two means and their break lowers the lag-1 autocorrelation r by about (a + b·r) / n.
 BIAS = (3.0, 5.0)
-# Added to a denominator that can be exactly zero; far below the rounding error of the data.
+# For denominators that can be exactly zero; far below the rounding error of values near 1.
 TINY = 1e-30
 
 
-class Fit(NamedTuple):
-    """One value for each copy."""
-
-    split: Array  # the size of the first regime
-    coefficient: Array
-
-
 @compiled
-def whiten(values: Array, innovations: Array) -> Fit:
-    """Whiten `values` in place, break included, and write the same without the break."""
-    _centre(values)
-    split, cusum = _best_split(values)
-    coefficient = _remove_break(values, split, cusum, innovations)
-    _difference(values, coefficient)
-    _difference(innovations, coefficient)
-    return Fit(split, coefficient)
+def whiten(values: Tile, n: int, innovations: Tile, scratch: Tile) -> tuple[Ints, Array]:
+    """Whiten `values` in place, break included, and write the same without the break.
+
+    Returns each lane's size of the first regime and AR(1) coefficient.
+    """
+    _centre(values, n)
+    split, sides = _best_split(values, n, innovations, scratch)
+    factors = _remove_break(values, n, split, sides, innovations)
+    _difference(values, n, factors)
+    _difference(innovations, n, factors)
+    return split, factors[0]
 
 
 @compiled
 def recolour(
-    innovations: Array, coefficient: float, signs: Array, positions: Array, out: Array
+    innovations: Array, n: int, coefficient: float, signs: Tile, positions: Array, out: Tile
 ) -> None:
     """AR(1) series whose innovation i takes the sign that belongs to time `positions[i]`."""
-    first = innovations[0] / np.sqrt(1 - coefficient**2)
-    for copy in range(out.shape[1]):
-        out[0, copy] = first * signs[positions[0], copy]
-    carried = out.dtype.type(coefficient)
-    for i in range(1, len(out)):
-        row, previous, sign, size = out[i], out[i - 1], signs[positions[i]], innovations[i]
-        for copy in range(len(row)):
-            row[copy] = carried * previous[copy] + size * sign[copy]
+    value = innovations[0] / math.sqrt(1 - coefficient**2) * load(signs, positions[0])
+    store(out, 0, value)
+    for i in range(1, n):
+        value = multiply_add(coefficient, value, innovations[i] * load(signs, positions[i]))
+        store(out, i, value)
 
 
 @compiled
-def _centre(values: Array) -> None:
-    n, width = values.shape
-    mean = np.zeros(width, values.dtype)
+def _centre(values: Tile, n: int) -> None:
+    total = zero(values)
     for i in range(n):
-        for copy in range(width):
-            mean[copy] += values[i, copy]
-    mean /= values.dtype.type(n)
+        total += load(values, i)
+    mean = (1 / n) * total
     for i in range(n):
-        for copy in range(width):
-            values[i, copy] -= mean[copy]
+        store(values, i, load(values, i) - mean)
 
 
 @compiled
-def _best_split(centred: Array) -> tuple[Array, Array]:
-    """Where the cumulative sum is furthest from zero, and its value there."""
-    n, width = centred.shape
-    running = centred[:SHORTEST_REGIME].sum(axis=0)
-    split, cusum = np.full(width, SHORTEST_REGIME, np.int32), running.copy()
-    for i in range(SHORTEST_REGIME, n - SHORTEST_REGIME):
-        for copy in range(width):
-            running[copy] += centred[i, copy]
-            further = abs(running[copy]) > abs(cusum[copy])
-            cusum[copy] = running[copy] if further else cusum[copy]
-            split[copy] = np.int32(i + 1) if further else split[copy]
-    return split, cusum
+def _best_split(centred: Tile, n: int, cusums: Tile, peaks: Tile) -> tuple[Ints, Tile]:
+    """Where the cumulative sum is furthest from zero, and the means before and after."""
+    first, last = SHORTEST_REGIME - 1, n - SHORTEST_REGIME - 1
+    cusum, peak = zero(centred), zero(centred)
+    for i in range(first):
+        cusum += load(centred, i)
+    for i in range(first, last + 1):
+        cusum += load(centred, i)
+        peak = higher_peak(peak, cusum)
+        store(cusums, i, cusum)
+        store(peaks, i, peak)
+    split, sides = np.empty(LANES, np.int64), new_tile(2)
+    for lane in range(LANES):
+        # The running peak never falls, so bisection finds where it reached its height.
+        place, remaining = first, last + 1 - first
+        while remaining > 1:
+            half = remaining // 2
+            place += half * (peaks[place + half - 1, lane] < peaks[last, lane])
+            remaining -= half
+        split[lane] = place + 1
+        sides[0, lane] = cusums[place, lane] / split[lane]
+        sides[1, lane] = cusums[place, lane] / (split[lane] - n)
+    return split, sides
 
 
 @compiled
-def _remove_break(centred: Array, split: Array, cusum: Array, residuals: Array) -> Array:
-    """Write the residuals about each side's mean, and return their AR(1) coefficient."""
-    n, width = centred.shape
-    before, after = np.empty_like(cusum), np.empty_like(cusum)
-    for copy in range(width):
-        before[copy], after[copy] = cusum[copy] / split[copy], -cusum[copy] / (n - split[copy])
-    squares, products, previous = np.zeros_like(cusum), np.zeros_like(cusum), np.zeros_like(cusum)
+def _remove_break(centred: Tile, n: int, split: Ints, sides: Tile, residuals: Tile) -> Tile:
+    """Write the residuals about each side's mean. Returns the rows φ and √(1 - φ²)."""
+    # Until a row is overwritten it holds the step, if any, that each lane's mean takes there.
     for i in range(n):
-        for copy in range(width):
-            early, late = before[copy], after[copy]
-            residuals[i, copy] = centred[i, copy] - (early if np.int32(i) < split[copy] else late)
-        for copy in range(width):
-            residual = residuals[i, copy]
-            squares[copy] += residual * residual
-            products[copy] += residual * previous[copy]
-            previous[copy] = residual
-    coefficient = np.empty_like(cusum)
-    for copy in range(width):
-        lag_one = products[copy] / (squares[copy] + TINY)
-        corrected = lag_one + (BIAS[0] + BIAS[1] * lag_one) / n
-        coefficient[copy] = min(max(corrected, -MAX_COEFFICIENT), MAX_COEFFICIENT)
-    return coefficient
+        store(residuals, i, zero(residuals))
+    for lane in range(LANES):
+        residuals[split[lane], lane] = sides[1, lane] - sides[0, lane]
+    mean, previous = load(sides, 0), zero(centred)
+    squares, products = zero(centred), zero(centred)
+    for i in range(n):
+        mean += load(residuals, i)
+        residual = load(centred, i) - mean
+        store(residuals, i, residual)
+        squares = multiply_add(residual, residual, squares)
+        products = multiply_add(residual, previous, products)
+        previous = residual
+    factors = new_tile(2)
+    store(factors, 0, products)
+    store(factors, 1, squares)
+    for lane in range(LANES):
+        lag_one = factors[0, lane] / (factors[1, lane] + TINY)
+        coefficient = lag_one + (BIAS[0] + BIAS[1] * lag_one) / n
+        if abs(coefficient) > MAX_COEFFICIENT:
+            coefficient = math.copysign(MAX_COEFFICIENT, coefficient)
+        factors[0, lane], factors[1, lane] = coefficient, math.sqrt(1 - coefficient**2)
+    return factors
 
 
 @compiled
-def _difference(values: Array, coefficient: Array) -> None:
-    for i in range(len(values) - 1, 0, -1):
-        row, previous = values[i], values[i - 1]
-        for copy in range(len(row)):
-            row[copy] -= coefficient[copy] * previous[copy]
-    for copy in range(len(coefficient)):
-        values[0, copy] *= np.sqrt(1 - coefficient[copy] ** 2)
+def _difference(values: Tile, n: int, factors: Tile) -> None:
+    coefficient, previous = load(factors, 0), load(values, 0)
+    store(values, 0, load(factors, 1) * previous)
+    for i in range(1, n):
+        value = load(values, i)
+        store(values, i, value - coefficient * previous)
+        previous = value
