@@ -1,0 +1,66 @@
+"""What the simulation studies share: seeds, data for any kernel, and Markdown tables."""
+
+import warnings
+import zlib
+
+import numpy as np
+import xarray as xr
+
+from ustat_accessor import simulate
+
+PAIR_KERNELS = ("kendall", "covariance")
+TAU = 0.3
+# Series in one call share their multipliers, so a rate is pooled over several calls.
+BATCHES = 10
+
+
+def generator(*cell):
+    """A random stream of its own for each cell of a study, whatever else is run."""
+    return np.random.default_rng(zlib.crc32("|".join(map(str, cell)).encode()))
+
+
+def data_for(kernel, n, samples, *, tau=TAU, **options):
+    """`simulate.panel`, with two dependent variables if the kernel takes pairs."""
+    if kernel in PAIR_KERNELS:
+        options |= {"variables": 2, "tau": tau}
+    return simulate.panel(n, samples, **options)
+
+
+def true_value(kernel, model):
+    """The parameter of `data_for` with normal innovations and an AR(1) or MA(1) model."""
+    squared = model.coefficient**2
+    variance = 1 / (1 - squared) if isinstance(model, simulate.AR1) else 1 + squared
+    return {
+        "mean": 0.0,
+        "variance": variance,
+        "gini": 2 * np.sqrt(variance / np.pi),
+        "kendall": TAU,
+        "covariance": variance * np.sin(np.pi * TAU / 2),
+    }[kernel]
+
+
+def run(verb, data, kernel, *, rng=None, **options):
+    """Apply a verb to every sample, quietly. Give `rng` if the method resamples."""
+    if "variable" in data.dims:
+        data, options["other"] = (data.isel(variable=i, drop=True) for i in (0, 1))
+    batches = np.array_split(np.arange(data.sizes["sample"]), 1 if rng is None else BATCHES)
+    results = []
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* so persistent", UserWarning)
+        for batch in batches:
+            other = {"other": options["other"].isel(sample=batch)} if "other" in options else {}
+            part = data.isel(sample=batch)
+            results.append(verb(part, kernel, rng=rng, progress=False, **options | other))
+    return xr.concat(results, "sample")
+
+
+def percent(events):
+    return 100 * float(np.mean(events))
+
+
+def print_table(title, header, rows):
+    """Floats get one decimal."""
+    print(f"\n### {title}\n")
+    for row in [header, ["---"] * len(header), *rows]:
+        cells = (f"{cell:.1f}" if isinstance(cell, float) else str(cell) for cell in row)
+        print(f"| {' | '.join(cells)} |", flush=True)
