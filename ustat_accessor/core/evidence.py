@@ -1,156 +1,169 @@
-"""What one series says about a change: its own statistic, and its vote for each common split.
+"""How strongly a stretch of scores supports given changes in level, dependence allowed for.
 
-Both rest on the slowest cosine waves of the whitened series, whose variances are nearly equal
-even where the AR(1) fit is wrong at short lags. Each lane is a series, as in `whitening`.
+The evidence is a log-likelihood ratio (doubled) between two autoregressions, one about a constant
+and one about a level for each regime. Each is fitted afresh, so changes do not pass for
+persistence in the second, nor persistence for changes in the first.
+
+`edges` are 0, the splits in order, and the length.
 """
 
-import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints, Tile
-from .compiled import compiled
-from .lanes import (
-    LANES,
-    ROWS_AT_ONCE,
-    add_product,
-    higher_peak,
-    load,
-    multiply_add,
-    new_tile,
-    store,
-    zero,
-)
-from .whitening import TINY
+from .arrays import Floats, Ints
+from .compiled import compiled, inlined, reassociating
+from .ustatistic import dot, total
 
-# The waves are taken over this many equal bins of a series, whatever its length.
-N_BINS = 64
-# A split's place in a series is rounded to a multiple of one over this.
-N_STATIONS = 256
-MAX_VOTING_WAVES, MAX_VARIANCE_WAVES = 16, 48
-# The long-run variance is at least this share of the plain one: taking a break out next to an
-# outlier leaves a residual that the slow waves do not see.
-VARIANCE_FLOOR = 0.25
+MAX_ORDER = 5
+# What a lag beyond the first must add to the doubled log-likelihood.
+LAG_PRICE = 3.0
+# The most evidence that is withheld from the jump at one change.
+JUMP_ALLOWANCE = 12.0
+# The weights of skewness and excess kurtosis, near the 1/3 and 1/12 of a saddlepoint expansion.
+# That is a local expansion, so the moments and the shift (in standard deviations) are capped.
+SKEW_WEIGHT, KURTOSIS_WEIGHT = 0.4, 0.1
+MAX_MOMENT, MAX_SHIFT = 2.0, 3.0
+# A fit that leaves this share of the variance is exact.
+EXACT = 1e-12
 
 
-class Tables(NamedTuple):
-    waves: Array  # (wave, bin)
-    # (number of waves, station, wave): a step there, whose squared length is the station's weight
-    steps: Array
-    weights: Array  # (station,): 1 in the middle of a series and 0 at its ends
+class Fit(NamedTuple):
+    """Scores as a level for each regime plus autoregressive noise."""
+
+    levels: Floats
+    variances: Floats  # of each regime's residuals
+    residuals: Floats
+    variance: float
+    reflections: Floats  # the residuals' partial autocorrelations
 
 
-@functools.cache
-def tables() -> Tables:
-    orders = np.arange(1, MAX_VARIANCE_WAVES + 1)
-    waves = np.cos(np.pi * np.outer(orders, np.arange(N_BINS) + 0.5) / N_BINS)
-    shares = np.arange(N_STATIONS + 1) / N_STATIONS
-    weights = 2 * np.sqrt(shares * (1 - shares))
-    steps = np.zeros((MAX_VOTING_WAVES + 1, N_STATIONS + 1, MAX_VOTING_WAVES))
-    for count in range(1, MAX_VOTING_WAVES + 1):
-        step = np.sin(np.pi * np.outer(shares[1:-1], orders[:count])) / orders[:count]
-        steps[count, 1:-1, :count] = step * np.sqrt(weights[1:-1] / (step**2).sum(axis=1))[:, None]
-    return Tables(*(table.astype(np.float32) for table in (waves, steps, weights)))
+@compiled
+def fit_regimes(scores: Floats, edges: Ints, lag_price: float) -> Fit:
+    levels, variances = np.empty(len(edges) - 1), np.empty(len(edges) - 1)
+    residuals, squares = np.empty(len(scores)), 0.0
+    for j in range(len(levels)):
+        regime, out = scores[edges[j] : edges[j + 1]], residuals[edges[j] : edges[j + 1]]
+        level = total(regime) / len(regime)
+        for i in range(len(regime)):
+            out[i] = regime[i] - level
+        levels[j], variances[j] = level, dot(out, out) / len(regime)
+        squares += variances[j] * len(regime)
+    return Fit(levels, variances, residuals, squares / len(scores), _burg(residuals, lag_price))
 
 
-def wave_counts(lengths: Ints) -> Ints:
-    """(series, 2): how many waves a series votes with, and how many give its variance.
+@compiled
+def fit_constant(scores: Floats) -> Fit:
+    """The fit with no change, to every order that one with changes might take."""
+    return fit_regimes(scores, np.array([0, len(scores)]), 0.0)
 
-    Votes get fewer, because a sum over hundreds of series magnifies any slope in their spectrum.
+
+@compiled
+def evidence(constant: Fit, changing: Fit, edges: Ints) -> float:
+    n, floor = len(constant.residuals), EXACT * constant.variance
+    if changing.variance <= floor:
+        return -n * math.log(EXACT)
+    reflections = constant.reflections[: len(changing.reflections)]
+    without = max(_innovation_variance(constant.variance, reflections), floor)
+    within = max(_innovation_variance(changing.variance, changing.reflections), floor)
+    # In persistent noise any large innovation looks like the start of a regime. The jumps
+    # therefore count only for what they add beyond an allowance.
+    jumps = _jumps(constant.residuals, reflections, edges)
+    jumps -= _jumps(changing.residuals, changing.reflections, edges)
+    scale = n / _inflation(constant, changing, edges)
+    whole = scale * math.log(without / within)
+    sustained = scale * math.log(max(without - jumps / n, within) / within)
+    return min(whole, max(sustained, whole - JUMP_ALLOWANCE * (len(edges) - 2)))
+
+
+@compiled
+def long_run_ratio(reflections: Floats) -> float:
+    """An autoregression's long-run variance over its variance."""
+    ratio = 1.0
+    for reflection in reflections:
+        ratio *= (1 + reflection) / max(1 - reflection, EXACT)
+    return ratio
+
+
+@compiled
+def _inflation(constant: Fit, changing: Fit, edges: Ints) -> float:
+    """How much more easily such shifts arise by chance than in Gaussian noise of one variance.
+
+    They do in the noisier regimes, in the direction the noise is skewed, and in heavy tails.
     """
-    counts = np.rint(np.outer(lengths ** (2 / 3), [0.3, 0.6])).astype(np.int64)
-    return np.clip(counts, [3, 4], [MAX_VOTING_WAVES, MAX_VARIANCE_WAVES])
+    deviation = math.sqrt(changing.variance)
+    weight = noise = signed = squared = 0.0
+    for j in range(len(changing.levels)):
+        shift = (changing.levels[j] - constant.levels[0]) / deviation
+        share, capped = (edges[j + 1] - edges[j]) * shift**2, _capped(shift, MAX_SHIFT)
+        weight += share
+        noise += share * changing.variances[j] / changing.variance
+        signed += share * capped
+        squared += share * capped**2
+    if weight == 0:
+        return 1.0
+    third, fourth = _higher_moments(changing.residuals)
+    skew = SKEW_WEIGHT * _capped(third / deviation**3, MAX_MOMENT) * signed
+    tails = KURTOSIS_WEIGHT * _capped(fourth / deviation**4 - 3, MAX_MOMENT) * squared
+    return max(1.0, noise / weight, 1 + max(skew, tails) / weight)
+
+
+@inlined
+def _capped(value: float, limit: float) -> float:
+    return min(max(value, -limit), limit)
 
 
 @compiled
-def studentise(
-    whitened: Tile, innovations: Tile, n: int, split: Ints, n_waves: int, waves: Array, sums: Tile
-) -> tuple[Floats, Floats]:
-    """Each lane's CUSUM statistic, and the long-run variance of its innovations.
-
-    Takes what `whiten` left. `sums` is scratch space.
-    """
-    _, energy = _amplitudes(innovations, n, n_waves, waves, sums)
-    peak = _cusum_peak(whitened, n)
-    squares = zero(sums)
-    for i in range(n):
-        squares = multiply_add(load(innovations, i), load(innovations, i), squares)
-        store(sums, i, squares)
-
-    freedom = n_waves - 1  # The break has used up about one wave.
-    statistic, variance = np.empty(LANES), np.empty(LANES)
-    for lane in range(LANES):
-        k, total = split[lane], sums[n - 1, lane] + TINY
-        variance[lane] = max(2 * energy[lane] / freedom, VARIANCE_FLOOR * total) / n
-        # Welch's factor, for a short regime that is noisier than the long one. Without it a
-        # burst in skewed pseudo-observations would count as a change.
-        odds, share = k / (n - k), sums[k - 1, lane] / total
-        imbalance = max(share / odds + (1 - share) * odds, 1.0)
-        ratio = (2.0 * peak[lane]) ** 2 / (n * variance[lane] * imbalance)
-        # From Student's tail to the normal one, so that short series do not own the maximum.
-        statistic[lane] = math.sqrt(freedom * math.log1p(ratio / freedom))
-    return statistic, variance
+def _burg(residuals: Floats, lag_price: float) -> Floats:
+    """Burg's partial autocorrelations, up to the first later lag that is not worth its price."""
+    n = len(residuals)
+    reflections = np.zeros(max(1, min(MAX_ORDER, n // 16)))
+    forward, backward = residuals.copy(), residuals.copy()
+    for lag in range(len(reflections)):
+        forward, backward = forward[1:], backward[:-1]
+        energy = dot(forward, forward) + dot(backward, backward)
+        reflection = 2 * dot(forward, backward) / energy if energy > 0 else 0.0
+        if lag > 0 and n * reflection**2 < lag_price:
+            return reflections[:lag]
+        reflections[lag] = reflection
+        for i in range(len(forward)):
+            ahead, behind = forward[i], backward[i]
+            forward[i], backward[i] = ahead - reflection * behind, behind - reflection * ahead
+    return reflections
 
 
 @compiled
-def add_votes(
-    whitened: Tile, n: int, stations: Array, n_waves: int, known: Tables, sums: Tile, votes: Floats
-) -> None:
-    """Add, for each split, how far a step there explains more than an even share of the waves.
-
-    No estimate of scale enters, so none can bias the sum over the series.
-    """
-    amplitudes, energy = _amplitudes(whitened, n, n_waves, known.waves, sums)
-    per_wave, fitted = new_tile(1), new_tile(len(stations))
-    for lane in range(LANES):
-        per_wave[0, lane] = math.sqrt(n_waves / (energy[lane] + TINY))
-    steps, weights = known.steps[n_waves], known.weights
-    for split, station in enumerate(stations):
-        match = zero(fitted)
-        for wave in range(n_waves):
-            match = multiply_add(steps[station, wave], load(amplitudes, wave), match)
-        match = match * load(per_wave, 0)
-        store(fitted, split, match * match - weights[station])
-    for split in range(len(stations)):
-        for lane in range(LANES):
-            votes[split, lane] += fitted[split, lane]
+def _innovation_variance(variance: float, reflections: Floats) -> float:
+    for reflection in reflections:
+        variance *= 1 - reflection**2
+    return variance
 
 
 @compiled
-def _amplitudes(values: Tile, n: int, n_waves: int, waves: Array, sums: Tile) -> tuple[Tile, Array]:
-    """The slowest waves' amplitudes, and their sum of squares."""
-    total = zero(values)
-    for i in range(n):
-        store(sums, i, total)
-        total += load(values, i)
-    bins, reached = new_tile(N_BINS), zero(values)
-    for index in range(N_BINS):
-        # An observation that straddles two bins is shared between them.
-        edge = (index + 1) * n / N_BINS
-        last = math.ceil(edge) - 1
-        total = multiply_add(edge - last, load(values, last), load(sums, last))
-        store(bins, index, total - reached)
-        reached = total
-    amplitudes, squares, energy = new_tile(n_waves), zero(values), new_tile(1)
-    for wave in range(0, n_waves, ROWS_AT_ONCE):
-        add_product(waves[wave:], bins, np.int64(0), len(waves[0]), amplitudes, wave)
-    for wave in range(n_waves):
-        squares = multiply_add(load(amplitudes, wave), load(amplitudes, wave), squares)
-    store(energy, 0, squares)
-    return amplitudes, energy[0]
+def _jumps(residuals: Floats, reflections: Floats, edges: Ints) -> float:
+    """The sum of the squared innovations whose lags reach back across a split."""
+    order = len(reflections)
+    coefficients = reflections.copy()
+    for lag in range(1, order):
+        shorter = coefficients.copy()
+        for i in range(lag):
+            coefficients[i] -= reflections[lag] * shorter[lag - 1 - i]
+    squares = 0.0
+    for j in range(1, len(edges) - 1):
+        for t in range(edges[j], min(edges[j] + order, edges[j + 1])):
+            innovation = residuals[t]
+            for i in range(min(order, t)):
+                innovation -= coefficients[i] * residuals[t - 1 - i]
+            squares += innovation**2
+    return squares
 
 
-@compiled
-def _cusum_peak(values: Tile, n: int) -> Array:
-    total = zero(values)
-    for i in range(n):
-        total += load(values, i)
-    mean, cusum, peak = (1 / n) * total, zero(values), zero(values)
-    for i in range(n):
-        cusum += load(values, i) - mean
-        peak = higher_peak(peak, cusum)
-    out = new_tile(1)
-    store(out, 0, peak)
-    return out[0]
+@reassociating
+def _higher_moments(row: Floats) -> tuple[float, float]:
+    third = fourth = 0.0
+    for i in range(len(row)):
+        square = row[i] * row[i]
+        third += square * row[i]
+        fourth += square * square
+    return third / len(row), fourth / len(row)

@@ -10,47 +10,35 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .compiled import compiled, inlined
-from .evidence import LAG_PRICE, Fit, evidence, fit_constant, fit_regimes
+from .evidence import EXACT, LAG_PRICE, Fit, evidence, fit_constant, fit_regimes
 from .ustatistic import total
 
-# The penalty for each change after the first.
-CHANGE_PRICE = 4.0
+# The penalties for each change after the first, and for the log of each regime's share. The
+# second would be 2 if the noise were Gaussian; more keeps brief bursts in long series out.
+CHANGE_PRICE = 2.5
+BREVITY_PRICE = 3.0
 # An episode goes before a single split if it removes this many times the squared error.
 EPISODE_ADVANTAGE = 1.5
-# Changes hide one another until most are fitted, so the path runs this far past its best set.
-LOOK_AHEAD = 20
-# The most changes taken in one search. The regimes that they leave are searched in turn.
-LONGEST_PATH = 40
+# Changes hide one another until most are fitted, so the path goes on well past its best set:
+# after its first few, until a gain is under so many residual variances.
+FIRST_FEW, LEAST_GAIN, LONGEST_PATH = 4, 6.0, 256
+# A set is judged if it has this many times the changes of the last one that was.
+GROWTH = 1.25
 
 
 @compiled
 def search(scores: Floats, min_size: int) -> tuple[float, Ints]:
     """The greatest support for any set of changes, and the splits of that set."""
     n, constant = len(scores), fit_constant(scores)
-    if constant.variance == 0 or n < 2 * min_size:
+    if constant.variance == 0:
         return -math.inf, np.zeros(0, np.int64)
     sums = running_sums(scores)
     best_edges = np.array([0, best_split(sums, 0, n, min_size), n])
     best = support(constant, fit_regimes(scores, best_edges, LAG_PRICE), best_edges)
-
-    edges, proposals = [0, n], [_propose(sums, 0, n, min_size)]
-    while len(edges) < min(len(best_edges) + LOOK_AHEAD, LONGEST_PATH + 2):
-        j = 0
-        for other in range(len(proposals)):
-            if proposals[other][0] > proposals[j][0]:
-                j = other
-        gain, first, second = proposals[j]
-        if gain <= 0:
-            break
-        for split in range(first, second + 1, max(second - first, 1)):
-            proposals.insert(j, _propose(sums, edges[j], split, min_size))
-            edges.insert(j + 1, split)
-            j += 1
-        proposals[j] = _propose(sums, second, edges[j + 1], min_size)
-        trial = np.array(edges)
-        supported = support(constant, fit_regimes(scores, trial, LAG_PRICE), trial)
+    for edges in _path(sums, n * constant.variance, min_size):
+        supported = support(constant, fit_regimes(scores, edges, LAG_PRICE), edges)
         if supported > best:
-            best, best_edges = supported, trial
+            best, best_edges = supported, edges
     return best, best_edges[1:-1]
 
 
@@ -62,7 +50,7 @@ def support(constant: Fit, changing: Fit, edges: Ints) -> float:
     """
     penalty = CHANGE_PRICE * (len(edges) - 3)
     for j in range(len(edges) - 1):
-        penalty += 2 * math.log(edges[-1] / (edges[j + 1] - edges[j]))
+        penalty += BREVITY_PRICE * math.log(edges[-1] / (edges[j + 1] - edges[j]))
     return evidence(constant, changing, edges) - penalty
 
 
@@ -92,6 +80,35 @@ def best_split(sums: Floats, start: int, stop: int, min_size: int) -> int:
         if gain > greatest:
             best, greatest = split, gain
     return best
+
+
+@compiled
+def _path(sums: Floats, squares: float, min_size: int) -> list[Ints]:
+    """Ever larger sets of edges, each step taking the best proposal of any regime."""
+    n = len(sums) - 1
+    edges, proposals = [0, n], [_propose(sums, 0, n, min_size)]
+    path, count, kept = [], 0, 1
+    while count < LONGEST_PATH:
+        j = 0
+        for other in range(len(proposals)):
+            if proposals[other][0] > proposals[j][0]:
+                j = other
+        gain, first, second = proposals[j]
+        if gain <= max(EXACT, LEAST_GAIN * squares / n if count >= FIRST_FEW else 0.0):
+            break
+        for split in (first, second):
+            if split > edges[j]:
+                squares -= split_gain(sums, edges[j], split, edges[j + 1])
+                proposals.insert(j, _propose(sums, edges[j], split, min_size))
+                edges.insert(j + 1, split)
+                j, count = j + 1, count + 1
+        proposals[j] = _propose(sums, second, edges[j + 1], min_size)
+        if count >= GROWTH * kept:
+            path.append(np.array(edges))
+            kept = count
+    if count > kept:
+        path.append(np.array(edges))
+    return path
 
 
 @compiled

@@ -48,6 +48,10 @@ class _Change(NamedTuple):
     log_pvalue: float
 
 
+# The change in each stretch that has been looked at, since most are asked for again.
+_Located = dict[_Stretch, _Change]
+
+
 class _Rules(NamedTuple):
     """What is asked of one series."""
 
@@ -72,46 +76,50 @@ def find_changes(
 
 
 def default_min_size(length: int) -> int:
-    return max(2, min(10, length // 5))
+    return max(2, min(5, length // 5))
 
 
 def _segment(rules: _Rules) -> _Steps[list[_Change]]:
-    splits = yield from _search_regimes(rules)
-    changes = yield from _prune(splits, rules)
+    located: _Located = {}
+    changes = yield from _grow(located, rules)
+    changes = yield from _prune(changes, located, rules)
     return sorted(sorted(changes, key=lambda change: change.log_pvalue)[: rules.max_changes])
 
 
-def _search_regimes(rules: _Rules) -> _Steps[list[int]]:
-    """Search the series, then the regimes that this leaves, and so on."""
-    splits: list[int] = []
-    regimes = [(0, rules.length)]
-    while regimes and len(splits) < max(_ENOUGH, 2 * rules.max_changes):
-        searched = [(start, stop) for start, stop in regimes if stop - start >= 2 * rules.min_size]
-        regimes = []
-        for (start, stop), row in zip(searched, (yield searched), strict=True):
+def _grow(located: _Located, rules: _Rules) -> _Steps[list[_Change]]:
+    """Search the series, then the regimes that this leaves, until none holds a change."""
+    changes: list[_Change] = []
+    searched: set[_Stretch] = set()
+    while len(changes) < max(_ENOUGH, 2 * rules.max_changes):
+        splits = [change.split for change in changes]
+        regimes = [
+            (start, stop)
+            for start, stop in itertools.pairwise([0, *splits, rules.length])
+            if stop - start >= 2 * rules.min_size and (start, stop) not in searched
+        ]
+        searched.update(regimes)
+        for (start, stop), row in zip(regimes, (yield regimes), strict=True):
             support, places = search(row, rules.min_size)
             if log_pvalue(support, stop - start, rules.length) <= rules.log_alpha:
-                found = (start + places).tolist()
-                splits += found
-                regimes += itertools.pairwise([start, *found, stop])
-    return sorted(splits)
+                splits += (start + places).tolist()
+        if len(splits) == len(changes):
+            break
+        changes = yield from _settle(sorted(splits), located, rules)
+    return changes
 
 
-def _prune(splits: list[int], rules: _Rules) -> _Steps[list[_Change]]:
+def _prune(changes: list[_Change], located: _Located, rules: _Rules) -> _Steps[list[_Change]]:
     """Drop the weakest change until each is significant between its two neighbours."""
-    known: dict[_Stretch, _Change] = {}
-    while splits:
-        changes = yield from _settle(splits, known, rules)
+    while changes:
         weakest = max(changes, key=lambda change: change.log_pvalue)
         if weakest.log_pvalue <= rules.log_alpha:
-            return changes
+            break
         splits = [change.split for change in changes if change is not weakest]
-    return []
+        changes = yield from _settle(splits, located, rules)
+    return changes
 
 
-def _settle(
-    splits: list[int], known: dict[_Stretch, _Change], rules: _Rules
-) -> _Steps[list[_Change]]:
+def _settle(splits: list[int], located: _Located, rules: _Rules) -> _Steps[list[_Change]]:
     """Locate each change afresh between its neighbours, until none moves."""
     edges = [0, *splits, rules.length]
     changes: dict[int, _Change] = {}
@@ -120,11 +128,11 @@ def _settle(
         # Every other change at a time, so that two neighbours cannot cross.
         for first in (1, 2):
             around = {j: (edges[j - 1], edges[j + 1]) for j in range(first, len(edges) - 1, 2)}
-            if new := [stretch for stretch in around.values() if stretch not in known]:
+            if new := [stretch for stretch in around.values() if stretch not in located]:
                 for stretch, row in zip(new, (yield new), strict=True):
-                    known[stretch] = _change_within(stretch[0], row, rules)
+                    located[stretch] = _change_within(stretch[0], row, rules)
             for j, stretch in around.items():
-                changes[j] = known[stretch]
+                changes[j] = located[stretch]
                 edges[j] = changes[j].split
         if edges == previous:
             break

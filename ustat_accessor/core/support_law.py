@@ -1,4 +1,8 @@
-"""P-values for the greatest support that a search finds, from its simulated law with no change."""
+"""P-values for the greatest support that a search finds, from its simulated law with no change.
+
+Unlike those of `null_law` they are looked up one at a time, mid-search, and kept as logarithms so
+that the strongest changes can still be ranked.
+"""
 
 import functools
 import json
@@ -22,7 +26,7 @@ def log_pvalue(support: float, size: int, whole: int) -> float:
 @functools.cache
 def _table() -> tuple[Floats, Floats, Floats]:
     """Written by `python -m benchmarks.support_table`."""
-    table = json.loads(resources.files(__package__).joinpath("support_law.json").read_text())
+    table = json.loads(resources.files(__package__).joinpath("tables/support.json").read_text())
     return np.log(table["sizes"]), np.log(table["tails"]), np.array(table["quantiles"])
 
 
