@@ -9,6 +9,7 @@ import xarray as xr
 
 from . import verbs
 from .import_hook import when_imported
+from .plot import plot
 from .results.adjust import adjust
 from .results.frame import to_frame
 from .results.matrix import matrix
@@ -43,6 +44,7 @@ class DataAccessor:
     process = _method(verbs.process)
     change_points = _method(verbs.change_points)
     panel_test = _method(verbs.panel_test)
+    plot = _method(plot)
 
 
 class DatasetAccessor(DataAccessor):
