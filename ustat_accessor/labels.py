@@ -85,7 +85,7 @@ def restore(values: Array, attributes: Attributes) -> pd.Index:
     if kind == "timedelta":
         return pd.TimedeltaIndex(values).as_unit(attributes["time_unit"])
     if kind is None:
-        return pd.Index(values)
+        return pd.Index(values if len(values) else [])  # netCDF forgets the type of no text
     dates = pd.DatetimeIndex(values.astype(f"datetime64[{attributes.get('time_unit', 'us')}]"))
     if kind == "period":
         return dates.to_period(pd.PeriodDtype(attributes["time_freq"]).freq)

@@ -32,7 +32,9 @@ def _row_of(rows: Any) -> Any:
     """The Numba type of one row of a tile, or of a vector of numbers; None for anything else."""
     if not (isinstance(rows, types.Array) and rows.layout == "C"):
         return None
-    return {(2, types.float32): _ROW, (1, types.float64): types.float64}.get((rows.ndim, rows.dtype))
+    return {(2, types.float32): _ROW, (1, types.float64): types.float64}.get(
+        (rows.ndim, rows.dtype)
+    )
 
 
 type_callable(lanes.load)(lambda _: lambda rows, index: _row_of(rows))

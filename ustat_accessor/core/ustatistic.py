@@ -42,7 +42,7 @@ class UStatistic:
         # A custom kernel's values are stored about an origin, but rounded about zero.
         noise = _ROUNDING * self.sums.magnitude
         self.estimate, self.pseudo, degenerate = _project(
-            self.sums.totals(), self.sample.lengths, noise
+            self.sums.totals(), self.sample.lengths, noise, self.sums.one_value
         )
         self.status = self.sample.status.copy()
         self.status[degenerate] = Status.DEGENERATE
@@ -89,7 +89,9 @@ def dot(left: Floats, right: Floats) -> float:
 
 
 @compiled
-def _project(totals: Floats, lengths: Ints, noise: Floats) -> tuple[Floats, Floats, Array]:
+def _project(
+    totals: Floats, lengths: Ints, noise: Floats, one_value: Floats
+) -> tuple[Floats, Floats, Array]:
     """Estimates, pseudo-observations (which overwrite `totals`) and whether they are constant."""
     estimate = np.full(len(lengths), np.nan)
     degenerate = np.zeros(len(lengths), np.bool_)
@@ -104,7 +106,8 @@ def _project(totals: Floats, lengths: Ints, noise: Floats) -> tuple[Floats, Floa
             row[i] = row[i] * inverse - mean
         # Row sums within one typical kernel value of each other are as equal as parity allows:
         # +1, -1, +1, ... is as degenerate for the variance at an odd length as at an even one.
-        tolerance = noise[s] + (2 * abs(mean) * inverse if n >= MIN_LENGTH else 0.0)
+        parity = max(2 * abs(mean), one_value[s]) * inverse
+        tolerance = noise[s] + (parity if n >= MIN_LENGTH else 0.0)
         lowest = highest = row[0]
         for i in range(n):
             lowest, highest = min(lowest, row[i]), max(highest, row[i])

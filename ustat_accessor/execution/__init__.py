@@ -10,7 +10,7 @@ from ..panel import Panel
 from .blocks import Job, Outcome
 from .eager import run_eagerly
 
-__all__ = ["Job", "Outcome", "per_block", "run", "whole"]
+__all__ = ["Job", "Outcome", "as_output", "per_block", "run", "whole"]
 
 
 def run(job: Job, panel: Panel, progress: bool | None) -> Outcome:
@@ -29,6 +29,19 @@ def per_block(function: Callable[[Array, Any], Array], array: Any, shared: Any, 
     from .lazy import map_with_shared
 
     return map_with_shared(function, array, shared, dtype)
+
+
+def as_output(array: Any) -> Any:
+    """An array to put in a Dataset beside another that was computed from it.
+
+    dask.compute and Client.compute lose a variable that another variable depends on, so each
+    must end in a step of its own.
+    """
+    return per_block(_unchanged, array, None, array.dtype) if hasattr(array, "dask") else array
+
+
+def _unchanged(array: Array, _: None) -> Array:
+    return array
 
 
 def whole(function: Callable[[Any], Any], value: Any, shape: tuple[int, ...] = ()) -> Any:

@@ -48,6 +48,7 @@ class Panel:
     dims: tuple[str, ...]
     coords: dict[str, xr.Variable]
     units: tuple[str | None, ...]  # per source
+    members: pd.Index | None = None  # their labels, when they come from one dimension
     pairs: Ints | None = None
     pair_coords: dict[str, xr.Variable] = field(default_factory=dict)
 
@@ -83,17 +84,27 @@ def read_panel(data: Any, kernel: Kernel, selection: Selection) -> Panel:
     if kernel.variables == 1:
         return Panel((values[..., None, :],), table.time, table.dims, table.coords, (table.units,))
 
+    if (
+        selection.by is not None
+        and isinstance(data, pd.DataFrame)
+        and len(table.time) == len(data) > 0
+    ):
+        raise ValueError(
+            "No two rows of the long table share a time label, so its keys cannot be paired. "
+            "Name the time column with time=."
+        )
     across = across_dimension(table, selection.across, kernel.name)
+    members = table.index(across)
     joint = Panel(
         (np.moveaxis(values, table.dims.index(across), -2),),
         table.time,
         tuple(dim for dim in table.dims if dim != across),
         {name: coord for name, coord in table.coords.items() if across not in coord.dims},
         (table.units,),
+        members,
     )
     if kernel.variables == "all":
         return joint
-    members = table.index(across)
     pairs = choose_pairs(members, selection.pairs, math.prod(joint.shape))
     return replace(joint, pairs=pairs, pair_coords=pair_coordinates(members, pairs))
 

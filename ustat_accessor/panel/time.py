@@ -131,10 +131,10 @@ def require_meaningful_order(index: pd.Index) -> None:
     if index.name is None and index.dtype.kind in "iu":
         steps: Bools = np.asarray(index[1:] > index[:-1])
         if not (index.is_monotonic_increasing or index.is_monotonic_decreasing):
-            turn = np.flatnonzero(steps != steps[0])[:1].sum() + 1
+            turn = np.flatnonzero(steps != steps[0])[:1].sum()
             raise ValueError(
                 f"The index is unnamed integers that are not monotonic ({index[turn]} is followed "
-                f"by {index[min(turn + 1, len(index) - 1)]}), so the order in time is ambiguous. "
+                f"by {index[turn + 1]}), so the order in time is ambiguous. "
                 "If the rows are in time order, call .reset_index(drop=True); if the index is "
                 "time, call .sort_index() or give it a name; or name a column with time=."
             )

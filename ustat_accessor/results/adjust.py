@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..core.adjust import ADJUSTMENTS, adjust_pvalues
 from ..core.arrays import Floats
-from ..execution import whole
+from ..execution import as_output, whole
 from ..messages import require_choice, require_share, warn
 from .schema import MEANINGS, require_result
 
@@ -61,7 +61,8 @@ def adjust(result: xr.Dataset, method: str = "bh", alpha: float = 0.05) -> xr.Da
     adjusted = whole(function, pvalue.data, pvalue.shape)
     if pvalue.chunks:
         adjusted = adjusted.rechunk(pvalue.chunks)
-    added = {"pvalue_adjusted": adjusted, "significant": adjusted <= alpha}
+    added = {"pvalue_adjusted": as_output(adjusted), "significant": adjusted <= alpha}
+    result = result.assign(pvalue=pvalue.variable.copy(data=as_output(pvalue.data)))
     return result.assign(
         {
             name: (pvalue.dims, v, {"long_name": MEANINGS[name].long_name})

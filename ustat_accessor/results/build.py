@@ -10,7 +10,7 @@ from .. import labels
 from .._version import __version__
 from ..core.arrays import Array
 from ..core.kernels import Kernel
-from ..execution import per_block
+from ..execution import as_output, per_block
 from ..panel import Panel
 from ..panel.pairing import PAIR
 from ..panel.table import dimension_name
@@ -59,7 +59,12 @@ def build_result(
         coords[names[TIME]] = xr.Variable([names[TIME]], *labels.store(panel.time))
     if CHANGE in along:
         coords[CHANGE] = xr.Variable([CHANGE], np.arange(variables["pvalue"].sizes[CHANGE]))
-    attributes = {"kernel": kernel.name, **attributes, **time_attributes}
+    attributes = {
+        "kernel": kernel.name,
+        "parameter": kernel.long_name,
+        **attributes,
+        **time_attributes,
+    }
     return xr.Dataset(
         variables, coords, attributes | {"ustat_version": __version__, "ustat_format": FORMAT}
     )
@@ -82,11 +87,13 @@ def _with_change_times(
     if not positions:
         return dict(arrays), {}
     stored, attributes = labels.store_with_blank(panel.time)
-    times = {
-        name.replace("index", "time"): per_block(_label_at, arrays[name], stored, stored.dtype)
-        for name in positions
-    }
-    return {**arrays, **times}, attributes
+    dated = dict(arrays)
+    for name in positions:
+        dated[name] = as_output(arrays[name])
+        dated[name.replace("index", "time")] = per_block(
+            _label_at, arrays[name], stored, stored.dtype
+        )
+    return dated, attributes
 
 
 def _label_at(positions: Array, stored: Array) -> Array:

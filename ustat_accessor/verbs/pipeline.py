@@ -58,7 +58,11 @@ def carry_out(plan: Plan, data: Any, selection: Selection, progress: bool | None
     panel = read_panel(data, plan.kernel, selection)
     _refuse_the_impossible(plan, panel)
     outcome = execution.run(_job(plan, panel, selection), panel, progress)
-    attributes = {"verb": plan.analysis.__name__, **plan.attributes, **_recorded(selection)}
+    attributes = {
+        "verb": plan.analysis.__name__,
+        **plan.attributes,
+        **_recorded(selection, plan.kernel),
+    }
     arrays = plan.finish(outcome)
     return build_result(arrays, panel, plan.kernel, attributes, plan.along, plan.unitless)
 
@@ -117,11 +121,13 @@ def _refuse_the_impossible(plan: Plan, panel: Panel) -> None:
             )
 
 
-def _recorded(selection: Selection) -> dict[str, str]:
+def _recorded(selection: Selection, kernel: Kernel) -> dict[str, str]:
+    """How the data were read, so that a picture can read them in the same way."""
     options = {name: getattr(selection, name) for name in ("time", "by", "values", "across")}
     given = {name: option for name, option in options.items() if option is not None}
     record = {"selection": json.dumps(given, default=str, ensure_ascii=False)} if given else {}
-    return {"nan_policy": selection.nan_policy, **record}
+    variables = "other" if selection.other is not None else str(kernel.variables)
+    return {"nan_policy": selection.nan_policy, "variables": variables, **record}
 
 
 def warn_if_unreliable(result: xr.Dataset, misses_level: Callable[..., Any], harm: str) -> None:

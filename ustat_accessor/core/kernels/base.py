@@ -28,6 +28,7 @@ class RowSums(ABC):
         self.unit = np.ones(len(sample.lengths))
         self.origin = np.zeros(len(sample.lengths))
         self.magnitude = np.ones(len(sample.lengths))  # sets the size of rounding errors
+        self.one_value = np.zeros(len(sample.lengths))  # a typical |h|, if not twice its mean
 
     @property
     @abstractmethod

@@ -68,6 +68,7 @@ class QuadraticSums(RowSums):
             size = max(size, strip.max(), -strip.min())
         self.unit[s] = size or 1.0
         self.magnitude[s] = 1 + abs(self.origin[s]) / self.unit[s]
+        self.one_value[s] = 1.0
         self.earlier[s] /= self.unit[s]
         self.later[s] /= self.unit[s]
 
