@@ -1,0 +1,44 @@
+"""Progress bars and interruption."""
+
+import _thread
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+import ustat_accessor as ustat
+from ustat_accessor.execution import progress
+
+
+@pytest.mark.parametrize(
+    ("option", "terminal", "quiet_seconds", "expected"),
+    [
+        (True, False, 100, True),
+        (None, True, 0, True),
+        (None, True, 100, False),
+        (None, False, 0, False),
+        (False, True, 0, False),
+    ],
+)
+def test_when_a_bar_shows(monkeypatch, capsys, option, terminal, quiet_seconds, expected):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", quiet_seconds)
+    ustat.simulate.panel(200, 300, rng=0).ustat.change_test("mean", progress=option)
+    assert ("/300 series" in capsys.readouterr().err) == expected
+
+
+def test_ctrl_c_stops_the_threads_inside_one_long_series():
+    calls = []
+
+    def interrupting(x, y):
+        if x.shape[0] > 1 and y.shape[1] > 100:
+            calls.append(threading.current_thread())
+            if len(calls) == 1:
+                _thread.interrupt_main()
+        return np.abs(x - y)
+
+    with pytest.raises(KeyboardInterrupt):
+        ustat.estimate(np.arange(100_000.0), ustat.custom_kernel(interrupting))
+    calls[0].join()
+    assert len(calls) < 12_500  # of the 25,000 strips

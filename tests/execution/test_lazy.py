@@ -1,0 +1,91 @@
+"""Dask-backed input stays lazy, and gives what in-memory input gives."""
+
+import pickle
+
+import dask
+import dask.array as da
+import numpy as np
+import pytest
+import xarray as xr
+
+import ustat_accessor as ustat
+from tests.helpers import VERBS, assert_same_numbers, call, nothing_computed
+from ustat_accessor.execution import blocks, lazy
+
+
+@pytest.fixture
+def cube():
+    data = ustat.simulate.panel(70, 20, model=ustat.simulate.AR1(0.2), rng=0).values.copy()
+    data[:9, 3] = data[:, 7] = np.nan
+    return xr.DataArray(data.reshape(70, 5, 4), dims=["time", "y", "x"])
+
+
+@pytest.fixture(params=[1, 3, 1000], ids="{} per task".format)
+def task_size(request, monkeypatch):
+    monkeypatch.setattr(lazy, "_series_per_task", lambda *_: request.param)
+
+
+@pytest.mark.parametrize("kernel", ["gini", "kendall", "concordance"])
+@pytest.mark.parametrize("verb", VERBS)
+def test_any_chunking_gives_the_same_result(cube, task_size, verb, kernel):
+    options = {} if kernel == "gini" else {"across": "x"}
+    with nothing_computed():
+        result = call(verb, cube.chunk(time=16, y=2, x=3), kernel, **options)
+    assert all(array.chunks is not None for array in result.data_vars.values())
+    same = assert_same_numbers if verb == "panel_test" else xr.testing.assert_identical
+    same(result.compute(), call(verb, cube, kernel, **options))
+
+
+def test_other_may_be_lazy_or_not(cube, task_size):
+    index = cube.isel(y=0, x=0, drop=True) + cube.isel(y=4, x=1, drop=True)
+    expected = call("change_test", cube, "kendall", other=index)
+    for data, other in ((cube.chunk(y=2), index), (cube, index.chunk(time=10))):
+        with nothing_computed():
+            result = call("change_test", data, "kendall", other=other)
+        xr.testing.assert_identical(result.compute(), expected)
+
+
+@pytest.mark.parametrize("method", ["check", "hat", "asymptotic", "selfnorm", "calibrated"])
+def test_threads_blocks_and_order_do_not_matter(cube, monkeypatch, method):
+    expected = call("change_test", cube, "variance", method=method)
+    monkeypatch.setattr(blocks.Job, "series_per_block", 3)
+    for config in ({"scheduler": "synchronous"}, {"num_workers": 5}):
+        with dask.config.set(config):
+            found = call(
+                "change_test", cube[:, ::-1, ::-1], "variance", method=method, progress=True
+            )
+        xr.testing.assert_identical(
+            found.isel(y=slice(None, None, -1), x=slice(None, None, -1)), expected
+        )
+
+
+def test_no_seed_is_fixed_when_the_graph_is_built(cube, task_size):
+    result = cube.chunk().ustat.change_test("variance")
+    xr.testing.assert_identical(result.compute(), result.compute())
+    repeated = cube.ustat.change_test("variance", rng=result.attrs["seed"])
+    xr.testing.assert_identical(result.compute(), repeated)
+
+
+def zeros(shape, chunks):
+    return xr.DataArray(da.zeros(shape, chunks=chunks), dims=["time", "y", "x"][: len(shape)])
+
+
+def test_one_chunk_is_split_by_work_and_the_graph_stays_small():
+    result = zeros((1000, 20_000), -1).ustat.change_test("gini")
+    graph = dict(result.__dask_graph__())
+    assert 16 <= result.pvalue.data.npartitions <= 500
+    assert len(graph) < 20 * result.pvalue.data.npartitions
+    assert len(pickle.dumps(graph)) < 1000 * 999  # less than a byte per multiplier
+
+
+def test_an_archive_chunked_along_time_gets_blocks_of_bounded_size():
+    result = zeros((20_000, 180, 360), (365, -1, -1)).ustat.estimate("mean")
+    assert np.prod(result.estimate.data.chunksize) * 20_000 * 8 <= 2**25
+
+
+def test_all_pairs_never_form_a_pairs_by_time_array():
+    result = zeros((1000, 500), (100, -1)).ustat.change_test("kendall")
+    assert result.sizes["pair"] == 124_750
+    layers = result.pvalue.data.dask.layers.values()
+    shapes = [(layer.collection_annotations or {}).get("shape", ()) for layer in layers]
+    assert max(map(np.prod, shapes)) == 1000 * 500

@@ -1,0 +1,232 @@
+"""Long tables, unusual columns, Datasets, grids and second objects."""
+
+import io
+import subprocess
+import sys
+
+import dask.dataframe as dd
+import iris_sample_data
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+from statsmodels.datasets import grunfeld
+
+from tests.helpers import VERBS, assert_same_numbers, assert_survives_saving, call
+
+
+@pytest.fixture
+def ragged(frame):
+    frame.iloc[:12, 1] = frame.iloc[50:, 2] = np.nan
+    return frame.rename_axis(index="date", columns="key")
+
+
+@pytest.fixture
+def long(ragged):
+    table = ragged.melt(ignore_index=False).dropna().reset_index()
+    return table.sample(frac=1, random_state=0)
+
+
+@pytest.mark.parametrize("kernel", ["gini", "kendall"])
+@pytest.mark.parametrize("verb", VERBS)
+def test_a_long_table_is_its_pivot(ragged, long, verb, kernel):
+    expected = call(verb, ragged, kernel)
+    for data in (long, long.set_index("date"), long.set_index(["key", "date"])["value"]):
+        result = call(verb, data, kernel, by="key", values="value")
+        xr.testing.assert_equal(result, expected)
+    assert_survives_saving(result)
+
+
+def test_several_keys_and_several_values(ragged, long):
+    table = pd.concat([long.assign(site=1), long[long.key != "b"].assign(site=2)])
+    table = table.assign(twice=2 * table.value, key=table.key.astype("category"))
+    result = table.ustat.estimate("mean", by=["site", "key"])
+    assert result.estimate.dims == ("site", "key", "series")
+    assert_allclose(result.estimate.sel(site=1, series="twice"), 2 * ragged.mean())
+    assert result.status.sel(site=2, series="value").values.tolist() == [0, 1, 0]
+    paired = table.ustat.estimate("covariance", by=["site", "key"], values="value", across="key")
+    assert_allclose(paired.estimate.sel(site=2, pair="a ~ c"), ragged.a.cov(ragged.c))
+    assert_survives_saving(paired)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda t: pd.concat([t, t[t.key == "b"].iloc[:1]]), "more than once for 'b'"),
+        (lambda t: t.assign(key=t.key.where(t.value < 2)), "key 'key' is missing"),
+        (lambda t: t.rename(columns={"key": "name"}), "by='key' is neither.*'name'"),
+        (lambda t: t.assign(note="x"), "Column 'note' holds text"),
+    ],
+)
+def test_bad_long_tables(long, spoil, message):
+    with pytest.raises(ValueError, match=message):
+        spoil(long).ustat.estimate("mean", by="key")
+
+
+@pytest.mark.parametrize("layout", ["columns", "index", "text", "two keys", "integers"])
+def test_a_dask_table_from_parquet_gives_the_same(long, tmp_path, layout):
+    table, by = {
+        "columns": (long, "key"),
+        "index": (long.set_index("date"), "key"),
+        "text": (long.assign(date=long.date.astype(str)), "key"),
+        "two keys": (long.assign(site=long.key == "a"), ["key", "site"]),
+        "integers": (long.assign(value=(10 * long.value).astype("int64") + 2**62), "key"),
+    }[layout]
+    for number, start in enumerate(range(0, len(table), 50)):
+        table.iloc[start : start + 50].to_parquet(tmp_path / f"part{number}.parquet")
+    options = {"by": by, "values": "value", "rng": 0}
+    result = dd.read_parquet(tmp_path).ustat.change_test("gini", **options)
+    assert result.pvalue.chunks
+    xr.testing.assert_identical(result.compute(), table.ustat.change_test("gini", **options))
+
+
+def test_the_accessor_reaches_dask_dataframes_imported_later():
+    program = (
+        "import ustat_accessor, pandas, dask.dataframe as dd;"
+        "print(dd.from_pandas(pandas.DataFrame({'a': [1]}), 1).ustat.estimate.__name__)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "estimate"
+
+
+def test_grunfeld():
+    table = grunfeld.load().data
+    result = table.ustat.change_test("mean", by="firm", values="invest", time="year", rng=0)
+    wide = table.pivot(index="year", columns="firm", values="invest")
+    xr.testing.assert_equal(result, wide.ustat.change_test("mean", rng=0))
+    assert (result.after > result.before).all()
+    with pytest.raises(ValueError, match="time="):
+        table.ustat.change_test("kendall", by="firm", values="invest")
+
+
+def test_multiindex_columns(frame):
+    data = pd.concat({"close": frame, "volume": frame**2}, axis=1, names=["field", "ticker"])
+    result = data.ustat.estimate("mean")
+    assert result.ustat.to_frame().loc["volume, b", ["field", "ticker"]].tolist() == ["volume", "b"]
+    assert_allclose(result.estimate, data.mean())
+    within = data.ustat.estimate("covariance", across="ticker")
+    assert_allclose(within.estimate.sel(field="close", pair="a ~ b"), frame.a.cov(frame.b))
+    chosen = data.ustat.estimate("covariance", pairs=[(("close", "a"), ("volume", "b"))])
+    assert_allclose(chosen.estimate, frame.a.cov(frame.b**2))
+    for each in (result, within, chosen):
+        assert_survives_saving(each)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        [10, 2, 7],
+        ["Zürich", "東京", "$x$"],
+        [1, "one", (1, 2)],
+        pd.period_range("2020", periods=3, freq="Y"),
+        pd.CategoricalIndex(["z", "y", "x"], name="m/s"),
+        pd.interval_range(0, 3),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("kernel", ["gini", "kendall"])
+def test_any_column_labels(frame, labels, kernel):
+    result = call("change_test", frame.set_axis(labels, axis=1), kernel)
+    assert_same_numbers(result, call("change_test", frame, kernel))
+    assert_survives_saving(result)
+
+
+def test_duplicate_columns_and_lone_columns_are_refused(frame):
+    with pytest.raises(ValueError, match="'a' appears more than once"):
+        frame[["a", "b", "a"]].ustat.estimate("mean")
+    for lone in (frame.a, frame[["a"]], frame[[]]):
+        with pytest.raises(ValueError, match="at least two series.*other="):
+            lone.ustat.estimate("kendall")
+
+
+@pytest.mark.parametrize("verb", VERBS)
+def test_no_rows_or_no_columns(frame, verb):
+    for kernel in ("gini", "kendall", "mean"):
+        no_rows = call(verb, frame.iloc[:0], kernel)
+        assert no_rows.status.values.tolist() == [1, 1, 1]
+    no_columns = call(verb, frame[[]], "gini")
+    assert no_columns.sizes["series"] == 0
+    assert no_columns.ustat.to_frame().empty
+    assert_survives_saving(no_rows)
+    assert_survives_saving(no_columns)
+
+
+def test_a_dataset_skips_bounds_and_grid_mappings(frame):
+    dataset = xr.Dataset({name: ("time", frame[name]) for name in frame}, {"time": frame.index})
+    dataset["time_bnds"] = ("time", "nv"), np.c_[frame.index, frame.index]
+    dataset["crs"] = 0
+    for kernel in ("gini", "kendall"):
+        xr.testing.assert_equal(
+            call("change_test", dataset, kernel), call("change_test", frame, kernel)
+        )
+
+
+def test_coordinates_are_kept_and_renamed_only_on_a_clash(frame):
+    cube = xr.DataArray(
+        np.stack([frame, -frame]),
+        dims=["pair", "time", "status"],
+        coords={"left": ("pair", [5, 6]), "lon": (("pair", "status"), np.eye(2, 3)), "height": 2.0},
+    )
+    single = cube.ustat.estimate("mean")
+    assert single.estimate.dims == ("pair", "status_input")
+    assert set(single.coords) == {"left", "lon", "height"}
+    paired = cube.ustat.estimate("kendall", across="status")
+    assert paired.estimate.dims == ("pair_input", "pair")
+    assert paired.left_input.values.tolist() == [5, 6]
+    assert paired.left.values.tolist() == [0, 0, 1]
+    assert_survives_saving(single)
+    assert_survives_saving(paired)
+    assert_survives_saving(cube.stack(cell=["pair", "status"]).ustat.estimate("mean"))
+
+
+def test_other_is_aligned_by_label_and_broadcast(frame):
+    market = frame.c.iloc[10:].sample(frac=1, random_state=0)
+    result = call("change_test", frame.iloc[:50, :2], "kendall", other=market)
+    twin = call("change_test", frame.iloc[10:50], "kendall", pairs=[("a", "c"), ("b", "c")])
+    assert_same_numbers(result, twin)
+    assert result.series.values.tolist() == ["a", "b"]
+
+    matched = frame.ustat.estimate("covariance", other=2 * frame[["c", "a"]])
+    assert_allclose(matched.estimate.sel(series=["a", "c"]), 2 * frame[["a", "c"]].var())
+    crossed = frame.ustat.estimate("covariance", other=frame.rename_axis(columns="factor"))
+    assert_allclose(crossed.estimate, frame.cov())
+
+
+def test_other_without_overlap_is_refused(frame):
+    for other in (frame.c.shift(100, freq="MS"), frame.c.to_period(), frame.c.tz_localize("UTC")):
+        with pytest.raises(ValueError, match="do not overlap"):
+            frame.ustat.estimate("kendall", other=other)
+    with pytest.raises(ValueError, match="no label in common"):
+        frame.ustat.estimate("kendall", other=frame.add_prefix("x"))
+    with pytest.raises(ValueError, match="60 time steps and `other` has 59"):
+        frame.ustat.estimate("kendall", other=np.zeros(59))
+
+
+@pytest.mark.parametrize("name", ["A1B_north_america.nc", "ostia_monthly.nc"])
+@pytest.mark.parametrize("chunks", [None, {}])
+def test_real_grids(name, chunks):
+    with xr.open_dataset(f"{iris_sample_data.path}/{name}", chunks=chunks) as dataset:
+        dataset = dataset.isel(longitude=slice(None, None, 8))
+        result = dataset.ustat.change_test("mean", method="asymptotic")
+        (variable,) = result.series.values
+        assert result.before.units == "K"
+        assert ((result.status == 1) == dataset[variable].isnull().all("time")).all()
+        assert (result.status <= 1).all()
+        assert_survives_saving(result)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text,
+        lambda text: "\ufeff" + text.replace("\n", "\r\n"),
+        lambda text: text + ",,,\n,,,\n",
+        lambda text: text.replace(",", ", "),
+        lambda text: "\n".join([text.splitlines()[0], *text.splitlines()[:0:-1]]),
+    ],
+)
+def test_csv_files_read_with_no_options(frame, save):
+    data = pd.read_csv(io.BytesIO(save(frame.to_csv(index_label="date")).encode()))
+    result, expected = call("change_test", data, "gini"), call("change_test", frame, "gini")
+    assert_same_numbers(result, expected)
+    assert (result.change_time.values == expected.change_time.values).all()
