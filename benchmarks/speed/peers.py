@@ -1,0 +1,90 @@
+"""Time per series or pair in a panel of 200, against the tools that people use today."""
+
+import importlib.util
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .timing import duration, panel, print_table, seconds, task, times
+
+N_SERIES = 200
+NPCP = {
+    "variance": "cpVar(x[, i]",
+    "gini": "cpGini(x[, i]",
+    "kendall": "cpTau(cbind(x[, i], y[, i])",
+}
+ROBCP = {
+    "variance": "scale_cusum(x[, i], 'empVar')",
+    "gini": "scale_cusum(x[, i], 'GMD')",
+    "kendall": "cor_cusum(cbind(x[, i], y[, i]), 'tau')",
+}
+
+
+def r_seconds(package: str, call: str, data: pd.DataFrame, n_series: int) -> float | None:
+    """R's own clock around a loop over the first columns; None if the package is not installed."""
+    if shutil.which("Rscript") is None:
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        data.to_csv(Path(folder, "x.csv"), index=False)
+        panel(*data.shape, seed=1).to_csv(Path(folder, "y.csv"), index=False)
+        program = f"""
+            if (!requireNamespace('{package}', quietly = TRUE)) quit()
+            x <- as.matrix(read.csv('x.csv')); y <- as.matrix(read.csv('y.csv'))
+            cat(system.time(for (i in 1:{n_series}) {package}::{call})[['elapsed']])
+        """
+        printed = subprocess.check_output(["Rscript", "-e", program], cwd=folder, text=True)
+    return float(printed) / n_series if printed.strip() else None
+
+
+def arch_seconds(data: pd.DataFrame) -> float | None:
+    if importlib.util.find_spec("arch") is None:
+        return None
+    from arch.bootstrap import StationaryBootstrap
+
+    x = data.iloc[:, 0].to_numpy()
+    return seconds(lambda: StationaryBootstrap(10, x, seed=0).conf_int(np.var, reps=999))
+
+
+def row(
+    name: str, work: Callable[[], Any], count: int, peer: str, theirs: float | None
+) -> list[str]:
+    ours = [seconds(work, cores) / count for cores in (None, 1)]
+    if theirs is None:
+        return [name, *map(duration, ours), f"{peer} is not installed", "", ""]
+    return [
+        name,
+        *map(duration, ours),
+        f"{peer} {duration(theirs)}",
+        *(times(theirs / t) for t in ours),
+    ]
+
+
+def rows() -> Iterator[list[str]]:
+    long, short = panel(1000, N_SERIES), panel(200, N_SERIES)
+    for method, npcp_method, data in (("hat", "nonseq", long), ("check", "seq", short)):
+        for kernel, call in NPCP.items():
+            theirs = r_seconds("npcp", f"{call}, method = '{npcp_method}', N = 999)", data, 2)
+            work = task("change_test", kernel, data, method=method)
+            yield row(f"{method}, n = {len(data)}, {kernel}", work, N_SERIES, "npcp", theirs)
+    for kernel, call in ROBCP.items():
+        work = task("change_test", kernel, long, method="asymptotic")
+        theirs = r_seconds("robcp", call, long, N_SERIES)
+        yield row(f"asymptotic, n = 1000, {kernel}", work, N_SERIES, "robcp", theirs)
+
+    wide = long.iloc[:, :50]
+    theirs = seconds(lambda: wide.corr("kendall"))
+    name = "Kendall `estimate`, all pairs of 50 × 1000"
+    yield row(name, lambda: wide.ustat.estimate("kendall"), 1, "`DataFrame.corr`", theirs)
+    work = task("conf_int", "variance", long, n_resamples=999)
+    yield row("`conf_int`, n = 1000, variance", work, N_SERIES, "arch", arch_seconds(long))
+
+
+def against_peers() -> None:
+    header = ["work", "all cores", "one core", "peer", "speed-up", "on one core"]
+    print_table(header, rows())

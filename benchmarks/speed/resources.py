@@ -1,0 +1,98 @@
+"""Start-up time and peak memory, each in a new process; and what the hot loops compile to."""
+
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+
+from .timing import duration, panel, print_table, seconds, task
+
+KERNELS = ("variance", "gini", "kendall")
+
+
+def measure(setup: str, work: str, **environment: str) -> tuple[float, float]:
+    """The seconds that `work` takes, and the process's peak resident bytes."""
+    program = (
+        f"import resource, sys, time\nimport numpy as np, pandas, xarray\n{setup}\n"
+        f"start = time.perf_counter()\n{work}\n"
+        "peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss\n"
+        "print(time.perf_counter() - start, peak * (1 if sys.platform == 'darwin' else 1024))"
+    )
+    # A child inherits the peak of the process that forks it, so go through a small one.
+    command = ["sh", "-c", '"$0" -c "$1"; exit', sys.executable, program]
+    took, peak = subprocess.check_output(command, env=os.environ | environment, text=True).split()
+    return float(took), float(peak)
+
+
+def normals(*shape: int) -> str:
+    return f"import ustat_accessor as ustat; x = np.random.default_rng(0).normal(size={shape})"
+
+
+def latency() -> None:
+    def row(kernel: str) -> list[str]:
+        setup = normals(200, 1 + (kernel == "kendall"))
+        work = f"ustat.change_test(x, '{kernel}')"
+        with tempfile.TemporaryDirectory() as cache:
+            cold, cached = (measure(setup, work, NUMBA_CACHE_DIR=cache)[0] for _ in range(2))
+        warm = seconds(task("change_test", kernel, panel(200, 1)))
+        return [kernel, *map(duration, (warm, cached, cold))]
+
+    imports = [measure("", "import ustat_accessor")[0] for _ in range(5)]
+    print(f"Importing, after pandas and xarray: {duration(statistics.median(imports))}\n")
+    header = ["default test, one series of 200", "warm", "first call", "first call, nothing cached"]
+    print_table(header, map(row, KERNELS))
+
+
+def memory() -> None:
+    custom = "ustat.custom_kernel(lambda x, y: abs(x - y))"
+    cases = {
+        "variance check, n = 1,000,000": ((10**6, 1), "'variance'"),
+        "Kendall hat, n = 1,000,000": ((10**6, 2), "'kendall', method='hat'"),
+        "custom kernel check, n = 20,000": ((20_000, 1), custom),
+        "concordance of 3, hat, n = 50,000": ((50_000, 3), "'concordance', method='hat'"),
+        "Kendall hat, all 124,750 pairs of 500 × 1000": ((1000, 500), "'kendall', method='hat'"),
+    }
+
+    def row(name: str) -> list[str]:
+        shape, arguments = cases[name]
+        warm_up = f"ustat.change_test(x[:50, :3], {arguments})"
+        measure(normals(*shape), warm_up)  # so that the compiler's memory is not counted
+        took, peak = measure(f"{normals(*shape)}; {warm_up}", f"ustat.change_test(x, {arguments})")
+        return [name, duration(took), f"{peak / 1e6:,.0f} MB"]
+
+    print_table(["work", "time", "peak memory of the process"], map(row, cases))
+
+
+def vector_instructions() -> None:
+    """Numba cannot show the assembly of cached code, so this compiles afresh."""
+    program = """
+import numpy as np, ustat_accessor as ustat
+from ustat_accessor.core import bootstrap, multipliers
+from ustat_accessor.core.kernels import gini, kendall, polynomial
+x = np.random.default_rng(0).normal(size=(50, 2))
+for kernel in ("variance", "gini", "kendall"):
+    for method in ("hat", "check"):
+        ustat.change_test(x, kernel, method=method, bandwidth=2)
+loops = {"multipliers": multipliers._filter_directly, "hat": bootstrap._hat_sweep}
+loops |= {m.__name__.split(".")[-1] + " check": m._sweep for m in (polynomial, gini, kendall)}
+for name, loop in loops.items():
+    print("LOOP", name, *loop._for_python.inspect_asm().values(), sep="\\n")
+"""
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+        printed = subprocess.check_output(
+            [sys.executable, "-c", program], env=environment, text=True
+        )
+
+    def row(listing: str) -> list[str]:
+        name, _, assembly = listing.partition("\n")
+        patterns = (
+            r"(add|sub|mul)\d*ps\s|f(add|sub|mul|mla)\s+v",
+            r"(add|sub|mul)\d*ss\s|f(add|sub|mul)\s+s",
+        )
+        return [name, *(str(len(re.findall(pattern, assembly))) for pattern in patterns)]
+
+    header = ["loop", "vector float32 arithmetic instructions", "scalar ones"]
+    print_table(header, map(row, printed.split("LOOP\n")[1:]))

@@ -1,0 +1,53 @@
+"""The data, the clock and the tables that every section shares."""
+
+import statistics
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import dask
+import pandas as pd
+
+from ustat_accessor import simulate
+
+PAIRWISE = ("kendall", "covariance", "concordance")
+
+
+def panel(n: int, n_series: int, seed: int = 0) -> pd.DataFrame:
+    """AR(1) 0.3 noise, so that the automatic bandwidths vary."""
+    return simulate.panel(n, n_series, model=simulate.AR1(0.3), rng=seed).to_pandas()
+
+
+def task(verb: str, kernel: Any, data: pd.DataFrame, **options: Any) -> Callable[[], Any]:
+    """One result per column. A two-variable kernel pairs each with a column of its own."""
+    if kernel in PAIRWISE:
+        options["other"] = panel(*data.shape, seed=1)
+    return lambda: getattr(data.ustat, verb)(kernel, **options)
+
+
+def seconds(work: Callable[[], Any], cores: int | None = None, budget: float = 1.0) -> float:
+    """The median of at least three warm runs."""
+    with dask.config.set(num_workers=cores):
+        work()
+        times: list[float] = []
+        while len(times) < 3 or sum(times) < budget:
+            start = time.perf_counter()
+            work()
+            times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def duration(value: float) -> str:
+    unit, size = next((u for u in (("s", 1), ("ms", 1e-3)) if value >= 0.9995 * u[1]), ("µs", 1e-6))
+    return f"{value / size:.3g} {unit}"
+
+
+def times(ratio: float) -> str:
+    return f"{float(f'{ratio:.3g}'):,g}×"
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
+    print()
