@@ -9,7 +9,8 @@ import xarray as xr
 
 from examples import batch
 
-from .timing import duration, print_table
+from ..command import print_table
+from .timing import duration
 
 SHAPE, CHUNKS = (2000, 720, 720), (10, 720, 720)
 WORKERS, WORKER_BYTES = 2, 10**9
@@ -45,4 +46,4 @@ def larger_than_memory() -> None:
         "peak memory per worker": ", ".join(f"{peak / 1e6:.0f} MB" for peak in peaks.values()),
         "workers restarted": str(len(started - set(peaks))),
     }
-    print_table(["batch job", "measured"], measured.items())
+    print_table("Zarr in, Zarr out", ["batch job", "measured"], measured.items())

@@ -1,17 +1,15 @@
 """Time per series or pair in a panel of 200, against the tools that people use today."""
 
 import importlib.util
-import shutil
-import subprocess
-import tempfile
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .timing import duration, panel, print_table, seconds, task, times
+from ..command import print_table
+from ..r import numbers_from_r
+from .timing import duration, panel, seconds, task, times
 
 N_SERIES = 200
 NPCP = {
@@ -28,18 +26,9 @@ ROBCP = {
 
 def r_seconds(package: str, call: str, data: pd.DataFrame, n_series: int) -> float | None:
     """R's own clock around a loop over the first columns; None if the package is not installed."""
-    if shutil.which("Rscript") is None:
-        return None
-    with tempfile.TemporaryDirectory() as folder:
-        data.to_csv(Path(folder, "x.csv"), index=False)
-        panel(*data.shape, seed=1).to_csv(Path(folder, "y.csv"), index=False)
-        program = f"""
-            if (!requireNamespace('{package}', quietly = TRUE)) quit()
-            x <- as.matrix(read.csv('x.csv')); y <- as.matrix(read.csv('y.csv'))
-            cat(system.time(for (i in 1:{n_series}) {package}::{call})[['elapsed']])
-        """
-        printed = subprocess.check_output(["Rscript", "-e", program], cwd=folder, text=True)
-    return float(printed) / n_series if printed.strip() else None
+    loop = f"system.time(for (i in 1:{n_series}) {call})[['elapsed']]"
+    took = numbers_from_r(package, loop, x=data, y=panel(*data.shape, seed=1))
+    return None if took is None else took.item() / n_series
 
 
 def arch_seconds(data: pd.DataFrame) -> float | None:
@@ -87,4 +76,4 @@ def rows() -> Iterator[list[str]]:
 
 def against_peers() -> None:
     header = ["work", "all cores", "one core", "peer", "speed-up", "on one core"]
-    print_table(header, rows())
+    print_table("Per series or pair, in a panel of 200", header, rows())

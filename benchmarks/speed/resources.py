@@ -7,7 +7,8 @@ import subprocess
 import sys
 import tempfile
 
-from .timing import duration, panel, print_table, seconds, task
+from ..command import print_table
+from .timing import duration, panel, seconds, task
 
 KERNELS = ("variance", "gini", "kendall")
 
@@ -40,9 +41,9 @@ def latency() -> None:
         return [kernel, *map(duration, (warm, cached, cold))]
 
     imports = [measure("", "import ustat_accessor")[0] for _ in range(5)]
-    print(f"Importing, after pandas and xarray: {duration(statistics.median(imports))}\n")
+    title = f"Importing, after pandas and xarray: {duration(statistics.median(imports))}"
     header = ["default test, one series of 200", "warm", "first call", "first call, nothing cached"]
-    print_table(header, map(row, KERNELS))
+    print_table(title, header, map(row, KERNELS))
 
 
 def memory() -> None:
@@ -62,7 +63,7 @@ def memory() -> None:
         took, peak = measure(f"{normals(*shape)}; {warm_up}", f"ustat.change_test(x, {arguments})")
         return [name, duration(took), f"{peak / 1e6:,.0f} MB"]
 
-    print_table(["work", "time", "peak memory of the process"], map(row, cases))
+    print_table("999 resamples", ["work", "time", "peak memory of the process"], map(row, cases))
 
 
 def vector_instructions() -> None:
@@ -95,4 +96,4 @@ for name, loop in loops.items():
         return [name, *(str(len(re.findall(pattern, assembly))) for pattern in patterns)]
 
     header = ["loop", "vector float32 arithmetic instructions", "scalar ones"]
-    print_table(header, map(row, printed.split("LOOP\n")[1:]))
+    print_table("In the compiled code", header, map(row, printed.split("LOOP\n")[1:]))

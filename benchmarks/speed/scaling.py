@@ -6,7 +6,8 @@ import numpy as np
 
 import ustat_accessor as ustat
 
-from .timing import duration, panel, print_table, seconds, task, times
+from ..command import print_table
+from .timing import duration, panel, seconds, task, times
 
 METHODS = ("asymptotic", "selfnorm", "calibrated", "hat", "check")
 KERNELS = ("mean", "variance", "gini", "rank", ustat.autocovariance(1), "covariance", "kendall")
@@ -23,8 +24,26 @@ def every_kernel_and_method() -> None:
             check_over_hat = cost[METHODS.index("check")] / cost[METHODS.index("hat")]
             yield [getattr(kernel, "name", kernel), *map(duration, cost), times(check_over_hat)]
 
-    print("Per series, n = 1000, all cores.\n")
-    print_table(["kernel", *METHODS, "`change_points`", "`panel_test`", "check ÷ hat"], rows())
+    header = ["kernel", *METHODS, "`change_points`", "`panel_test`", "check ÷ hat"]
+    print_table("Per series, n = 1000, all cores", header, rows())
+
+
+def several_changes() -> None:
+    def rows() -> Iterator[list[str]]:
+        noise, middle = panel(1000, 1000), (np.arange(1000) // 334 == 1)[:, None]
+        changed = {
+            "mean": noise + 2 * middle,
+            "gini": noise * (1 + 2 * middle),
+            "kendall": noise + 2 * middle * panel(1000, 1000, seed=1),
+        }
+        for kernel in changed:
+            for count, data in (("0", noise), ("2", changed[kernel])):
+                search = seconds(task("change_points", kernel, data))
+                hat = seconds(task("change_test", kernel, data, method="hat"))
+                yield [kernel, count, duration(search), duration(hat), times(search / hat)]
+
+    header = ["kernel", "changes in each", "`change_points`", "one hat test", "ratio"]
+    print_table("1,000 series of 1,000", header, rows())
 
 
 def growth() -> None:
@@ -45,6 +64,6 @@ def growth() -> None:
                 ratios = [*np.divide(by_length[1:], by_length[:-1]), wider / base, uneven / base]
                 yield [f"{kernel}, {method}", duration(by_length[-1] / 4), *map(times, ratios)]
 
-    print("Lengths on a panel of 4; widths and ragged lengths (801 to 1000) at n = 1000.\n")
+    title = "Lengths on a panel of 4; widths and ragged lengths (801 to 1000) at n = 1000"
     header = ["test", "per series at n = 100,000", "n: 1,000 to 10,000", "10,000 to 100,000"]
-    print_table([*header, "series: 200 to 2,000", "ragged ÷ full"], rows())
+    print_table(title, [*header, "series: 200 to 2,000", "ragged ÷ full"], rows())

@@ -14,26 +14,13 @@ from .block import Block
 from .bootstrap import BOOTSTRAPS, Request, final_values
 from .kernels import Kernel
 from .multipliers import Multipliers
+from .pooling import pool_block
+from .segmentation import find_changes
+from .studentised import STUDENTISED_TESTS, calibrated_interval
 from .ustatistic import UStatistic
 from .weights import Weights
 
 Arrays = dict[str, Array]
-
-
-def _selfnorm(*a):
-    from .selfnorm import selfnorm_test
-
-    return selfnorm_test(*a)
-
-
-def _calibrated(*a):
-    from .calibrated import calibrated_test
-
-    return calibrated_test(*a)
-
-
-# Tests that need neither a bandwidth nor multipliers.
-STUDENTISED_TESTS = {"selfnorm": _selfnorm, "calibrated": _calibrated}
 
 
 @dataclass(frozen=True)
@@ -79,8 +66,6 @@ def conf_int(u: UStatistic, *, method: str, level: float, dependence: Dependence
     arrays, extra = estimate(u), {}
     value = arrays["estimate"]
     if method == "calibrated":
-        from .studentised import calibrated_interval
-
         # An unbounded parameter stays on the working scale, where squares cannot overflow.
         bounds = u.kernel.bounds
         unit = np.ones_like(u.unit) if math.isfinite(bounds[1]) else u.unit
@@ -163,8 +148,6 @@ def process(
 def change_points(
     u: UStatistic, *, alpha: float, min_size: int | None, max_changes: int, level: float
 ) -> Arrays:
-    from .segmentation import find_changes
-
     found = find_changes(u, alpha=alpha, min_size=min_size, max_changes=max_changes, level=level)
     return {
         "n_changes": np.where(u.lengths > 0, found.count, np.nan),
@@ -178,8 +161,6 @@ def change_points(
 
 
 def panel_test(u: UStatistic, *, dependence: Dependence) -> dict[str, Any]:
-    from .pooled import pool_block
-
     assert dependence.multipliers is not None
     statistic, pool = pool_block(u, dependence.multipliers, dependence.bandwidth)
     return {"statistic": statistic, "pooled": pool}

@@ -6,9 +6,10 @@ from typing import Any, Literal
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..core import analyses
+from ..core import analyses, pooling
 from ..core.bootstrap import BOOTSTRAPS
 from ..core.kernels import Kernel
+from ..core.studentised import STUDENTISED_TESTS
 from ..execution import Outcome, per_block, whole
 from ..messages import require_choice, require_count, require_share
 from ..panel import Data, Selection
@@ -99,10 +100,10 @@ def change_test(
     (1899.0, True)
     """
     kernel = resolve_kernel(kernel)
-    require_method(method, (*BOOTSTRAPS, "asymptotic", *analyses.STUDENTISED_TESTS))
+    require_method(method, (*BOOTSTRAPS, "asymptotic", *STUDENTISED_TESTS))
     resampling = Resampling(bandwidth, weights, n_resamples, rng, multipliers, keep_replicates)
     dependence, attributes = resampling.resolve(method)
-    is_unitless = method in analyses.STUDENTISED_TESTS or not kernel.estimable
+    is_unitless = method in STUDENTISED_TESTS or not kernel.estimable
     plan = Plan(
         analyses.change_test,
         kernel,
@@ -114,7 +115,7 @@ def change_test(
     result = carry_out(
         plan, data, Selection(time, by, values, pairs, other, across, nan_policy), progress
     )
-    # WARN warn_if_unreliable(result, reliability.test_misses_level, "reports a false change")
+    warn_if_unreliable(result)
     return result
 
 
@@ -305,8 +306,6 @@ def panel_test(
     >>> result.pvalue.item() < 0.01, abs(result.change_index.item() - 120) <= 5
     (True, True)
     """
-    from ..core import pooled
-
     kernel = resolve_kernel(kernel)
     resampling = Resampling(bandwidth, weights, n_resamples, rng, multipliers)
     dependence, attributes = resampling.resolve("bootstrap")
@@ -316,7 +315,7 @@ def panel_test(
         {"dependence": dependence},
         attributes,
         unitless=("statistic",),
-        merge=pooled.merge,
+        merge=pooling.merge,
         finish=_panel_verdict,
     )
     return carry_out(
@@ -325,11 +324,9 @@ def panel_test(
 
 
 def _panel_verdict(outcome: Outcome) -> dict[str, Any]:
-    from ..core import pooled
-
     arrays, pool = dict(outcome.arrays), outcome.pooled
-    verdict = whole(pooled.conclude, pool, (len(pooled.Verdict._fields),))
-    adjusted = per_block(pooled.adjusted_pvalues, arrays.pop("statistic"), pool, float)
+    verdict = whole(pooling.conclude, pool, (len(pooling.Verdict._fields),))
+    adjusted = per_block(pooling.adjusted_pvalues, arrays.pop("statistic"), pool, float)
     for name in ("statistic", "pvalue", "change_index"):
-        arrays[name] = verdict[pooled.Verdict._fields.index(name), ...]
+        arrays[name] = verdict[pooling.Verdict._fields.index(name), ...]
     return arrays | {"pvalue_adjusted": adjusted}

@@ -226,5 +226,5 @@ def conf_int(
     result = carry_out(
         plan, data, Selection(time, by, values, pairs, other, across, nan_policy), progress
     )
-    # WARN warn_if_unreliable(result, reliability.interval_misses_level, "misses the parameter")
+    warn_if_unreliable(result)
     return result

@@ -16,6 +16,7 @@ from ..core.analyses import Dependence
 from ..core.kernels import Kernel
 from ..core.kernels.quadratic import MAX_QUADRATIC_LENGTH
 from ..core.multipliers import GivenMultipliers
+from ..core.reliability import misses_level
 from ..core.status import MIN_LENGTH
 from ..messages import require_choice, warn
 from ..panel import Panel, Selection, read_panel
@@ -130,14 +131,15 @@ def _recorded(selection: Selection, kernel: Kernel) -> dict[str, str]:
     return {"nan_policy": selection.nan_policy, "variables": variables, **record}
 
 
-def warn_if_unreliable(result: xr.Dataset, misses_level: Callable[..., Any], harm: str) -> None:
+def warn_if_unreliable(result: xr.Dataset) -> None:
     """Say once how many series are too persistent for the paper's method. Never computes."""
-    variables, method = result.variables, result.attrs["method"]
-    if variables["persistence"].chunks is None:
-        flagged = misses_level(method, variables["persistence"].values, variables["n_obs"].values)
+    persistence, n_obs = (result.variables[name] for name in ("persistence", "n_obs"))
+    if persistence.chunks is None:
+        verb, method = result.attrs["verb"], result.attrs["method"]
+        flagged = misses_level(verb, method, persistence.values, n_obs.values)
         if count := np.count_nonzero(flagged):
             warn(
                 f"{count:,} of {flagged.size:,} series are so persistent for their length that "
-                f"method={method!r} {harm} more than twice as often as it should (see the "
-                "result's `persistence`). Use method='calibrated'."
+                f"method={method!r} misses its nominal error rate by more than a factor of two "
+                "(see the result's `persistence`). Use method='calibrated'."
             )

@@ -2,13 +2,12 @@
 
 import functools
 import itertools
-import json
-from importlib import resources
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from ..arrays import Floats, Ints
+from ..tables import read_table
 
 # Past the table, the tail keeps the slope that it has over this many of the last steps.
 _EXTRAPOLATION_SPAN = 3
@@ -46,8 +45,7 @@ class NullLaw(NamedTuple):
 
 @functools.cache
 def null_law(name: str) -> NullLaw:
-    """Read a table that `python -m benchmarks.null_tables` wrote."""
-    table = json.loads(resources.files(__package__).joinpath(f"tables/{name}.json").read_text())
+    table = read_table(name)
     sizes, tails = np.array(table["sizes"]), np.array(table["tails"])
     traits = [np.array(nodes) for nodes in table["traits"].values()]
     shape = (len(sizes), *map(len, traits), len(tails))

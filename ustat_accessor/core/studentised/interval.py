@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .compiled import compiled
+from ..arrays import Floats, Ints
+from ..compiled import compiled
+from ..ustatistic import dot
 from .spectrum import MAX_COSINES, long_run_variances, mean_cube, mean_of_first, rescale
-from .ustatistic import dot
 
 MIN_COSINES = 4
 # A Cornish-Fisher expansion has 1/6, but sample skewness falls short of the true one.

@@ -1,47 +1,23 @@
-"""Rebuild the tables behind the p-values of the calibrated and self-normalised tests.
-
-    python -m benchmarks.null_tables [calibrated] [selfnorm]
-
-A table must be rebuilt after any change to its statistic.
-"""
-
-import argparse
-import json
-from pathlib import Path
+"""The null laws of the calibrated and self-normalised tests. Rebuild after changing either."""
 
 import numpy as np
 
 import ustat_accessor
 from ustat_accessor import simulate
-from ustat_accessor.core import null_law
-from ustat_accessor.core.calibrated import calibrated_statistic
-from ustat_accessor.core.selfnorm import selfnorm_statistic
+from ustat_accessor.core.studentised import null_law
+from ustat_accessor.core.studentised.calibrated import calibrated_statistic
+from ustat_accessor.core.studentised.selfnorm import selfnorm_statistic
+
+from .files import write_table
 
 SEED = 20160
+SERIES = 3_000_000  # for each length up to 200, and fewer beyond
 SIZES = [10, 12, 15, 20, 30, 50, 70, 100, 140, 200, 350, 650, 2000]
 BODY = [0.999, 0.99, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005]
 TAILS = [*BODY, 0.002, 1e-3, 3e-4, 1e-4, 3e-5]
 
-TRAITS = {
-    "persistence": [
-        -0.9,
-        -0.6,
-        -0.4,
-        -0.2,
-        0.0,
-        0.1,
-        0.2,
-        0.3,
-        0.4,
-        0.55,
-        0.7,
-        0.8,
-        0.88,
-        0.94,
-        0.98,
-    ],
-    "asymmetry": [0.0, 1.0],
-}
+PERSISTENCE = [-0.9, -0.6, -0.4, -0.2, 0.0, 0.1, 0.2, 0.3, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.98]
+TRAITS = {"persistence": PERSISTENCE, "asymmetry": [0.0, 1.0]}
 # The series without a change: kernels, with the degrees of freedom of their innovations.
 POPULATION = [("mean", None)] * 4 + [(k, df) for k in ("variance", "gini") for df in (None, 5)]
 COEFFICIENTS = [*np.linspace(-0.9, 0.99, 64), *[0.0] * 8]
@@ -129,34 +105,21 @@ def weighted_quantile(values, weights, tails):
     return values[order[np.searchsorted(below, 1 - np.array(tails))]]
 
 
-def write(name, traits, quantiles):
+def rebuild(name, traits, quantiles_for):
+    quantiles = []
+    for n in SIZES:
+        count = int(SERIES * min(1, (200 / n) ** 0.5))
+        quantiles.append(quantiles_for(n, count, np.random.default_rng([SEED, n])))
+        print(f"{count:,} series of {n}", flush=True)
     rows = np.reshape(quantiles, (-1, len(TAILS))).round(3)
     if not (np.diff(rows) > 0).all():
         raise RuntimeError(f"The {name} quantiles do not rise. Simulate more series.")
-    header = {"sizes": SIZES, "traits": traits, "tails": TAILS}
-    fields = "".join(f'  "{key}": {json.dumps(value)},\n' for key, value in header.items())
-    lines = ",\n".join(f"    {json.dumps(row)}" for row in rows.tolist())
-    path = Path(null_law.__file__).with_name("tables") / f"{name}.json"
-    path.write_text(f'{{\n{fields}  "log_quantiles": [\n{lines}\n  ]\n}}\n')
+    write_table(name, sizes=SIZES, traits=traits, tails=TAILS, log_quantiles=rows)
 
 
-TABLES = {"calibrated": (TRAITS, calibrated_quantiles), "selfnorm": ({}, selfnorm_quantiles)}
+def calibrated():
+    rebuild("calibrated", TRAITS, calibrated_quantiles)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", default=list(TABLES), help=" or ".join(TABLES))
-    parser.add_argument("--series", type=int, default=3_000_000, help="for each length up to 200")
-    arguments = parser.parse_args()
-    for name in arguments.tables:
-        traits, quantiles_for = TABLES[name]
-        quantiles = []
-        for n in SIZES:
-            count = int(arguments.series * min(1, (200 / n) ** 0.5))
-            quantiles.append(quantiles_for(n, count, np.random.default_rng([SEED, n])))
-            print(f"{name}: {count:,} series of {n}", flush=True)
-        write(name, traits, quantiles)
-
-
-if __name__ == "__main__":
-    main()
+def selfnorm():
+    rebuild("selfnorm", {}, selfnorm_quantiles)

@@ -11,13 +11,13 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from . import heartbeat
-from .arrays import Floats, Ints
+from .. import heartbeat
+from ..arrays import Floats, Ints
+from ..ustatistic import UStatistic
 from .location import allowed_drop, locate
 from .scan import search
 from .stretches import scores, stretch_estimates, stretch_scores
 from .support_law import log_pvalue
-from .ustatistic import UStatistic
 
 # Neighbouring changes may move each other to and fro for ever.
 _MAX_SWEEPS = 5

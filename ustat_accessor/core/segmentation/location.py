@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from .arrays import Floats
-from .compiled import compiled, inlined
+from ..arrays import Floats
+from ..compiled import compiled, inlined
+from ..ustatistic import dot, total
 from .evidence import LAG_PRICE, fit_constant, fit_regimes, long_run_ratio
 from .scan import best_split, running_sums, split_gain, support
-from .ustatistic import dot, total
 
 # Below this ratio, fitting a variance for each side adds more noise than information.
 UNEQUAL_VARIANCES = 2.0

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .arrays import Floats
-from .compiled import compiled, reassociating
+from ..arrays import Floats
+from ..compiled import compiled, reassociating
 
 MAX_COSINES = 64
 # A longer series is summed in this many blocks or fewer, which so slow a cosine cannot resolve.

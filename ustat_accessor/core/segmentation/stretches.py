@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from . import heartbeat
-from .arrays import Floats, Ints
-from .ustatistic import UStatistic
+from .. import heartbeat
+from ..arrays import Floats, Ints
+from ..ustatistic import UStatistic
 
 # Scores are about linear within this share of the range between the outer octiles.
 _KNEE = 0.75

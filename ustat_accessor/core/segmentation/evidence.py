@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .compiled import compiled, inlined, reassociating
-from .ustatistic import dot, total
+from ..arrays import Floats, Ints
+from ..compiled import compiled, inlined, reassociating
+from ..ustatistic import dot, total
 
 MAX_ORDER = 5
 # What a lag beyond the first must add to the doubled log-likelihood.

@@ -1,18 +1,18 @@
 """A studentised CUSUM test whose p-values allow for the length, persistence and skewness.
 
 docs/calibration.md gives the formulas. The constants were tuned by simulation, and the table
-must be rebuilt after any change to them: python -m benchmarks.null_tables
+must be rebuilt after any change to them: python -m benchmarks.tables calibrated
 """
 
 import math
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .compiled import compiled
+from ..arrays import Floats, Ints
+from ..compiled import compiled
+from ..ustatistic import dot, total
 from .null_law import null_law
 from .spectrum import EXACT, MAX_COSINES, long_run_variances, mean_cube, mean_of_first, rescale
-from .ustatistic import dot, total
 
 # From this persistence on, an AR(1) is trusted over the few slowest cosines only.
 PERSISTENT = 0.4

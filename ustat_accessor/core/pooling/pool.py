@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Bools, Floats, Ints, Tile
-from .compiled import compiled
-from .evidence import N_STATIONS, Tables, add_votes, studentise, tables, wave_counts
-from .lanes import LANES, new_tile, store, zero
-from .multipliers import Multipliers
-from .ustatistic import UStatistic
+from ..arrays import Array, Bools, Floats, Ints, Tile
+from ..compiled import compiled
+from ..lanes import LANES, new_tile, store, zero
+from ..multipliers import Multipliers
+from ..ustatistic import UStatistic
+from .votes import N_STATIONS, Tables, add_votes, studentise, tables, wave_counts
 from .whitening import recolour, whiten
 
 # Votes vary slowly with the split, so this many serve a time axis of any length.

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from .arrays import Array, Ints, Tile
-from .compiled import compiled
-from .lanes import LANES, higher_peak, load, multiply_add, new_tile, store, zero
+from ..arrays import Array, Ints, Tile
+from ..compiled import compiled
+from ..lanes import LANES, higher_peak, load, multiply_add, new_tile, store, zero
 
 # A shorter regime would let an outlier or two at either end pass for a change.
 SHORTEST_REGIME = 4

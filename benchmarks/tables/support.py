@@ -1,20 +1,18 @@
-"""Rebuild the table behind the p-values of `change_points`: python -m benchmarks.support_table
+"""The table behind the p-values of `change_points`.
 
 It holds quantiles of the greatest support that one search finds in AR(1) noise, the largest over
 the cases below. It must be rebuilt after any change to the scores, the evidence or the search.
 """
 
-import json
-from pathlib import Path
-
 import numpy as np
 
 from ustat_accessor import simulate
-from ustat_accessor.core import support_law
 from ustat_accessor.core.ranks import mid_ranks
-from ustat_accessor.core.scan import search
-from ustat_accessor.core.segmentation import default_min_size
-from ustat_accessor.core.stretches import scores
+from ustat_accessor.core.segmentation.scan import search
+from ustat_accessor.core.segmentation.steps import default_min_size
+from ustat_accessor.core.segmentation.stretches import scores
+
+from .files import write_table
 
 SIZES = [4, 6, 10, 15, 20, 30, 50, 100, 200, 500, 2000]
 TAILS = [0.999, 0.99, 0.9, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002]
@@ -37,17 +35,10 @@ def quantiles(size, coefficient, ranked, rng):
     return np.quantile(supports, 1 - np.array(TAILS))
 
 
-def main():
+def rebuild():
     rng = np.random.default_rng(1412)
     rows = []
     for size in SIZES:
         cases = LONG_CASES if size >= LONG else CASES
         rows.append(np.max([quantiles(size, *case, rng) for case in cases], axis=0))
-    lines = ",\n".join(f"    {json.dumps(row.round(2).tolist())}" for row in rows)
-    text = f'{{\n  "sizes": {SIZES},\n  "tails": {TAILS},\n  "quantiles": [\n{lines}\n  ]\n}}\n'
-    (Path(support_law.__file__).parent / "tables" / "support.json").write_text(text)
-    print(text)
-
-
-if __name__ == "__main__":
-    main()
+    write_table("support", sizes=SIZES, tails=TAILS, quantiles=np.round(rows, 2))

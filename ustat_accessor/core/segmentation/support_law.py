@@ -5,14 +5,13 @@ that the strongest changes can still be ranked.
 """
 
 import functools
-import json
 import math
-from importlib import resources
 
 import numpy as np
 
-from .arrays import Floats
-from .compiled import compiled
+from ..arrays import Floats
+from ..compiled import compiled
+from ..tables import read_table
 
 # Beyond the table, log p falls this fast: a little slower than a chi-squared tail's 1/2.
 _TAIL_SLOPE = 0.45
@@ -25,8 +24,7 @@ def log_pvalue(support: float, size: int, whole: int) -> float:
 
 @functools.cache
 def _table() -> tuple[Floats, Floats, Floats]:
-    """Written by `python -m benchmarks.support_table`."""
-    table = json.loads(resources.files(__package__).joinpath("tables/support.json").read_text())
+    table = read_table("support")
     return np.log(table["sizes"]), np.log(table["tails"]), np.array(table["quantiles"])
 
 

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .compiled import compiled, inlined
+from ..arrays import Floats, Ints
+from ..compiled import compiled, inlined
+from ..ustatistic import total
 from .evidence import EXACT, LAG_PRICE, Fit, evidence, fit_constant, fit_regimes
-from .ustatistic import total
 
 # The penalties for each change after the first, and for the log of each regime's share. The
 # second would be 2 if the noise were Gaussian; more keeps brief bursts in long series out.

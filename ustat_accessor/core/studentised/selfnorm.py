@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .compiled import compiled
+from ..arrays import Floats, Ints
+from ..compiled import compiled
 from .null_law import null_law
 from .spectrum import EXACT, rescale
 

@@ -1,0 +1,1 @@
+"""Speed benchmarks, simulation studies and the scripts behind the shipped tables."""

@@ -1,0 +1,1 @@
+"""Rebuilds the simulated tables that the package ships."""
