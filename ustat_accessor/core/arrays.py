@@ -11,3 +11,10 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 # One row per observation and one float32 column per replicate; see `lanes`.
 Tile = NDArray[np.float32]
+
+
+def read_only(array: Array) -> Array:
+    """Numba compiles a loop afresh for writable arrays, so inputs that may be either take this."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

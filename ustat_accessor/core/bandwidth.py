@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .compiled import compiled
-from .ustatistic import dot
+from .sums import dot
 from .weights import Weights, spline
 
 # Most series need a dozen autocovariances. Past this many, one FFT is the cheaper way.
@@ -20,15 +20,15 @@ def select_bandwidth(
     bandwidths = np.zeros(len(lengths), np.int64)
     variances = np.full(len(lengths), np.nan)
 
-    def fit(rows: slice, known: Floats) -> None:
+    def fit(rows: slice, gamma: Floats, known: int) -> None:
         _fit(
-            pseudo[rows], lengths[rows], known, fixed or 0, 2 * weights.order,
+            pseudo[rows], lengths[rows], gamma, known, fixed or 0, 2 * weights.order,
             weights.curvature / weights.energy, bandwidths[rows], variances[rows],
         )  # fmt: skip
 
-    fit(slice(None), np.empty(0))
+    fit(slice(None), np.empty(_DIRECT_LAGS), 0)
     for s in np.flatnonzero((bandwidths == 0) & (lengths > 0)):
-        fit(slice(s, s + 1), _all_autocovariances(pseudo[s, : lengths[s]]))
+        fit(slice(s, s + 1), _all_autocovariances(pseudo[s, : lengths[s]]), lengths[s])
     return bandwidths, variances
 
 
@@ -43,20 +43,20 @@ def _all_autocovariances(row: Floats) -> Floats:
 def _fit(
     pseudo: Floats,
     lengths: Ints,
-    known: Floats,
+    gamma: Floats,
+    known: int,
     fixed: int,
     order: int,
     shape: float,
     bandwidths: Ints,
     variances: Floats,
 ) -> None:
-    """Leaves a bandwidth at 0 if it needs more lags than are `known` or worth summing directly."""
-    gamma = known if len(known) else np.empty(_DIRECT_LAGS)
+    """Leaves a bandwidth at 0 if it needs more lags than fit in `gamma`, whose first are `known`."""
     for s in range(len(lengths)):
         n = lengths[s]
         if n == 0:
             continue
-        row, b, count = pseudo[s, :n], fixed, len(known)
+        row, b, count = pseudo[s, :n], fixed, known
         if b == 0:
             b, count = _optimal_bandwidth(row, gamma, count, shape)
         span = 2 * b - 1

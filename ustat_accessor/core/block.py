@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints
+from .arrays import Array, Floats, Ints, read_only
 
 EXACT_INTEGER_LIMIT = 2**53
 
@@ -35,10 +35,8 @@ class Block:
                 if exact.size:
                     offsets[row] = np.median(floats[row, valid])
                     floats[row, valid] = exact - int(offsets[row])
-        # One array type means one compiled version of each loop; none of them writes to it.
-        floats = floats.view()
-        floats.flags.writeable = False
-        return cls(floats, np.ascontiguousarray(members, dtype=np.int64), offsets, omit_missing)
+        members = np.ascontiguousarray(members, dtype=np.int64)
+        return cls(read_only(floats), members, offsets, omit_missing)
 
     @classmethod
     def joining(cls, parts: Sequence[Array], omit_missing: bool) -> "Block":

@@ -127,16 +127,14 @@ def final_values(u: "UStatistic", bandwidths: Ints, multipliers: Multipliers) ->
 
 @inlined
 def _weighted_sum(weights: Array, tile: Tile, n: int) -> Row:
-    # Four running sums, so that no addition waits for the one before it.
-    a, b, c, d = zero(tile), zero(tile), zero(tile), zero(tile)
-    for quarter in range(n // 4):
-        a = multiply_add(weights[4 * quarter], load(tile, 4 * quarter), a)
-        b = multiply_add(weights[4 * quarter + 1], load(tile, 4 * quarter + 1), b)
-        c = multiply_add(weights[4 * quarter + 2], load(tile, 4 * quarter + 2), c)
-        d = multiply_add(weights[4 * quarter + 3], load(tile, 4 * quarter + 3), d)
-    for i in range(n - n % 4, n):
-        a = multiply_add(weights[i], load(tile, i), a)
-    return (a + b) + (c + d)
+    # Two running sums, so that no addition waits for the one before it.
+    even, odd = zero(tile), zero(tile)
+    for half in range(n // 2):
+        even = multiply_add(weights[2 * half], load(tile, 2 * half), even)
+        odd = multiply_add(weights[2 * half + 1], load(tile, 2 * half + 1), odd)
+    if n % 2:
+        even = multiply_add(weights[n - 1], load(tile, n - 1), even)
+    return even + odd
 
 
 @compiled

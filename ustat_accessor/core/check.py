@@ -22,14 +22,21 @@ _LEFT, _RIGHT = range(2)
 
 def check_plan(u: "UStatistic", sequential: bool) -> Array:
     """What `finish_check` needs at each place and side, which is the same for every replicate."""
-    return _plan(*u.sums.earlier_and_later, *u.running, u.lengths, sequential)
+    plan = np.zeros((len(u.lengths), 2, u.pseudo.shape[1], 3), np.float32)
+    _plan(*u.sums.earlier_and_later, *u.running, u.lengths, sequential, plan)
+    return plan
 
 
 @compiled
 def _plan(
-    earlier: Floats, later: Floats, heads: Floats, tails: Floats, lengths: Ints, sequential: bool
-) -> Array:
-    plan = np.zeros((len(lengths), 2, earlier.shape[1], 3), np.float32)
+    earlier: Floats,
+    later: Floats,
+    heads: Floats,
+    tails: Floats,
+    lengths: Ints,
+    sequential: bool,
+    plan: Array,
+) -> None:
     for s in range(len(lengths)):
         n = lengths[s]
         for i in range(n):
@@ -40,7 +47,6 @@ def _plan(
             plan[s, _RIGHT, i, _ROW_SUM] = later[s, i]
             plan[s, _RIGHT, i, _PER_PARTNER] = right / max(n - i - 2, 1)
             plan[s, _RIGHT, i, _ESTIMATE] = right * tails[s, i]
-    return plan
 
 
 @compiled

@@ -10,13 +10,23 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _LOCK = threading.RLock()
 _LANES_SOURCE = Path(__file__).with_name("lanes_llvm.py")
 
 
 def compiled(function: Function) -> Function:
-    """Compile `function` with Numba when it is first called, from Python or compiled code."""
+    """Compile `function` with Numba when it is first called, from Python or compiled code.
+
+    It may not make arrays, nor call a function that does. In return it keeps no reference counts,
+    which would sit inside the hot loops and take several times as long as their arithmetic.
+    """
     return cast(Function, _Deferred(function))
+
+
+def allocating(function: Function) -> Function:
+    """Like `compiled`, but it may make arrays. Keep the hot loops in the functions it calls."""
+    return cast(Function, _Deferred(function, _nrt=True))
 
 
 def reassociating(function: Function) -> Function:
@@ -48,7 +58,7 @@ class _Deferred:
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         functools.update_wrapper(self, function)
         self.function = function
-        self._options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+        self._options = _OPTIONS | options
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         return self._for_python(*arguments, **keywords)

@@ -16,8 +16,11 @@ from .arrays import Array, Tile
 from .compiled import compiled
 
 LANES = 32
-# Loops that keep several rows in registers run past the end of a tile by less than this.
-ROWS_AT_ONCE = 4
+# Some loops keep this many running rows, which fit the 16 vector registers of AVX2. They run past
+# the end of a tile by less than this.
+ROWS_AT_ONCE = 2
+# Plain numbers are updated this many at a time.
+GROUP = 8
 
 Row = Any
 
@@ -44,26 +47,25 @@ def higher_peak(peak: Row, row: Row) -> Row:
     return np.maximum(peak, np.abs(row))
 
 
-@compiled
+def add_to_later(numbers: Array, index: int, value: float) -> None:
+    """Add `value` to the numbers after `index` in its group."""
+    numbers[index + 1 : (index | (GROUP - 1)) + 1] += value
+
+
 def new_tile(n_rows: int) -> Tile:
     """Zeros aligned to a cache line: a row that straddles lines takes twice as long to load."""
     size = (n_rows + ROWS_AT_ONCE) * LANES
     memory = np.zeros(size + 16, np.float32)
-    start = (64 - np.int64(memory.ctypes.data % 64)) // 4
+    start = (64 - memory.ctypes.data % 64) // 4
     return memory[start : start + size].reshape(-1, LANES)
 
 
 @compiled
 def add_product(matrix: Array, tile: Tile, first: int, last: int, out: Tile, row: int) -> None:
-    """Add matrix[:4, first:last] @ tile[first:last] to the four rows of `out` from `row`."""
-    a, b, c, d = load(out, row), load(out, row + 1), load(out, row + 2), load(out, row + 3)
+    """Add matrix[:2, first:last] @ tile[first:last] to the two rows of `out` from `row`."""
+    upper, lower = load(out, row), load(out, row + 1)
     for j in range(np.uint64(first), np.uint64(last)):
-        value = load(tile, j)
-        a = multiply_add(matrix[0, j], value, a)
-        b = multiply_add(matrix[1, j], value, b)
-        c = multiply_add(matrix[2, j], value, c)
-        d = multiply_add(matrix[3, j], value, d)
-    store(out, row, a)
-    store(out, row + 1, b)
-    store(out, row + 2, c)
-    store(out, row + 3, d)
+        upper = multiply_add(matrix[0, j], load(tile, j), upper)
+        lower = multiply_add(matrix[1, j], load(tile, j), lower)
+    store(out, row, upper)
+    store(out, row + 1, lower)

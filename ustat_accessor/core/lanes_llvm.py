@@ -4,6 +4,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -12,6 +13,8 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 from . import lanes
 
 _VECTOR = ir.VectorType(ir.FloatType(), lanes.LANES)
+# Row i is 1 after place i, and 0 up to it.
+_STEPS = np.triu(np.ones((lanes.GROUP, lanes.GROUP)), 1)
 
 
 class RowType(types.Type):
@@ -72,9 +75,13 @@ def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
     """A row as it is, or a number repeated in every lane."""
     if numba_type == _ROW:
         return value
-    number = context.cast(builder, value, numba_type, types.float32)
-    single = builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), lanes.LANES)(None))
+    return _repeated(builder, context.cast(builder, value, numba_type, types.float32), lanes.LANES)
+
+
+def _repeated(builder: Any, number: Any, count: int) -> Any:
+    empty = ir.VectorType(number.type, count)(None)
+    single = builder.insert_element(empty, number, ir.IntType(32)(0))
+    return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), count)(None))
 
 
 def _call(builder: Any, name: str, *vectors: Any) -> Any:
@@ -114,3 +121,20 @@ type_callable(lanes.multiply_add)(lambda _: lambda factor, row, total: _ROW)
 lower_builtin(lanes.multiply_add, types.Any, types.Any, types.Any)(
     _lanewise(lambda builder, *rows: _call(builder, "fmuladd", *rows))
 )
+
+type_callable(lanes.add_to_later)(lambda _: lambda numbers, index, value: types.void)
+
+
+@lower_builtin(lanes.add_to_later, types.Array, types.Integer, types.Float)
+def _add_to_later(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    numbers, index, value = arguments
+    group = ir.VectorType(ir.DoubleType(), lanes.GROUP)
+    within = builder.and_(index, index.type(lanes.GROUP - 1))
+    first = _address(context, builder, signature, (numbers, builder.sub(index, within)))
+    address = builder.bitcast(first, group.as_pointer())
+    steps = context.make_constant_array(builder, types.float64[:, ::1], _STEPS)
+    steps = context.make_array(types.float64[:, ::1])(context, builder, steps).data
+    step = builder.load(builder.gep(builder.bitcast(steps, group.as_pointer()), [within]), align=8)
+    added = builder.fmul(step, _repeated(builder, value, lanes.GROUP))
+    builder.store(builder.fadd(builder.load(address, align=8), added), address, align=8)
+    return context.get_dummy_value()

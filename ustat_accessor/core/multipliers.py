@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from .arrays import Array, Floats, Ints, Tile
-from .compiled import compiled
+from .compiled import allocating, compiled
 from .heartbeat import beat
 from .lanes import LANES, ROWS_AT_ONCE, load, multiply_add, new_tile, store, zero
 from .weights import Weights
@@ -129,19 +129,15 @@ def _moving_average(weights: Weights, bandwidth: int) -> functools.partial[None]
 @compiled
 def _filter_directly(taps: Array, normals: Tile, n: int, out: Tile) -> None:
     for i in range(0, n, ROWS_AT_ONCE):
-        a, b, c, d = zero(out), zero(out), zero(out), zero(out)
+        this, following = zero(out), zero(out)
         for j in range(len(taps)):
-            a = multiply_add(taps[j], load(normals, i + j), a)
-            b = multiply_add(taps[j], load(normals, i + j + 1), b)
-            c = multiply_add(taps[j], load(normals, i + j + 2), c)
-            d = multiply_add(taps[j], load(normals, i + j + 3), d)
-        store(out, i, a)
-        store(out, i + 1, b)
-        store(out, i + 2, c)
-        store(out, i + 3, d)
+            this = multiply_add(taps[j], load(normals, i + j), this)
+            following = multiply_add(taps[j], load(normals, i + j + 1), following)
+        store(out, i, this)
+        store(out, i + 1, following)
 
 
-@compiled
+@allocating
 def _filter_recursively(
     lags: Ints, steps: Floats, order: int, n_taps: int, normals: Tile, n: int, out: Tile
 ) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints
+from .arrays import Array, Floats, Ints, read_only
 from .block import Block
 from .compiled import compiled, inlined
 from .status import Status
@@ -51,16 +51,20 @@ class Sample:
     def segments(self, series: Ints, start: Ints, stop: Ints) -> Block:
         """A block whose i-th series is places start[i]:stop[i] of series[i]."""
         members = self.block.members[series]
-        columns = _cut(self.block.columns, members, self.positions, series, start, stop)
+        columns = np.full((members.size, (stop - start).max(initial=0)), np.nan)
+        _cut(self.block.columns, members, self.positions, series, start, stop, columns)
         block = Block.of(columns, np.arange(members.size).reshape(members.shape))
         return replace(block, offsets=self.block.offsets[members.ravel()])
 
 
 def draw_sample(block: Block, kernel: "Kernel", min_length: int) -> Sample:
     """Keep each series' complete rows, and say which series can be analysed."""
-    encoded = kernel.encode(block.columns).view()
-    encoded.flags.writeable = False
-    values, positions, n_obs, infinite = _pack(encoded, block.members, block.first)
+    n_series, n_variables = block.members.shape
+    width = max(block.columns.shape[1], 1)
+    values, positions = np.empty((n_series, n_variables, width)), np.empty((n_series, width), "i4")
+    n_obs, infinite = np.empty(n_series, np.int64), np.empty(n_series, np.bool_)
+    encoded = read_only(kernel.encode(block.columns))
+    _pack(encoded, block.members, block.first, values, positions, n_obs, infinite)
     if not block.omit_missing:
         infinite |= n_obs < block.columns.shape[1] - block.first
     status = np.full(len(n_obs), Status.OK, np.int8)
@@ -68,7 +72,8 @@ def draw_sample(block: Block, kernel: "Kernel", min_length: int) -> Sample:
     status[infinite] = Status.NON_FINITE
     status[n_obs == 0] = Status.NO_DATA
     lengths = np.where(status == Status.OK, n_obs, 0)
-    centre, scale = _condition(values, lengths, kernel.standardised)
+    centre, scale = np.zeros(block.members.shape), np.ones(block.members.shape)
+    _condition(values, lengths, kernel.standardised, centre, scale)
     return Sample(block, values, centre, scale, positions, n_obs, status, lengths)
 
 
@@ -79,61 +84,71 @@ def is_flat(lowest: float, highest: float) -> bool:
 
 
 @compiled
-def _pack(columns: Floats, members: Ints, first: int) -> tuple[Floats, Array, Ints, Array]:
-    n_series, n_variables = members.shape
-    n_time = columns.shape[1]
-    width = max(n_time, 1)
-    values = np.empty((n_series, n_variables, width))
-    positions = np.empty((n_series, width), np.int32)
-    n_obs = np.zeros(n_series, np.int64)
-    infinite = np.zeros(n_series, np.bool_)
-    missing = np.empty(n_time, np.bool_)
-    for s in range(n_series):
-        for t in range(n_time):
-            missing[t] = t < first
-        for v in range(n_variables):
-            column = columns[members[s, v]]
-            for t in range(n_time):
-                missing[t] |= np.isnan(column[t])
-        kept = positions[s]
-        n = 0
-        for t in range(n_time):
-            kept[np.uint64(n)] = t
-            n += not missing[t]
-        kept[n:] = 0
+def _pack(
+    columns: Floats,
+    members: Ints,
+    first: int,
+    values: Floats,
+    positions: Array,
+    n_obs: Ints,
+    infinite: Array,
+) -> None:
+    for s in range(len(members)):
+        kept, n = positions[s], max(columns.shape[1] - first, 0)
+        for i in range(n):
+            kept[i] = first + i
+        n_odd = 0
+        for v in range(members.shape[1]):
+            column, row = columns[members[s, v], first:], values[s, v]
+            for i in range(n):
+                row[i] = column[i]
+                n_odd += not abs(column[i]) < np.inf
+        infinite[s] = False
+        if n_odd:
+            n, infinite[s] = _drop_missing(values[s], kept, n)
         n_obs[s] = n
-        n_infinite = 0
-        for v in range(n_variables):
-            column, row = columns[members[s, v]], values[s, v]
-            for i in range(n):
-                row[i] = column[np.uint32(kept[i])]
-            row[n:] = 0.0
-            for i in range(n):
-                n_infinite += abs(row[i]) == np.inf
-        infinite[s] = n_infinite > 0
-    return values, positions, n_obs, infinite
+        for i in range(n, len(kept)):
+            kept[np.uint64(i)] = 0
+            for v in range(members.shape[1]):
+                values[s, v, np.uint64(i)] = 0.0
 
 
 @compiled
-def _condition(values: Floats, lengths: Ints, standardise: bool) -> tuple[Floats, Floats]:
+def _drop_missing(values: Floats, kept: Array, n_time: int) -> tuple[int, bool]:
+    """Close the gaps. Returns the number of complete rows, and whether one holds an infinity."""
+    n, infinite = 0, False
+    for t in range(n_time):
+        is_missing = is_infinite = False
+        for v in range(len(values)):
+            value = values[v, np.uint64(n)] = values[v, t]
+            is_missing |= value != value
+            is_infinite |= abs(value) == np.inf
+        kept[np.uint64(n)] = kept[t]
+        infinite |= is_infinite & (not is_missing)
+        n += not is_missing
+    return n, infinite
+
+
+@compiled
+def _condition(
+    values: Floats, lengths: Ints, standardise: bool, centre: Floats, scale: Floats
+) -> None:
     """Flatten rounding noise and, if asked, bring each variable to about [-1, 1], in place."""
-    centre = np.zeros(values.shape[:2])
-    scale = np.ones(values.shape[:2])
     for s in range(values.shape[0]):
         n = lengths[s]
         for v in range(values.shape[1]):
             row = values[s, v]
             if n == 0:
-                row[:] = 0.0
+                _fill(row, len(row), 0.0)
                 continue
             # A median of three cannot be a lone outlier, which would swamp the other values.
             a, b, c = row[0], row[n // 2], row[n - 1]
             middle = max(min(a, b), min(max(a, b), c))
             lowest, highest = min(a, b, c), max(a, b, c)
             if standardise or is_flat(lowest, highest):
-                lowest, highest = _extremes(row[:n])
+                lowest, highest = _extremes(row, n)
             if is_flat(lowest, highest):
-                row[:n] = middle
+                _fill(row, n, middle)
             if standardise:
                 exponent = math.frexp(max(highest / 2 - middle / 2, middle / 2 - lowest / 2))[1]
                 centre[s, v] = middle
@@ -141,13 +156,18 @@ def _condition(values: Floats, lengths: Ints, standardise: bool) -> tuple[Floats
                 inverse = 1 / scale[s, v]
                 for i in range(n):
                     row[i] = row[i] * inverse - middle * inverse
-    return centre, scale
 
 
-@compiled
-def _extremes(row: Floats) -> tuple[float, float]:
+@inlined
+def _fill(row: Floats, n: int, value: float) -> None:
+    for i in range(n):
+        row[i] = value
+
+
+@inlined
+def _extremes(row: Floats, n: int) -> tuple[float, float]:
     lowest = highest = row[0]
-    for i in range(len(row)):
+    for i in range(n):
         lowest = min(lowest, row[i])
         highest = max(highest, row[i])
     return lowest, highest
@@ -155,16 +175,17 @@ def _extremes(row: Floats) -> tuple[float, float]:
 
 @compiled
 def _cut(
-    columns: Floats, members: Ints, positions: Array, series: Ints, start: Ints, stop: Ints
-) -> Floats:
-    width = 0
-    for i in range(len(series)):
-        width = max(width, stop[i] - start[i])
-    cut = np.full((members.size, width), np.nan)
+    columns: Floats,
+    members: Ints,
+    positions: Array,
+    series: Ints,
+    start: Ints,
+    stop: Ints,
+    cut: Floats,
+) -> None:
     for i in range(len(series)):
         kept = positions[series[i], start[i] : stop[i]]
         for v in range(members.shape[1]):
             column, row = columns[members[i, v]], cut[i * members.shape[1] + v]
             for place in range(len(kept)):
-                row[place] = column[kept[place]]
-    return cut
+                row[place] = column[np.uint32(kept[place])]

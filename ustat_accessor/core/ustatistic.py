@@ -7,9 +7,10 @@ import numpy as np
 
 from .arrays import Array, Floats, Ints
 from .block import Block
-from .compiled import compiled, reassociating
+from .compiled import compiled
 from .sample import draw_sample
 from .status import MIN_LENGTH, Status
+from .sums import dot, subtract_mean, total
 
 if TYPE_CHECKING:
     from .kernels import Kernel
@@ -41,8 +42,10 @@ class UStatistic:
         self.unit = self.sums.unit
         # A custom kernel's values are stored about an origin, but rounded about zero.
         noise = _ROUNDING * self.sums.magnitude
-        self.estimate, self.pseudo, degenerate = _project(
-            self.sums.totals(), self.sample.lengths, noise, self.sums.one_value
+        self.pseudo, self.estimate = self.sums.totals(), np.full(len(noise), np.nan)
+        degenerate = np.zeros(len(noise), np.bool_)
+        _project(
+            self.pseudo, self.sample.lengths, noise, self.sums.one_value, self.estimate, degenerate
         )
         self.status = self.sample.status.copy()
         self.status[degenerate] = Status.DEGENERATE
@@ -57,44 +60,38 @@ class UStatistic:
 
     @cached_property
     def change(self) -> Change:
-        return Change(*_change(*self.sums.earlier_and_later, self.lengths))
+        (n_series, width), per_pair = self.pseudo.shape, _per_pair(self.pseudo.shape[1])
+        statistic, before, after = np.full((3, n_series), np.nan)
+        found = Change(np.zeros((n_series, width)), statistic, np.full(n_series, -1), before, after)
+        _change(*self.sums.earlier_and_later, self.lengths, per_pair, *np.zeros((2, width)), *found)
+        return found
 
     @cached_property
     def running(self) -> tuple[Floats, Floats]:
         """U_{1:k} and U_{k+1:n} in column k - 1; 0 where fewer than two values remain."""
         earlier, later = self.sums.earlier_and_later
         heads, tails = np.zeros_like(earlier), np.zeros_like(later)
-        _running(earlier, later, self.lengths, heads, tails)
+        _running(earlier, later, self.lengths, _per_pair(heads.shape[1]), heads, tails)
         return heads, tails
 
     def persistence(self, split: Ints | None = None) -> Floats:
         """Lag-1 autocorrelation of the pseudo-observations, about their mean on either side."""
-        return _persistence(self.pseudo, self.lengths, self.lengths if split is None else split)
-
-
-@reassociating
-def total(row: Floats) -> float:
-    result = 0.0
-    for i in range(len(row)):
-        result += row[i]
-    return result
-
-
-@reassociating
-def dot(left: Floats, right: Floats) -> float:
-    result = 0.0
-    for i in range(len(left)):
-        result += left[i] * right[i]
-    return result
+        found, residuals = np.full(len(self.lengths), np.nan), np.empty(self.pseudo.shape[1])
+        split = self.lengths if split is None else split
+        _persistence(self.pseudo, self.lengths, split, residuals, found)
+        return found
 
 
 @compiled
 def _project(
-    totals: Floats, lengths: Ints, noise: Floats, one_value: Floats
-) -> tuple[Floats, Floats, Array]:
-    """Estimates, pseudo-observations (which overwrite `totals`) and whether they are constant."""
-    estimate = np.full(len(lengths), np.nan)
-    degenerate = np.zeros(len(lengths), np.bool_)
+    totals: Floats,
+    lengths: Ints,
+    noise: Floats,
+    one_value: Floats,
+    estimate: Floats,
+    degenerate: Array,
+) -> None:
+    """Turn `totals` into pseudo-observations, and say whether those are constant."""
     for s in range(len(lengths)):
         n = lengths[s]
         if n == 0:
@@ -115,67 +112,74 @@ def _project(
                 break
         # Two values have equal pseudo-observations whatever they are.
         degenerate[s] = highest - lowest <= tolerance and (n > 2 or mean == 0)
-    return estimate, totals, degenerate
+
+
+def _per_pair(width: int) -> Floats:
+    """One over the number of pairs among k values, in place k - 1."""
+    k = np.arange(1.0, width + 1)
+    return 2 / np.maximum(k * (k - 1), 1)
 
 
 @compiled
-def _running_one(earlier: Floats, later: Floats, n: int, head: Floats, tail: Floats) -> None:
+def _running_one(
+    earlier: Floats, later: Floats, n: int, per_pair: Floats, head: Floats, tail: Floats
+) -> None:
     forward = backward = 0.0
     for k in range(2, n + 1):
-        forward += earlier[np.uint64(k - 1)]
+        last = np.uint64(k - 1)
+        forward += earlier[last]
         backward += later[np.uint64(n - k)]
-        per_pair = 2 / (k * (k - 1.0))
-        head[np.uint64(k - 1)] = forward * per_pair
+        head[last] = forward * per_pair[last]
         if k < n:
-            tail[np.uint64(n - k - 1)] = backward * per_pair
+            tail[np.uint64(n - k - 1)] = backward * per_pair[last]
 
 
 @compiled
-def _running(earlier: Floats, later: Floats, lengths: Ints, heads: Floats, tails: Floats) -> None:
+def _running(
+    earlier: Floats, later: Floats, lengths: Ints, per_pair: Floats, heads: Floats, tails: Floats
+) -> None:
     for s in range(len(lengths)):
-        _running_one(earlier[s], later[s], lengths[s], heads[s], tails[s])
+        _running_one(earlier[s], later[s], lengths[s], per_pair, heads[s], tails[s])
 
 
 @compiled
 def _change(
-    earlier: Floats, later: Floats, lengths: Ints
-) -> tuple[Floats, Floats, Ints, Floats, Floats]:
-    process = np.zeros(earlier.shape)
-    found = np.full((3, len(lengths)), np.nan)
-    split = np.full(len(lengths), -1)
-    head, tail = np.zeros(earlier.shape[1]), np.zeros(earlier.shape[1])
+    earlier: Floats,
+    later: Floats,
+    lengths: Ints,
+    per_pair: Floats,
+    head: Floats,
+    tail: Floats,
+    process: Floats,
+    statistic: Floats,
+    split: Ints,
+    before: Floats,
+    after: Floats,
+) -> None:
     for s in range(len(lengths)):
         n = lengths[s]
         if n < 4:
             continue
-        _running_one(earlier[s], later[s], n, head, tail)
-        row, factor, peak, best = process[s], n**-1.5, 0.0, 1
+        _running_one(earlier[s], later[s], n, per_pair, head, tail)
+        row, factor, peak, best, k = process[s], n**-1.5, 0.0, np.uint64(1), 1.0
         for i in range(np.uint64(1), np.uint64(n - 2)):
-            row[i] = (i + 1.0) * (n - 1.0 - i) * factor * (head[i] - tail[i])
-        for i in range(1, n - 2):
-            size = abs(row[np.uint64(i)])
+            k += 1
+            row[i] = k * (n - k) * factor * (head[i] - tail[i])
             # Rounding must not decide between splits that tie: the first one wins.
-            if size > peak:
-                peak, best = size * (1 + 1e-12), i
-        split[s] = best + 1
-        found[0, s], found[1, s], found[2, s] = abs(row[best]), head[best], tail[best]
-    return process, found[0], split, found[1], found[2]
+            if abs(row[i]) > peak:
+                peak, best = abs(row[i]) * (1 + 1e-12), i
+        statistic[s], split[s] = abs(row[best]), np.int64(best) + 1
+        before[s], after[s] = head[best], tail[best]
 
 
 @compiled
-def _persistence(pseudo: Floats, lengths: Ints, split: Ints) -> Floats:
-    persistence = np.full(len(lengths), np.nan)
-    residual = np.empty(pseudo.shape[1])
+def _persistence(pseudo: Floats, lengths: Ints, split: Ints, residual: Floats, out: Floats) -> None:
     for s in range(len(lengths)):
         n, k = lengths[s], split[s]
         if n == 0:
             continue
-        for start, stop in ((0, k), (k, n)):
-            side, out = pseudo[s, start:stop], residual[start:stop]
-            mean = total(side) / len(side)
-            for i in range(len(side)):
-                out[i] = side[i] - mean
+        subtract_mean(pseudo[s, :k], residual)
+        subtract_mean(pseudo[s, k:n], residual[k:])
         squares = dot(residual[:n], residual[:n])
         if squares > _ROUNDING**2 * dot(pseudo[s, :n], pseudo[s, :n]):
-            persistence[s] = dot(residual[: n - 1], residual[1:n]) / squares
-    return persistence
+            out[s] = dot(residual[: n - 1], residual[1:n]) / squares

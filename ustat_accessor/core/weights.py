@@ -19,7 +19,8 @@ class Weights:
 
     def taps(self, bandwidth: int) -> Floats:
         """The 2b - 1 moving-average weights, whose squares sum to one."""
-        taps = _spline_at(np.arange(1 - bandwidth, bandwidth) / bandwidth, self.order)
+        taps = np.arange(1 - bandwidth, bandwidth) / bandwidth
+        _spline_in_place(taps, self.order)
         return taps / math.sqrt(np.square(taps).sum())
 
     def differenced_taps(self, bandwidth: int) -> tuple[Ints, Floats]:
@@ -56,8 +57,6 @@ def spline(x: float, order: int) -> float:
 
 
 @compiled
-def _spline_at(points: Floats, order: int) -> Floats:
-    values = np.empty(len(points))
+def _spline_in_place(points: Floats, order: int) -> None:
     for i in range(len(points)):
-        values[i] = spline(points[i], order)
-    return values
+        points[i] = spline(points[i], order)

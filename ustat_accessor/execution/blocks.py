@@ -17,6 +17,15 @@ _BLOCK_VALUES = 2**16
 _BOOTSTRAP_BLOCK_VALUES = 2**19
 
 
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Once glibc has seen an array this large freed, it keeps smaller ones' memory for reuse.
+
+    Otherwise every block pays the system for fresh pages, which can cost more than its analysis.
+    """
+    np.empty(30 * 2**20, np.uint8)
+
+
 class Outcome(NamedTuple):
     arrays: dict[str, Any]  # each with the series on its leading axes
     pooled: Any = None  # what a job with `merge` has reduced the whole panel to
@@ -59,6 +68,7 @@ class Slab:
         return list(itertools.starmap(range, itertools.pairwise(edges)))
 
     def analyse(self, job: Job, series: range) -> Outcome:
+        _keep_freed_memory()
         # Overflow and 0/0 are expected in series that get a status, and must not flood the log.
         with np.errstate(all="ignore"):
             return Outcome(*job.analyse(self._block(series, job.omit_missing)))

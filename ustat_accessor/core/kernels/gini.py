@@ -1,4 +1,4 @@
-"""Gini's mean difference, h = |x - x'|, in O(n log n) with Fenwick trees over the ranks.
+"""Gini's mean difference, h = |x - x'|, in O(n log n) with trees over the ranks.
 
 Σ_j w_j |x - x_j| is x·(2·mass below - all mass) - (2·moment below - all moment), where a mass
 sums the weights w_j and a moment sums w_j x_j. The weights are ones, or a tile of multipliers.
@@ -17,8 +17,9 @@ from ..check import check_plan, finish_check
 from ..compiled import compiled
 from ..lanes import load, new_tile, store, zero
 from ..multipliers import Multipliers
-from ..ranks import clear, tree_add, tree_sum_below
+from ..ranks import sort_places
 from ..sample import Sample
+from ..trees import clear_tree, tree_add, tree_size, tree_sum_below
 from .base import Kernel, RowSums
 
 if TYPE_CHECKING:
@@ -44,15 +45,18 @@ class _GiniSums(RowSums):
         super().__init__(sample)
         self.unit = sample.scale[:, 0]
         self.x = sample.values[:, 0]
-        self.order, self.rank = _without_padding(np.argsort(self.x, axis=1), sample.lengths)
-        self.whole = _totals(self.x, self.order, sample.lengths)
+        self.order, _ = sort_places(self.x, sample.lengths)
+        self.rank, self.whole = np.empty_like(self.order), np.zeros(self.x.shape)
+        self.ones = np.ones(self.x.shape[1])
+        _totals(self.x, self.order, sample.lengths, self.ones, self.rank, self.whole)
 
     def totals(self) -> Floats:
         return self.whole.copy()
 
     @cached_property
     def earlier_and_later(self) -> tuple[Floats, Floats]:
-        earlier = _earlier(self.x, self.rank, self.sample.lengths)
+        earlier, trees = np.zeros(self.x.shape), np.empty((2, tree_size(self.x.shape[1])))
+        _earlier(self.x, self.rank, self.sample.lengths, self.ones, *trees, earlier)
         return earlier, self.whole - earlier
 
     def check(
@@ -68,19 +72,6 @@ class _GiniSums(RowSums):
             )  # fmt: skip
 
         return resample(sweep, u, bandwidths, multipliers, request.keep_paths)
-
-
-@compiled
-def _without_padding(orders: Ints, lengths: Ints) -> tuple[Array, Array]:
-    """Each series' places in increasing order of value, and the inverse of that permutation."""
-    order, rank = np.zeros(orders.shape, np.uint32), np.zeros(orders.shape, np.uint32)
-    for s in range(len(lengths)):
-        count = 0
-        for place in orders[s]:
-            if place < lengths[s]:
-                order[s, count], rank[s, place] = place, count
-                count += 1
-    return order, rank
 
 
 @compiled
@@ -101,11 +92,11 @@ def _weighted_totals(x: Array, order: Array, n: int, weights: Array, out: Array)
 def _weighted_earlier(
     x: Array, rank: Array, n: int, weights: Array, masses: Array, moments: Array, out: Array
 ) -> None:
-    clear(masses, n)
-    clear(moments, n)
+    clear_tree(masses, n)
+    clear_tree(moments, n)
     mass, moment = zero(weights), zero(weights)
     for i in range(n):
-        below = x[i] * tree_sum_below(masses, rank[i]) - tree_sum_below(moments, rank[i])
+        below = x[i] * tree_sum_below(masses, n, rank[i]) - tree_sum_below(moments, n, rank[i])
         store(out, i, (below + below) - (x[i] * mass - moment))
         weight = load(weights, i)
         tree_add(masses, n, rank[i], weight)
@@ -115,20 +106,26 @@ def _weighted_earlier(
 
 
 @compiled
-def _totals(x: Floats, order: Array, lengths: Ints) -> Floats:
-    totals, ones = np.zeros(x.shape), np.ones(x.shape[1])
+def _totals(x: Floats, order: Array, lengths: Ints, ones: Floats, rank: Array, out: Floats) -> None:
+    """Also inverts `order`."""
     for s in range(len(lengths)):
-        _weighted_totals(x[s], order[s], lengths[s], ones, totals[s])
-    return totals
+        _weighted_totals(x[s], order[s], lengths[s], ones, out[s])
+        for r in range(lengths[s]):
+            rank[s, order[s, r]] = r
 
 
 @compiled
-def _earlier(x: Floats, rank: Array, lengths: Ints) -> Floats:
-    earlier, ones = np.zeros(x.shape), np.ones(x.shape[1])
-    masses, moments = np.empty(x.shape[1]), np.empty(x.shape[1])
+def _earlier(
+    x: Floats,
+    rank: Array,
+    lengths: Ints,
+    ones: Floats,
+    masses: Floats,
+    moments: Floats,
+    out: Floats,
+) -> None:
     for s in range(len(lengths)):
-        _weighted_earlier(x[s], rank[s], lengths[s], ones, masses, moments, earlier[s])
-    return earlier
+        _weighted_earlier(x[s], rank[s], lengths[s], ones, masses, moments, out[s])
 
 
 @compiled

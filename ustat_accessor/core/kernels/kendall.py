@@ -17,10 +17,20 @@ from ..check import check_plan, finish_check
 from ..compiled import compiled
 from ..lanes import load, new_tile, store
 from ..multipliers import Multipliers
-from ..ranks import clear, mid_ranks
+from ..ranks import mid_ranks
 from ..sample import Sample
+from ..trees import clear, tree_size
 from .base import Kernel, RowSums
-from .permutations import ORDER_X, ORDER_Y, RANK_X, RANK_Y, earlier_counts, earlier_sums, whole_sums
+from .permutations import (
+    ORDER_X,
+    ORDER_Y,
+    RANK_X,
+    RANK_Y,
+    earlier_counts,
+    earlier_sums,
+    new_signs,
+    whole_sums,
+)
 
 if TYPE_CHECKING:
     from ..ustatistic import UStatistic
@@ -49,23 +59,29 @@ class SignSums(RowSums):
 
     def __init__(self, sample: Sample, tie: float) -> None:
         super().__init__(sample)
-        self.rankings, tied = _rankings(sample.values, sample.lengths)
+        n_series, _, width = sample.values.shape
+        self.rankings, tied = np.empty((n_series, 7, width), np.uint32), np.empty(n_series, bool)
+        self.places = np.empty((4, width + 1), np.uint32)
+        _rankings(sample.values, sample.lengths, *self.places[:2], self.rankings, tied)
         self.tie_shifts = np.where(tied, tie - 1.0, 0.0)
-        self.whole = _totals(self.rankings, self.tie_shifts, sample.lengths)
+        self.whole = np.zeros((n_series, width))
+        self.ones, self.tree = np.ones(width), np.empty(tree_size(width))
+        _totals(self.rankings, self.tie_shifts, sample.lengths, self.ones, self.tree, self.whole)
 
     def totals(self) -> Floats:
         return self.whole.copy()
 
     @cached_property
     def earlier_and_later(self) -> tuple[Floats, Floats]:
-        earlier = _earlier(self.rankings, self.tie_shifts, self.sample.lengths)
+        earlier, scratch = np.zeros(self.whole.shape), (self.ones, self.tree, self.places)
+        _earlier(self.rankings, self.tie_shifts, self.sample.lengths, *scratch, earlier)
         return earlier, self.whole - earlier
 
     def check(
         self, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
     ) -> Replicates:
         plan = check_plan(u, request.sequential)
-        scratch = tuple(new_tile(u.pseudo.shape[1]) for _ in range(3))
+        scratch = (*(new_tile(u.pseudo.shape[1]) for _ in range(3)), self.places, new_signs())
 
         def sweep(series: Ints, tile: Tile, out: Recorder) -> None:
             _sweep(
@@ -77,13 +93,11 @@ class SignSums(RowSums):
 
 
 @compiled
-def _rankings(ranks: Floats, lengths: Ints) -> tuple[Array, Array]:
+def _rankings(
+    ranks: Floats, lengths: Ints, counts: Array, spare: Array, rankings: Array, tied: Array
+) -> None:
     """Strict rankings from mid-ranks that may have gaps, and which series have ties."""
-    n_series, _, width = ranks.shape
-    rankings = np.empty((n_series, 7, width), np.uint32)
-    tied = np.zeros(n_series, np.bool_)
-    counts, spare = np.empty(width + 1, np.uint32), np.empty(width, np.uint32)
-    for s in range(n_series):
+    for s in range(len(lengths)):
         n, ranking = lengths[s], rankings[s]
         x, y, both = ranking[_SAME_X], ranking[_SAME_Y], ranking[_SAME_BOTH]
         order_x, order_y = ranking[ORDER_X], ranking[ORDER_Y]
@@ -102,13 +116,13 @@ def _rankings(ranks: Floats, lengths: Ints) -> tuple[Array, Array]:
             for r in range(1, n):
                 this, last = order_x[r], order_x[r - 1]
                 both[this] = both[last] if x[this] == x[last] and y[this] == y[last] else r
-    return rankings, tied
 
 
 @compiled
 def _stable_sort(keys: Array, places: Array, n: int, counts: Array, out: Array) -> bool:
     """Counting sort of `places` by their keys. Returns whether two keys are equal."""
-    counts[:] = 0
+    for key in range(len(counts)):
+        counts[key] = 0
     for i in range(n):
         counts[keys[i]] += 1
     start = distinct = 0
@@ -145,24 +159,27 @@ def _shift_ties(
 
 
 @compiled
-def _totals(rankings: Array, tie_shifts: Floats, lengths: Ints) -> Floats:
-    width = rankings.shape[2]
-    totals, ones, spare = np.zeros((len(lengths), width)), np.ones(width), np.empty(width)
+def _totals(
+    rankings: Array, tie_shifts: Floats, lengths: Ints, ones: Floats, tree: Floats, out: Floats
+) -> None:
     for s in range(len(lengths)):
-        whole_sums(rankings[s], lengths[s], ones, spare, totals[s])
-        _shift_ties(rankings[s], lengths[s], tie_shifts[s], np.bool_(True), ones, spare, totals[s])
-    return totals
+        whole_sums(rankings[s], lengths[s], ones, tree, out[s])
+        _shift_ties(rankings[s], lengths[s], tie_shifts[s], np.bool_(True), ones, tree, out[s])
 
 
 @compiled
-def _earlier(rankings: Array, tie_shifts: Floats, lengths: Ints) -> Floats:
-    width = rankings.shape[2]
-    earlier, ones, spare = np.zeros((len(lengths), width)), np.ones(width), np.empty(width)
+def _earlier(
+    rankings: Array,
+    tie_shifts: Floats,
+    lengths: Ints,
+    ones: Floats,
+    tree: Floats,
+    places: Array,
+    out: Floats,
+) -> None:
     for s in range(len(lengths)):
-        n = lengths[s]
-        earlier_counts(rankings[s], n, ones, spare, earlier[s])
-        _shift_ties(rankings[s], n, tie_shifts[s], np.bool_(False), ones, spare, earlier[s])
-    return earlier
+        earlier_counts(rankings[s], lengths[s], ones, tree, places, out[s])
+        _shift_ties(rankings[s], lengths[s], tie_shifts[s], np.bool_(False), ones, tree, out[s])
 
 
 @compiled
@@ -177,12 +194,14 @@ def _sweep(
     earlier: Tile,
     whole: Tile,
     spare: Tile,
+    places: Array,
+    signs: Array,
     peaks: Tile,
     paths: Array,
 ) -> None:
     for s in series:
         n, ranking = lengths[s], rankings[s]
-        earlier_sums(ranking, n, tile, spare, earlier)
+        earlier_sums(ranking, n, tile, spare, places, signs, earlier)
         _shift_ties(ranking, n, tie_shifts[s], np.bool_(False), tile, spare, earlier)
         whole_sums(ranking, n, tile, spare, whole)
         _shift_ties(ranking, n, tie_shifts[s], np.bool_(True), tile, spare, whole)

@@ -5,6 +5,7 @@ first term needs a tree. Restricting to j < k adds a third ordering, time: nearb
 directly and the rest by divide and conquer, in O(n log² n).
 
 A ranking is an array with the rows named below. The weights are ones, or a tile of multipliers.
+`tree`, `places` (four rows of integers) and `signs` are scratch space.
 """
 
 import numpy as np
@@ -12,13 +13,17 @@ import numpy as np
 from ..arrays import Array, Floats, Tile
 from ..compiled import compiled
 from ..lanes import ROWS_AT_ONCE, add_product, load, store, zero
-from ..ranks import clear, tree_add, tree_sum_below
+from ..trees import clear, clear_tree, tree_add, tree_sum_below
 
 RANK_X, RANK_Y, ORDER_X, ORDER_Y = range(4)
 
 # The log2 of the stretch of time within which direct sums beat a tree.
-_NEARBY_FOR_COUNTS = 11
-_NEARBY_FOR_TILES = 8
+_NEARBY_FOR_COUNTS = 8
+_NEARBY_FOR_TILES = 6
+
+
+def new_signs() -> Array:
+    return np.zeros((ROWS_AT_ONCE, 1 << _NEARBY_FOR_TILES), np.float32)
 
 
 @compiled
@@ -30,18 +35,20 @@ def whole_sums(ranking: Array, n: int, weights: Array, tree: Array, out: Array) 
         k = order_y[r]
         store(out, k, everything + everything + load(weights, k))
         everything += load(weights, k)
-    clear(tree, n)
+    clear_tree(tree, n)
     left = zero(weights)
     for r in range(n):
         k = order_x[r]
-        both = tree_sum_below(tree, rank_y[k])
+        both = tree_sum_below(tree, n, rank_y[k])
         store(out, k, (4.0 * both - 2.0 * left) + (everything - load(out, k)))
         tree_add(tree, n, rank_y[k], load(weights, k))
         left += load(weights, k)
 
 
 @compiled
-def earlier_counts(ranking: Array, n: int, ones: Floats, tree: Floats, out: Floats) -> None:
+def earlier_counts(
+    ranking: Array, n: int, ones: Floats, tree: Floats, places: Array, out: Floats
+) -> None:
     """Set out[k] to the unweighted sum over j < k."""
     for start in range(0, n, 1 << _NEARBY_FOR_COUNTS):
         stop = min(start + (1 << _NEARBY_FOR_COUNTS), n)
@@ -52,14 +59,15 @@ def earlier_counts(ranking: Array, n: int, ones: Floats, tree: Floats, out: Floa
                 opposed = np.uint32(np.uint32(xs[j] - x) ^ np.uint32(ys[j] - y))
                 discordant = np.uint32(discordant + np.uint32(opposed >> np.uint32(31)))
             out[start + k] = k - 2.0 * discordant
-    _add_distant(ranking, n, _NEARBY_FOR_COUNTS, ones, tree, out)
+    _add_distant(ranking, n, _NEARBY_FOR_COUNTS, ones, tree, places, out)
 
 
 @compiled
-def earlier_sums(ranking: Array, n: int, tile: Tile, tree: Tile, out: Tile) -> None:
+def earlier_sums(
+    ranking: Array, n: int, tile: Tile, tree: Tile, places: Array, signs: Array, out: Tile
+) -> None:
     """Set out[k] to the sum over j < k, for a tile of weights."""
     nearby = 1 << _NEARBY_FOR_TILES
-    signs = np.zeros((ROWS_AT_ONCE, nearby), np.float32)
     clear(out, n + ROWS_AT_ONCE)
     for start in range(0, n, nearby):
         size = min(nearby, n - start)
@@ -73,20 +81,20 @@ def earlier_sums(ranking: Array, n: int, tile: Tile, tree: Tile, out: Tile) -> N
                 for j in range(k, first + ROWS_AT_ONCE):
                     signs[row, j] = 0
             add_product(signs, tile[start:], 0, first + ROWS_AT_ONCE - 1, out, start + first)
-    _add_distant(ranking, n, _NEARBY_FOR_TILES, tile, tree, out)
+    _add_distant(ranking, n, _NEARBY_FOR_TILES, tile, tree, places, out)
 
 
 @compiled
 def _add_distant(
-    ranking: Array, n: int, level: int, weights: Array, tree: Array, out: Array
+    ranking: Array, n: int, level: int, weights: Array, tree: Array, places: Array, out: Array
 ) -> None:
     """For ever longer stretches of time, add each first half's share to the second half."""
-    by_x, by_y, slot = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
+    by_x, by_y, slot, free = places[0], places[1], places[2], places[3]
     while (1 << level) < n:
         half = 1 << level
         level += 1
-        _group_by_stretch(ranking[ORDER_X], n, level, by_x)
-        _group_by_stretch(ranking[ORDER_Y], n, level, by_y)
+        _group_by_stretch(ranking[ORDER_X], n, level, free, by_x)
+        _group_by_stretch(ranking[ORDER_Y], n, level, free, by_y)
         for start in range(0, n - half, 2 * half):
             middle, stop = start + half, min(start + 2 * half, n)
             everything, count = zero(weights), 0
@@ -97,20 +105,20 @@ def _add_distant(
                     count += 1
                 else:
                     store(out, k, load(out, k) - 2.0 * everything)
-            clear(tree, half)
+            clear_tree(tree, half + 1)
             for k in by_x[start:stop]:
                 if k < middle:
-                    tree_add(tree, half, slot[k], load(weights, k))
+                    tree_add(tree, half + 1, slot[k], load(weights, k))
                     everything -= 2.0 * load(weights, k)
                 else:
-                    store(out, k, load(out, k) + 4.0 * tree_sum_below(tree, slot[k]) + everything)
+                    below = tree_sum_below(tree, half + 1, slot[k])
+                    store(out, k, load(out, k) + 4.0 * below + everything)
 
 
 @compiled
-def _group_by_stretch(order: Array, n: int, level: int, out: Array) -> None:
+def _group_by_stretch(order: Array, n: int, level: int, free: Array, out: Array) -> None:
     """Gather the places of each stretch of 2**level together, keeping their order."""
-    free = np.empty((n >> level) + 1, np.uint32)
-    for stretch in range(len(free)):
+    for stretch in range((n >> level) + 1):
         free[stretch] = stretch << level
     for r in range(n):
         stretch = np.uint64(order[r] >> level)

@@ -14,10 +14,10 @@ import numpy as np
 from ..arrays import Array, Floats, Ints, Tile
 from ..bootstrap import Recorder, Replicates, Request, last_split, record, resample, side_weights
 from ..compiled import compiled, inlined
-from ..lanes import load, multiply_add, store, zero
+from ..lanes import Row, load, multiply_add, store, zero
 from ..multipliers import Multipliers
 from ..sample import Sample
-from ..ustatistic import total
+from ..sums import total
 from .base import Kernel, RowSums
 
 if TYPE_CHECKING:
@@ -53,29 +53,30 @@ class _PolynomialSums(RowSums):
 
     @cached_property
     def earlier_and_later(self) -> tuple[Floats, Floats]:
-        return _row_sums(self.sample.values, self.sample.lengths, self.linear)
+        earlier, later = np.zeros((2, *self.sample.positions.shape))
+        _row_sums(self.sample.values, self.sample.lengths, self.linear, earlier, later)
+        return earlier, later
 
     def check(
         self, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
     ) -> Replicates:
-        plan = _plan(self.sample.values, u.lengths, self.linear, request.sequential)
+        plan = np.zeros((*u.pseudo.shape, 11), np.float32)
+        _plan(self.sample.values, u.lengths, self.linear, request.sequential, plan)
+        n_terms = 2 if self.linear else 2 + self.sample.values.shape[1]
 
         def sweep(series: Ints, tile: Tile, out: Recorder) -> None:
-            _sweep(plan, u.lengths, request.sequential, series, tile, *out)
+            _sweep(plan, n_terms, u.lengths, request.sequential, series, tile, *out)
 
         return resample(sweep, u, bandwidths, multipliers, request.keep_paths)
 
 
 @compiled
-def _row_sums(values: Floats, lengths: Ints, linear: bool) -> tuple[Floats, Floats]:
-    earlier = np.zeros((values.shape[0], values.shape[2]))
-    later = np.zeros(earlier.shape)
+def _row_sums(values: Floats, lengths: Ints, linear: bool, earlier: Floats, later: Floats) -> None:
     for s in range(len(lengths)):
         n = lengths[s]
         if n > 0:
             _one_way(values[s, 0], values[s, -1], n, 0, 1, linear, earlier[s])
             _one_way(values[s, 0], values[s, -1], n, n - 1, -1, linear, later[s])
-    return earlier, later
 
 
 @inlined
@@ -97,21 +98,22 @@ def _one_way(
 
 @inlined
 def _pseudo_coefficients(
-    k: int, sum_x: float, sum_y: float, sum_xy: float, linear: bool
+    k: int, sum_x: float, sum_y: float, sum_xy: float, linear: bool, paired: bool
 ) -> tuple[float, float, float, float]:
-    """Within k observations with these sums, a pseudo-observation is linear in 1, x, y, xy."""
+    """Within k observations with these sums, a pseudo-observation is linear in 1, x, xy and y."""
     if k < 2:
         return 0.0, 0.0, 0.0, 0.0
     half = 0.5 / (k - 1)
     if linear:
         return -(k - 2) * half * sum_x / k, (k - 2) * half, 0.0, 0.0
-    return half * (2 * sum_x * sum_y / k - sum_xy), -half * sum_y, -half * sum_x, half * k
+    constant = half * (2 * sum_x * sum_y / k - sum_xy)
+    return constant, -half * (sum_y if paired else 2 * sum_x), half * k, -half * sum_x
 
 
 @compiled
-def _plan(values: Floats, lengths: Ints, linear: bool, sequential: bool) -> Array:
-    """Per place: x, y, xy; the coefficients of the four running sums; those of their totals."""
-    plan = np.zeros((values.shape[0], values.shape[2], 11), np.float32)
+def _plan(values: Floats, lengths: Ints, linear: bool, sequential: bool, plan: Array) -> None:
+    """Per place: x, xy, y; the coefficients of the four running sums; those of their totals."""
+    paired = values.shape[1] > 1
     for s in range(len(lengths)):
         n = lengths[s]
         xs, ys = values[s, 0, :n], values[s, -1, :n]
@@ -122,19 +124,19 @@ def _plan(values: Floats, lengths: Ints, linear: bool, sequential: bool) -> Arra
         for i in range(n):
             x, y = xs[i] - mean_x, ys[i] - mean_y
             sum_x, sum_y, sum_xy = sum_x + x, sum_y + y, sum_xy + x * y
-            head = _pseudo_coefficients(i + 1, sum_x, sum_y, sum_xy, linear)
-            tail = _pseudo_coefficients(n - i - 1, -sum_x, -sum_y, all_xy - sum_xy, linear)
+            head = _pseudo_coefficients(i + 1, sum_x, sum_y, sum_xy, linear, paired)
+            tail = _pseudo_coefficients(n - i - 1, -sum_x, -sum_y, all_xy - sum_xy, linear, paired)
             left, right = side_weights(i + 1, n, sequential)
-            plan[s, i, 0], plan[s, i, 1], plan[s, i, 2] = x, y, x * y
+            plan[s, i, 0], plan[s, i, 1], plan[s, i, 2] = x, x * y, y
             for term in range(4):
                 plan[s, i, 3 + term] = left * head[term] + right * tail[term]
                 plan[s, i, 7 + term] = -right * tail[term]
-    return plan
 
 
 @compiled
 def _sweep(
     plans: Array,
+    n_terms: int,
     lengths: Ints,
     sequential: bool,
     series: Ints,
@@ -143,27 +145,40 @@ def _sweep(
     paths: Array,
 ) -> None:
     for s in series:
-        n, plan, path = lengths[s], plans[s], paths[s]
-        all_1, all_x, all_y, all_xy = zero(tile), zero(tile), zero(tile), zero(tile)
-        for i in range(n):
-            xi = load(tile, i)
-            all_1 += xi
-            all_x = multiply_add(plan[i, 0], xi, all_x)
-            all_y = multiply_add(plan[i, 1], xi, all_y)
-            all_xy = multiply_add(plan[i, 2], xi, all_xy)
-
-        sum_1, sum_x, sum_y, sum_xy = zero(tile), zero(tile), zero(tile), zero(tile)
-        peak = zero(tile)
-        for i in range(last_split(n, sequential)):
-            xi = load(tile, i)
-            sum_1 += xi
-            sum_x = multiply_add(plan[i, 0], xi, sum_x)
-            sum_y = multiply_add(plan[i, 1], xi, sum_y)
-            sum_xy = multiply_add(plan[i, 2], xi, sum_xy)
-            head = multiply_add(plan[i, 4], sum_x, plan[i, 3] * sum_1)
-            head = multiply_add(plan[i, 6], sum_xy, multiply_add(plan[i, 5], sum_y, head))
-            tail = multiply_add(plan[i, 8], all_x, plan[i, 7] * all_1)
-            tail = multiply_add(plan[i, 10], all_xy, multiply_add(plan[i, 9], all_y, tail))
-            if i > 0:
-                peak = record(peak, path, i, head + tail)
+        n, last = lengths[s], last_split(lengths[s], sequential)
+        # With a constant number of terms, the sums that are not needed are compiled away.
+        if n_terms == 2:
+            peak = _sweep_one(plans[s], np.int64(2), n, last, tile, paths[s])
+        elif n_terms == 3:
+            peak = _sweep_one(plans[s], np.int64(3), n, last, tile, paths[s])
+        else:
+            peak = _sweep_one(plans[s], np.int64(4), n, last, tile, paths[s])
         store(peaks, s, peak)
+
+
+@inlined
+def _sweep_one(plan: Array, n_terms: int, n: int, last: int, tile: Tile, path: Tile) -> Row:
+    all_1 = all_x = all_xy = all_y = zero(tile)
+    for i in range(n):
+        xi = load(tile, i)
+        all_1 += xi
+        all_x = multiply_add(plan[i, 0], xi, all_x)
+        all_xy = multiply_add(plan[i, 1], xi, all_xy)
+        all_y = multiply_add(plan[i, 2], xi, all_y)
+
+    sum_1 = sum_x = sum_xy = sum_y = peak = zero(tile)
+    for i in range(last):
+        xi = load(tile, i)
+        sum_1 += xi
+        sum_x = multiply_add(plan[i, 0], xi, sum_x)
+        sum_xy = multiply_add(plan[i, 1], xi, sum_xy)
+        sum_y = multiply_add(plan[i, 2], xi, sum_y)
+        value = multiply_add(plan[i, 3], sum_1, plan[i, 7] * all_1)
+        value = multiply_add(plan[i, 4], sum_x, multiply_add(plan[i, 8], all_x, value))
+        if n_terms > 2:
+            value = multiply_add(plan[i, 5], sum_xy, multiply_add(plan[i, 9], all_xy, value))
+        if n_terms > 3:
+            value = multiply_add(plan[i, 6], sum_y, multiply_add(plan[i, 10], all_y, value))
+        if i > 0:
+            peak = record(peak, path, i, value)
+    return peak

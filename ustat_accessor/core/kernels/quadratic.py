@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array, Floats, Ints, Tile
 from ..bootstrap import Replicates, Request, new_recorder, scaled
 from ..check import check_plan, finish_check
-from ..compiled import compiled
+from ..compiled import allocating, compiled
 from ..heartbeat import beat
 from ..lanes import LANES, ROWS_AT_ONCE, add_product, store
 from ..multipliers import Multipliers
@@ -104,7 +104,7 @@ class QuadraticSums(RowSums):
         return earlier, whole
 
 
-@compiled
+@allocating
 def _multiply(
     matrix: Array, start: int, stop: int, stack: Array, earlier: Array, whole: Array
 ) -> None:

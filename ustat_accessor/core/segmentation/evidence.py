@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..compiled import compiled, inlined, reassociating
-from ..ustatistic import dot, total
+from ..compiled import allocating, compiled, inlined, reassociating
+from ..sums import dot, total
 
 MAX_ORDER = 5
 # What a lag beyond the first must add to the doubled log-likelihood.
@@ -39,7 +39,7 @@ class Fit(NamedTuple):
     reflections: Floats  # the residuals' partial autocorrelations
 
 
-@compiled
+@allocating
 def fit_regimes(scores: Floats, edges: Ints, lag_price: float) -> Fit:
     levels, variances = np.empty(len(edges) - 1), np.empty(len(edges) - 1)
     residuals, squares = np.empty(len(scores)), 0.0
@@ -53,13 +53,13 @@ def fit_regimes(scores: Floats, edges: Ints, lag_price: float) -> Fit:
     return Fit(levels, variances, residuals, squares / len(scores), _burg(residuals, lag_price))
 
 
-@compiled
+@allocating
 def fit_constant(scores: Floats) -> Fit:
     """The fit with no change, to every order that one with changes might take."""
     return fit_regimes(scores, np.array([0, len(scores)]), 0.0)
 
 
-@compiled
+@allocating
 def evidence(constant: Fit, changing: Fit, edges: Ints) -> float:
     n, floor = len(constant.residuals), EXACT * constant.variance
     if changing.variance <= floor:
@@ -114,7 +114,7 @@ def _capped(value: float, limit: float) -> float:
     return min(max(value, -limit), limit)
 
 
-@compiled
+@allocating
 def _burg(residuals: Floats, lag_price: float) -> Floats:
     """Burg's partial autocorrelations, up to the first later lag that is not worth its price."""
     n = len(residuals)
@@ -140,7 +140,7 @@ def _innovation_variance(variance: float, reflections: Floats) -> float:
     return variance
 
 
-@compiled
+@allocating
 def _jumps(residuals: Floats, reflections: Floats, edges: Ints) -> float:
     """The sum of the squared innovations whose lags reach back across a split."""
     order = len(reflections)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from ..compiled import compiled, inlined
-from ..ustatistic import dot, total
+from ..compiled import allocating, compiled, inlined
+from ..sums import dot, total
 from .evidence import LAG_PRICE, fit_constant, fit_regimes, long_run_ratio
 from .scan import best_split, running_sums, split_gain, support
 
@@ -25,7 +25,7 @@ def allowed_drop(level: float) -> float:
     return -2 * math.log((1 - level) / (1 + math.sqrt(level)))
 
 
-@compiled
+@allocating
 def locate(scores: Floats, min_size: int, drop: float) -> tuple[float, int, int, int]:
     """The support for one change, its split, and the lower and upper bounds of that."""
     n, constant = len(scores), fit_constant(scores)

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..compiled import compiled, inlined
-from ..ustatistic import total
+from ..compiled import allocating, compiled, inlined
+from ..sums import total
 from .evidence import EXACT, LAG_PRICE, Fit, evidence, fit_constant, fit_regimes
 
 # The penalties for each change after the first, and for the log of each regime's share. The
@@ -26,7 +26,7 @@ FIRST_FEW, LEAST_GAIN, LONGEST_PATH = 4, 6.0, 256
 GROWTH = 1.25
 
 
-@compiled
+@allocating
 def search(scores: Floats, min_size: int) -> tuple[float, Ints]:
     """The greatest support for any set of changes, and the splits of that set."""
     n, constant = len(scores), fit_constant(scores)
@@ -42,7 +42,7 @@ def search(scores: Floats, min_size: int) -> tuple[float, Ints]:
     return best, best_edges[1:-1]
 
 
-@compiled
+@allocating
 def support(constant: Fit, changing: Fit, edges: Ints) -> float:
     """Evidence less a penalty, larger for short regimes since there are more ways to place them.
 
@@ -54,7 +54,7 @@ def support(constant: Fit, changing: Fit, edges: Ints) -> float:
     return evidence(constant, changing, edges) - penalty
 
 
-@compiled
+@allocating
 def running_sums(scores: Floats) -> Floats:
     """Entry k sums the first k scores, about their mean."""
     sums, mean, running = np.zeros(len(scores) + 1), total(scores) / len(scores), 0.0
@@ -82,7 +82,7 @@ def best_split(sums: Floats, start: int, stop: int, min_size: int) -> int:
     return best
 
 
-@compiled
+@allocating
 def _path(sums: Floats, squares: float, min_size: int) -> list[Ints]:
     """Ever larger sets of edges, each step taking the best proposal of any regime."""
     n = len(sums) - 1

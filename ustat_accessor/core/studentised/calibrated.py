@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..compiled import compiled
-from ..ustatistic import dot, total
+from ..compiled import allocating, compiled
+from ..sums import dot, total
 from .null_law import null_law
 from .spectrum import EXACT, MAX_COSINES, long_run_variances, mean_cube, mean_of_first, rescale
 
@@ -33,7 +33,7 @@ def calibrated_test(pseudo: Floats, lengths: Ints) -> tuple[Floats, Floats]:
     return statistic, null_law("calibrated").pvalue(statistic, lengths, persistence, asymmetry)
 
 
-@compiled
+@allocating
 def calibrated_statistic(pseudo: Floats, lengths: Ints) -> Floats:
     """Three rows: the statistic, and the persistence and asymmetry of the residuals."""
     found = np.full((3, len(lengths)), np.nan)
@@ -71,7 +71,7 @@ def _centre(side: Floats) -> None:
         side[i] -= level
 
 
-@compiled
+@allocating
 def _noise(residuals: Floats, split: int) -> tuple[float, float, float]:
     """The long-run variance, the persistence, and the squared skewness up to 1."""
     n = len(residuals)
@@ -90,7 +90,7 @@ def _noise(residuals: Floats, split: int) -> tuple[float, float, float]:
     return max(long_run, floor), persistence, asymmetry
 
 
-@compiled
+@allocating
 def _from_cosines(residuals: Floats, persistence: float, asymmetry: float) -> float:
     """The mean of many cosines, which gives power, moved toward that of a few, which is safe."""
     n = len(residuals)

@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..compiled import compiled
-from ..ustatistic import dot
+from ..compiled import allocating
+from ..sums import dot
 from .spectrum import MAX_COSINES, long_run_variances, mean_cube, mean_of_first, rescale
 
 MIN_COSINES = 4
@@ -54,7 +54,7 @@ def _step_within(start: Floats, step: Floats, bounds: tuple[float, float]) -> Fl
     return np.where((low < start) & (start < high), end, np.clip(start + step, low, high))
 
 
-@compiled
+@allocating
 def _sampling_law(pseudo: Floats, lengths: Ints) -> Floats:
     """Three rows: the estimate's standard error, its degrees of freedom, and its skewness."""
     found = np.full((3, len(lengths)), np.nan)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..compiled import compiled
+from ..compiled import allocating, compiled
 from .null_law import null_law
 from .spectrum import EXACT, rescale
 
@@ -14,7 +14,7 @@ def selfnorm_test(pseudo: Floats, lengths: Ints) -> tuple[Floats, Floats]:
     return statistic, null_law("selfnorm").pvalue(statistic, lengths)
 
 
-@compiled
+@allocating
 def selfnorm_statistic(pseudo: Floats, lengths: Ints) -> Floats:
     """The greatest squared CUSUM at a split, over the squared CUSUMs within its two sides."""
     statistic = np.full(len(lengths), np.nan)

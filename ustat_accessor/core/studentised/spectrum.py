@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from ..compiled import compiled, reassociating
+from ..compiled import allocating, compiled, reassociating
 
 MAX_COSINES = 64
 # A longer series is summed in this many blocks or fewer, which so slow a cosine cannot resolve.
@@ -26,7 +26,7 @@ def rescale(row: Floats, out: Floats) -> float:
     return factor
 
 
-@compiled
+@allocating
 def long_run_variances(centred: Floats, persistence: float) -> Floats:
     """One estimate from each of the slowest cosines, nearly independent and χ² with 1 degree.
 

@@ -1,0 +1,62 @@
+"""Running sums in rank order: add a row at a rank, and sum the rows below a rank.
+
+For tiles this is a Fenwick tree, which touches the fewest rows. For plain numbers the cost lies in
+its unpredictable branches, so they get a tree of fixed depth whose nodes hold `GROUP` prefix sums.
+"""
+
+import numpy as np
+
+from .arrays import Array
+from .compiled import inlined
+from .lanes import GROUP, Row, add_to_later, load, store, zero
+
+
+def tree_size(n: int) -> int:
+    """The room that a tree of numbers over n ranks takes."""
+    return n + n // (GROUP - 1) + 16 * GROUP
+
+
+_tree_size = inlined(tree_size)
+
+
+@inlined
+def clear(rows: Array, n: int) -> None:
+    for i in range(n):
+        store(rows, i, zero(rows))
+
+
+@inlined
+def clear_tree(tree: Array, size: int) -> None:
+    clear(tree, _tree_size(size) if tree.ndim == 1 else size)
+
+
+@inlined
+def tree_add(tree: Array, size: int, rank: int, value: Row) -> None:
+    """Add `value` at a 0-based rank, in a tree over `size` ranks."""
+    node = np.int64(rank)
+    if tree.ndim == 1:
+        start, last = 0, size - 1
+        while last > 0:
+            add_to_later(tree, start + node, value)
+            start += (last | (GROUP - 1)) + 1
+            node, last = node // GROUP, last // GROUP
+    else:
+        while node < size:
+            store(tree, np.uint64(node), load(tree, np.uint64(node)) + value)
+            node |= node + 1
+
+
+@inlined
+def tree_sum_below(tree: Array, size: int, rank: int) -> Row:
+    total, node = zero(tree), np.int64(rank)
+    if tree.ndim == 1:
+        start, last = 0, size - 1
+        while last > 0:
+            total += load(tree, start + node)
+            start += (last | (GROUP - 1)) + 1
+            node, last = node // GROUP, last // GROUP
+    else:
+        while node > 0:
+            total += load(tree, node - 1)
+            node &= node - 1
+    return total
