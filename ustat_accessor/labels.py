@@ -126,5 +126,5 @@ def _cftime(text: str, calendar: str) -> Any:
     second, _, microsecond = seconds.partition(".")
     fields = (*day.rsplit("-", 2), hour, minute, second, microsecond or 0)
     # cftime.datetime(calendar=...) would give a generic date, not the calendar's own class.
-    own_class = type(cftime.num2date(0, "days since 2000-01-01", calendar))
+    own_class: Any = type(cftime.num2date(0, "days since 2000-01-01", calendar))
     return own_class(*map(int, fields))

@@ -1,6 +1,7 @@
 """Names for the array types that the core passes around."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,12 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 # One row per observation and one float32 column per replicate; see `lanes`.
 Tile = NDArray[np.float32]
+
+# Casts for compiled loops. An unsigned index skips the test for a negative one, which would stop a
+# loop vectorising. The others keep Numba from compiling a callee again for each constant.
+unsigned = cast(Callable[[Any], int], np.uint64)
+signed = cast(Callable[[Any], int], np.int64)
+boolean = cast(Callable[[Any], bool], np.bool_)
 
 
 def read_only(array: Array) -> Array:

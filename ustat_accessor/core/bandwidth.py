@@ -51,7 +51,7 @@ def _fit(
     bandwidths: Ints,
     variances: Floats,
 ) -> None:
-    """Leaves a bandwidth at 0 if it needs more lags than fit in `gamma`, whose first are `known`."""
+    """Leaves a bandwidth at 0 if it needs more lags than `gamma` holds. `known` are filled in."""
     for s in range(len(lengths)):
         n = lengths[s]
         if n == 0:

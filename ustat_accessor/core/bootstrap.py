@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints, Tile
+from .arrays import Array, Floats, Ints, Tile, unsigned
 from .compiled import compiled, inlined
 from .lanes import LANES, Row, higher_peak, load, multiply_add, store, zero
 from .multipliers import Multipliers
@@ -158,7 +158,7 @@ def _hat_sweep(
         drift = zero(tile) if sequential else (-1 / n) * _weighted_sum(row, tile, n)
         value = multiply_add(row[0], load(tile, 0), drift)
         peak = zero(tile)
-        for i in range(np.uint64(1), np.uint64(last_split(n, sequential))):
+        for i in range(unsigned(1), unsigned(last_split(n, sequential))):
             value += multiply_add(row[i], load(tile, i), drift)
             peak = record(peak, path, i, value)
         store(peaks, s, peak)

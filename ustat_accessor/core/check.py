@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints, Tile
+from .arrays import Array, Floats, Ints, Tile, unsigned
 from .bootstrap import last_split, record, side_weights
 from .compiled import compiled
 from .lanes import Row, load, store, zero
@@ -60,7 +60,7 @@ def finish_check(
     side = plan[_RIGHT]
     pairs, mass = zero(tile), zero(tile)
     for back in range(n):
-        i = np.uint64(n - 1 - back)
+        i = unsigned(n - 1 - back)
         later = load(whole, i) - load(earlier, i)
         store(whole, i, side[i, _PER_PARTNER] * pairs - side[i, _ESTIMATE] * mass)
         pairs += side[i, _ROW_SUM] * load(tile, i) + later
@@ -68,7 +68,7 @@ def finish_check(
 
     side = plan[_LEFT]
     pairs, mass, peak = zero(tile), load(tile, 0), zero(tile)
-    for i in range(np.uint64(1), np.uint64(last_split(n, sequential))):
+    for i in range(unsigned(1), unsigned(last_split(n, sequential))):
         pairs += side[i, _ROW_SUM] * load(tile, i) + load(earlier, i)
         mass += load(tile, i)
         left = side[i, _PER_PARTNER] * pairs - side[i, _ESTIMATE] * mass

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, Tile
+from .arrays import Array, Tile, unsigned
 from .compiled import compiled
 
 LANES = 32
@@ -20,7 +20,8 @@ LANES = 32
 # the end of a tile by less than this.
 ROWS_AT_ONCE = 2
 # Plain numbers are updated this many at a time.
-GROUP = 8
+GROUP_BITS = 3
+GROUP = 1 << GROUP_BITS
 
 Row = Any
 
@@ -52,6 +53,10 @@ def add_to_later(numbers: Array, index: int, value: float) -> None:
     numbers[index + 1 : (index | (GROUP - 1)) + 1] += value
 
 
+def count_bits(word: Any) -> int:
+    return int(word).bit_count()
+
+
 def new_tile(n_rows: int) -> Tile:
     """Zeros aligned to a cache line: a row that straddles lines takes twice as long to load."""
     size = (n_rows + ROWS_AT_ONCE) * LANES
@@ -64,7 +69,7 @@ def new_tile(n_rows: int) -> Tile:
 def add_product(matrix: Array, tile: Tile, first: int, last: int, out: Tile, row: int) -> None:
     """Add matrix[:2, first:last] @ tile[first:last] to the two rows of `out` from `row`."""
     upper, lower = load(out, row), load(out, row + 1)
-    for j in range(np.uint64(first), np.uint64(last)):
+    for j in range(unsigned(first), unsigned(last)):
         upper = multiply_add(matrix[0, j], load(tile, j), upper)
         lower = multiply_add(matrix[1, j], load(tile, j), lower)
     store(out, row, upper)

@@ -138,3 +138,7 @@ def _add_to_later(context: Any, builder: Any, signature: Any, arguments: Any) ->
     added = builder.fmul(step, _repeated(builder, value, lanes.GROUP))
     builder.store(builder.fadd(builder.load(address, align=8), added), address, align=8)
     return context.get_dummy_value()
+
+
+type_callable(lanes.count_bits)(lambda _: lambda word: types.int64)
+lower_builtin(lanes.count_bits, types.int64)(lambda _, builder, __, word: builder.ctpop(*word))

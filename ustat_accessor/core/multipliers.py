@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints, Tile
+from .arrays import Array, Floats, Ints, Tile, unsigned
 from .compiled import allocating, compiled
 from .heartbeat import beat
 from .lanes import LANES, ROWS_AT_ONCE, load, multiply_add, new_tile, store, zero
@@ -150,7 +150,7 @@ def _filter_recursively(
             sums[0] = 0.0
             for j in range(len(lags)):
                 if t - lags[j] >= start:
-                    row, step = np.uint64(t - lags[j]), steps[j]
+                    row, step = unsigned(t - lags[j]), steps[j]
                     for lane in range(LANES):
                         sums[0, lane] += step * normals[row, lane]
             for level in range(order):
@@ -158,4 +158,4 @@ def _filter_recursively(
                     sums[level + 1, lane] += sums[level, lane]
             if t - n_taps + 1 >= start:
                 for lane in range(LANES):
-                    out[np.uint64(t - n_taps + 1), lane] = sums[order, lane]
+                    out[unsigned(t - n_taps + 1), lane] = sums[order, lane]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints, read_only
+from .arrays import Array, Floats, Ints, read_only, signed, unsigned
 from .compiled import compiled
 from .sample import is_flat
 
@@ -40,7 +40,7 @@ def _sort_rows(
 ) -> None:
     for s in range(len(rows)):
         row, order, n = rows[s], orders[s], lengths[s]
-        lowest, highest, count = np.inf, -np.inf, 0
+        lowest, highest, count = np.inf, -np.inf, signed(0)
         for i in range(n):
             if abs(row[i]) < np.inf:
                 lowest, highest, count = min(lowest, row[i]), max(highest, row[i]), count + 1
@@ -52,7 +52,7 @@ def _sort_rows(
         for i in range(n):
             position = (row[i] - lowest) * density
             position = position if position < last else last
-            buckets[i] = np.int64(position if abs(row[i]) < np.inf else last + 1)
+            buckets[i] = signed(position if abs(row[i]) < np.inf else last + 1)
             starts[buckets[i]] += 1
         filled = 0
         for bucket in range(last + 2):
@@ -68,11 +68,11 @@ def _insertion_sort(row: Floats, order: Array, n: int) -> bool:
     """Whether it finished within its allowance."""
     allowance = _MOVES_PER_VALUE * n
     for r in range(1, n):
-        place, slot = order[np.uint64(r)], r
-        while slot > 0 and row[order[np.uint64(slot - 1)]] > row[place]:
-            order[np.uint64(slot)] = order[np.uint64(slot - 1)]
+        place, slot = order[unsigned(r)], r
+        while slot > 0 and row[order[unsigned(slot - 1)]] > row[place]:
+            order[unsigned(slot)] = order[unsigned(slot - 1)]
             slot -= 1
-        order[np.uint64(slot)] = place
+        order[unsigned(slot)] = place
         allowance -= r - slot
         if allowance < 0:
             return False
@@ -93,10 +93,10 @@ def _rank(orders: Array, counts: Ints, rows: Floats) -> None:
         flat = n > 0 and is_flat(row[order[0]], row[order[n - 1]])
         start = 0
         while start < n:
-            value, stop = row[order[np.uint64(start)]], start + 1
-            while stop < n and (flat or row[order[np.uint64(stop)]] == value):
+            value, stop = row[order[unsigned(start)]], start + 1
+            while stop < n and (flat or row[order[unsigned(stop)]] == value):
                 stop += 1
             rank = (start + stop + 1) / 2
             while start < stop:
-                row[order[np.uint64(start)]] = rank
+                row[order[unsigned(start)]] = rank
                 start += 1

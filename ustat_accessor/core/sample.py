@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints, read_only
+from .arrays import Array, Floats, Ints, read_only, unsigned
 from .block import Block
 from .compiled import compiled, inlined
 from .status import Status
@@ -108,9 +108,9 @@ def _pack(
             n, infinite[s] = _drop_missing(values[s], kept, n)
         n_obs[s] = n
         for i in range(n, len(kept)):
-            kept[np.uint64(i)] = 0
+            kept[unsigned(i)] = 0
             for v in range(members.shape[1]):
-                values[s, v, np.uint64(i)] = 0.0
+                values[s, v, unsigned(i)] = 0.0
 
 
 @compiled
@@ -120,10 +120,10 @@ def _drop_missing(values: Floats, kept: Array, n_time: int) -> tuple[int, bool]:
     for t in range(n_time):
         is_missing = is_infinite = False
         for v in range(len(values)):
-            value = values[v, np.uint64(n)] = values[v, t]
+            value = values[v, unsigned(n)] = values[v, t]
             is_missing |= value != value
             is_infinite |= abs(value) == np.inf
-        kept[np.uint64(n)] = kept[t]
+        kept[unsigned(n)] = kept[t]
         infinite |= is_infinite & (not is_missing)
         n += not is_missing
     return n, infinite

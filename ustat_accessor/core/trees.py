@@ -4,11 +4,9 @@ For tiles this is a Fenwick tree, which touches the fewest rows. For plain numbe
 its unpredictable branches, so they get a tree of fixed depth whose nodes hold `GROUP` prefix sums.
 """
 
-import numpy as np
-
-from .arrays import Array
+from .arrays import Array, signed, unsigned
 from .compiled import inlined
-from .lanes import GROUP, Row, add_to_later, load, store, zero
+from .lanes import GROUP, GROUP_BITS, Row, add_to_later, load, store, zero
 
 
 def tree_size(n: int) -> int:
@@ -33,28 +31,28 @@ def clear_tree(tree: Array, size: int) -> None:
 @inlined
 def tree_add(tree: Array, size: int, rank: int, value: Row) -> None:
     """Add `value` at a 0-based rank, in a tree over `size` ranks."""
-    node = np.int64(rank)
+    node = signed(rank)
     if tree.ndim == 1:
         start, last = 0, size - 1
         while last > 0:
             add_to_later(tree, start + node, value)
             start += (last | (GROUP - 1)) + 1
-            node, last = node // GROUP, last // GROUP
+            node, last = node >> GROUP_BITS, last >> GROUP_BITS
     else:
         while node < size:
-            store(tree, np.uint64(node), load(tree, np.uint64(node)) + value)
+            store(tree, unsigned(node), load(tree, unsigned(node)) + value)
             node |= node + 1
 
 
 @inlined
 def tree_sum_below(tree: Array, size: int, rank: int) -> Row:
-    total, node = zero(tree), np.int64(rank)
+    total, node = zero(tree), signed(rank)
     if tree.ndim == 1:
         start, last = 0, size - 1
         while last > 0:
             total += load(tree, start + node)
             start += (last | (GROUP - 1)) + 1
-            node, last = node // GROUP, last // GROUP
+            node, last = node >> GROUP_BITS, last >> GROUP_BITS
     else:
         while node > 0:
             total += load(tree, node - 1)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints
+from .arrays import Array, Floats, Ints, signed, unsigned
 from .block import Block
 from .compiled import compiled
 from .sample import draw_sample
@@ -62,9 +62,13 @@ class UStatistic:
     def change(self) -> Change:
         (n_series, width), per_pair = self.pseudo.shape, _per_pair(self.pseudo.shape[1])
         statistic, before, after = np.full((3, n_series), np.nan)
-        found = Change(np.zeros((n_series, width)), statistic, np.full(n_series, -1), before, after)
-        _change(*self.sums.earlier_and_later, self.lengths, per_pair, *np.zeros((2, width)), *found)
-        return found
+        process, split = np.zeros((n_series, width)), np.full(n_series, -1)
+        head, tail = np.zeros((2, width))
+        _change(
+            *self.sums.earlier_and_later, self.lengths, per_pair, head, tail,
+            process, statistic, split, before, after,
+        )  # fmt: skip
+        return Change(process, statistic, split, before, after)
 
     @cached_property
     def running(self) -> tuple[Floats, Floats]:
@@ -126,12 +130,12 @@ def _running_one(
 ) -> None:
     forward = backward = 0.0
     for k in range(2, n + 1):
-        last = np.uint64(k - 1)
+        last = unsigned(k - 1)
         forward += earlier[last]
-        backward += later[np.uint64(n - k)]
+        backward += later[unsigned(n - k)]
         head[last] = forward * per_pair[last]
         if k < n:
-            tail[np.uint64(n - k - 1)] = backward * per_pair[last]
+            tail[unsigned(n - k - 1)] = backward * per_pair[last]
 
 
 @compiled
@@ -161,14 +165,14 @@ def _change(
         if n < 4:
             continue
         _running_one(earlier[s], later[s], n, per_pair, head, tail)
-        row, factor, peak, best, k = process[s], n**-1.5, 0.0, np.uint64(1), 1.0
-        for i in range(np.uint64(1), np.uint64(n - 2)):
+        row, factor, peak, best, k = process[s], n**-1.5, 0.0, unsigned(1), 1.0
+        for i in range(unsigned(1), unsigned(n - 2)):
             k += 1
             row[i] = k * (n - k) * factor * (head[i] - tail[i])
             # Rounding must not decide between splits that tie: the first one wins.
             if abs(row[i]) > peak:
                 peak, best = abs(row[i]) * (1 + 1e-12), i
-        statistic[s], split[s] = abs(row[best]), np.int64(best) + 1
+        statistic[s], split[s] = abs(row[best]), signed(best) + 1
         before[s], after[s] = head[best], tail[best]
 
 

@@ -13,7 +13,7 @@ from ..core.arrays import Array, Ints
 from ..core.block import Block
 
 # Small blocks stay in cache. A bootstrap wants larger ones, to share its multipliers widely.
-_BLOCK_VALUES = 2**16
+_BLOCK_VALUES = 2**17
 _BOOTSTRAP_BLOCK_VALUES = 2**19
 
 

@@ -169,12 +169,11 @@ def _selection_for(other: Any, selection: Selection) -> Selection:
         names = [*other.index.names, *getattr(other, "columns", ())]
     elif isinstance(other, xr.DataArray | xr.Dataset):
         return Selection(selection.time if selection.time in (*other.dims, *other.coords) else None)
-    return Selection(
-        *(
-            option if all(name in names for name in as_list(option)) else None
-            for option in (selection.time, selection.by, selection.values)
-        )
+    time, by, values = (
+        option if all(name in names for name in as_list(option)) else None
+        for option in (selection.time, selection.by, selection.values)
     )
+    return Selection(time, by, values)
 
 
 def _checked(table: Table, values: Any, selection: Selection) -> Any:

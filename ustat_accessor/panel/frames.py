@@ -67,7 +67,7 @@ def find_time(
     if not dated:
         columns = [
             frame.columns[number]
-            for number, dtype in enumerate(frame.dtypes)
+            for number, dtype in enumerate(frame.dtypes.to_numpy())
             if dtype.kind not in "biufc"
             and frame.columns[number] not in keys
             and is_time_like(frame.iloc[:, number])

@@ -71,7 +71,7 @@ def column_numbers(column: pd.Series, what: str) -> Array:
 
 def frame_numbers(frame: pd.DataFrame) -> Array:
     """The values with shape (column, row)."""
-    dtypes = set(frame.dtypes)
+    dtypes = set(frame.dtypes.to_numpy())
     if all(isinstance(dtype, np.dtype) and dtype.kind == "f" for dtype in dtypes):
         return frame.to_numpy().T if dtypes else np.empty((0, len(frame)))
     columns, refused = [], {}
@@ -82,9 +82,9 @@ def frame_numbers(frame: pd.DataFrame) -> Array:
             refused[label] = error
     if refused:
         first, *others = refused
-        error = refused[first]
-        what = f"{error.what} (also refused: {listed(others)})" if others else error.what
-        raise NotNumbersError(what, error.kind, error.example)
+        cause = refused[first]
+        what = f"{cause.what} (also refused: {listed(others)})" if others else cause.what
+        raise NotNumbersError(what, cause.kind, cause.example)
     return np.array(columns, dtype=exact_dtype(columns))
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from ..core.arrays import Ints
-from ..labels import as_text
+from ..labels import as_text, plain_index, store
 from ..messages import listed, shown
-from .table import Table, coordinate, require_unique, take_time
+from .table import Table, as_variable, require_unique, take_time
 
 PAIR, LEFT, RIGHT = "pair", "left", "right"
 MAX_PAIRS = 10_000_000
@@ -71,11 +71,11 @@ def choose_pairs(members: pd.Index, pairs: Iterable[Any] | None, n_cells: int) -
 
 
 def pair_coordinates(members: pd.Index, chosen: Ints) -> dict[str, xr.Variable]:
-    stored = coordinate(PAIR, members)
+    stored, attributes = store(plain_index(members))
     return {
-        PAIR: xr.Variable((PAIR,), _pair_labels(members, chosen)),
-        LEFT: stored[chosen[:, 0]],
-        RIGHT: stored[chosen[:, 1]],
+        PAIR: as_variable((PAIR,), _pair_labels(members, chosen)),
+        LEFT: as_variable((PAIR,), stored[chosen[:, 0]], attributes),
+        RIGHT: as_variable((PAIR,), stored[chosen[:, 1]], attributes),
     }
 
 
@@ -87,6 +87,9 @@ def _pair_labels(members: pd.Index, chosen: Ints) -> Any:
 def align(data: Table, other: Table) -> tuple[Table, Any]:
     """Keep the times and labels that both have, and broadcast the two against each other."""
     time, mine, theirs = _common_times(data, other)
+    if _have_same_series(data, other):  # xr.align would take longer than a small analysis
+        aligned = replace(data, values=take_time(data.values, mine), time=time)
+        return aligned, take_time(other.values, theirs)
     left, right = xr.align(_labelled(data, mine), _labelled(other, theirs), join="inner")
     for dim in set(data.dims) & set(other.dims):
         if left.sizes[dim] == 0 < len(data.index(dim)):
@@ -116,6 +119,15 @@ def align(data: Table, other: Table) -> tuple[Table, Any]:
 
 
 _TIME = "/time"  # no dimension of a table has a slash in its name
+
+
+def _have_same_series(data: Table, other: Table) -> bool:
+    return (
+        data.dims == other.dims
+        and other.coords.keys() <= data.coords.keys()
+        and data.indexes.keys() == other.indexes.keys()
+        and all(data.index(dim).identical(other.index(dim)) for dim in data.dims)
+    )
 
 
 def _labelled(table: Table, rows: Ints) -> xr.DataArray:

@@ -1,6 +1,6 @@
 """What every kind of input is reduced to."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -38,7 +38,12 @@ def labelled_table(values: Any, time: pd.Index, indexes: dict[str, pd.Index]) ->
 
 
 def coordinate(dim: str, index: pd.Index) -> xr.Variable:
-    return xr.Variable((dim,), *labels.store(labels.plain_index(index)))
+    return as_variable((dim,), *labels.store(labels.plain_index(index)))
+
+
+def as_variable(dims: Sequence[str], values: Any, attributes: Any = None) -> xr.Variable:
+    """For an array that needs no conversion. Looking for one makes xarray import dask.array."""
+    return xr.Variable(dims, values, attributes, fastpath=True)
 
 
 def dimension_name(name: Hashable, default: str, taken: Collection[str] = ()) -> str:

@@ -106,7 +106,7 @@ def draw_paths(result: xr.Dataset, variable: str, time: str, ax: Axes | None) ->
     else:
         # Sampled from a map that is ordered by lightness, so hue is not needed to tell them apart.
         colours = (
-            [BLUE] if len(names) == 1 else colormaps["viridis"](np.linspace(0, 0.9, len(names)))
+            [BLUE] if len(names) == 1 else colormaps["viridis"](np.linspace(0, 0.75, len(names)))
         )
         lines = [
             ax.plot(scale.x, path, color=c, linewidth=1.2)[0]

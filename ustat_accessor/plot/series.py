@@ -70,9 +70,10 @@ def draw_series(
         if kernel is None:
             _draw_one(figure.add_subplot(grid[cell]), one, scale, units, kernel, alpha)
             continue
-        above, below = (
-            grid[cell].subgridspec(2, 1, height_ratios=(5, 2), hspace=0).subplots(sharex=True)
-        )
+        rows = grid[cell].subgridspec(2, 1, height_ratios=(5, 2), hspace=0)
+        above = figure.add_subplot(rows[0])
+        below = figure.add_subplot(rows[1], sharex=above)
+        above.tick_params(labelbottom=False)
         _draw_one(above, one, scale, units, kernel, alpha)
         above.set_xlabel("")
         _draw_process(below, one, scale, kernel, alpha)
@@ -110,9 +111,9 @@ def _draw_one(
         x = scale.x[[start, min(stop, len(scale.x) - 1)]]
         if kernel is not None and len(values) == 1:
             _draw_level(ax, x, values[0, start:stop], estimate, kernel)
-        is_narrow = stop - start < len(scale.x) / 10
+        is_lowered = number % 2 and stop - start < len(scale.x) / 10
         ax.annotate(
-            f"{estimate:.{_digits(one.result)}g}", (x.mean(), 0.99 - 0.08 * (is_narrow and number % 2)),
+            f"{estimate:.{_digits(one.result)}g}", (x.mean(), 0.99 - 0.08 * is_lowered),
             xycoords=("data", "axes fraction"), ha="center", va="top", fontsize=9, color=INK,
         )  # fmt: skip
     ax.margins(x=0.01, y=0.2)
@@ -138,8 +139,8 @@ def _draw_changes(
         raise ValueError("The data are shorter than those that the result came from.")
     is_strong = bool(significance(result, alpha).any())
     for number, split in enumerate(splits):
-        style = {"color": VERMILION} if is_strong else {"color": MUTED, "linestyle": "--"}
-        ax.axvline(scale.x[split], linewidth=1.3, **style)
+        colour, dashes = (VERMILION, "-") if is_strong else (MUTED, "--")
+        ax.axvline(scale.x[split], linewidth=1.3, color=colour, linestyle=dashes)
         if "change_index_lower" in result:
             ends = [
                 int(result[f"change_index_{end}"].values.ravel()[number])

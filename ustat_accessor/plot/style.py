@@ -51,9 +51,9 @@ def label_ticks(axis: Axis, labels: Sequence[str], **text: Any) -> None:
     )
 
 
-def described(array: xr.DataArray, name: str | None = None) -> str:
+def described(array: xr.DataArray) -> str:
     """A variable's name and units."""
-    name = name or array.attrs.get("long_name") or array.attrs.get("standard_name") or array.name
+    name = array.attrs.get("long_name") or array.attrs.get("standard_name") or array.name
     return f"{name} [{array.attrs['units']}]" if array.attrs.get("units") else str(name)
 
 
@@ -87,7 +87,8 @@ class TimeScale:
         present = np.asarray(labels.notna())
         index = plain_index(labels[present])
         positions = np.arange(len(labels), dtype=float) if positions is None else positions
-        self.unit, self._is_date, self._text = "", False, None
+        self.unit, self._is_date = "", False
+        self._text: dict[float, str] | None = None
         self.x = np.full(len(labels), np.nan)
         self.x[present] = self._numbers(index, positions[present])
 

@@ -13,7 +13,7 @@ from ..core.kernels import Kernel
 from ..execution import as_output, per_block
 from ..panel import Panel
 from ..panel.pairing import PAIR
-from ..panel.table import dimension_name
+from ..panel.table import as_variable, dimension_name
 from .schema import CHANGE, FORMAT, MEANINGS, status_attributes
 
 # Stands for the time dimension, whatever the input calls it.
@@ -49,16 +49,16 @@ def build_result(
             attrs |= time_attributes
         if name == "status":
             attrs |= status_attributes()
-        variables[name] = xr.Variable(all_dims[: arrays[name].ndim], arrays[name], attrs)
+        variables[name] = as_variable(all_dims[: arrays[name].ndim], arrays[name], attrs)
 
     coords = {
-        names[name]: xr.Variable([names[dim] for dim in coord.dims], coord.data, coord.attrs)
+        names[name]: as_variable([names[str(dim)] for dim in coord.dims], coord.data, coord.attrs)
         for name, coord in panel.coords.items()
     } | panel.pair_coords
     if TIME in along:
-        coords[names[TIME]] = xr.Variable([names[TIME]], *labels.store(panel.time))
+        coords[names[TIME]] = as_variable([names[TIME]], *labels.store(panel.time))
     if CHANGE in along:
-        coords[CHANGE] = xr.Variable([CHANGE], np.arange(variables["pvalue"].sizes[CHANGE]))
+        coords[CHANGE] = as_variable([CHANGE], np.arange(variables["pvalue"].sizes[CHANGE]))
     attributes = {
         "kernel": kernel.name,
         "parameter": kernel.long_name,

@@ -56,5 +56,6 @@ def _column(name: object, values: np.ndarray, attributes: dict) -> pd.Index:
         # A selection made with `where` has turned some flags into NaN.
         return pd.Index(pd.Series(values).map(dict(enumerate(STATUS_WORDS))))
     if str(name).startswith("change_time") and values.dtype.kind in "OUT":
-        values = np.where(pd.isna(values) | (values == ""), None, values.astype(object))
+        values = values.astype(object)
+        values[pd.isna(values) | (values == "")] = None
     return restore(values, attributes)

@@ -222,9 +222,10 @@ def change_points(
     alpha : float, default 0.05
         The chance of reporting any change in a series that has none.
     min_size : int, optional
-        The fewest observations in a regime. By default it follows from the series' length.
+        The fewest observations in a regime. By default 5, or fewer in a series under 25.
     max_changes : int, default 10
-        The most to report, and the length of the `change` dimension.
+        The length of the `change` dimension. A series with more changes keeps those with the
+        smallest p-values, so raise this if `n_changes` reaches it.
     level : float, default 0.95
         The confidence level of the intervals for the dates.
     rng : int or numpy.random.Generator, optional
@@ -297,6 +298,11 @@ def panel_test(
     xarray.Dataset
         For the panel: `statistic`, `pvalue`, `change_time` and `change_index`. For each series:
         `pvalue_adjusted`, which controls the chance of any false discovery, `n_obs` and `status`.
+
+    Notes
+    -----
+    Each series is whitened by its own AR(1) fit, and a replicate gives the innovations the signs
+    of the multipliers. So ``bandwidth="auto"`` means 1 here.
 
     Examples
     --------

@@ -59,7 +59,7 @@ def require_flag(argument: str, value: Any, optional: bool = False) -> None:
 
 
 def resolve_seed(rng: Any) -> int:
-    if isinstance(rng, numbers.Integral) and not isinstance(rng, bool) and rng >= 0:
+    if isinstance(rng, numbers.Integral) and not isinstance(rng, bool) and int(rng) >= 0:
         return int(rng)
     sources = np.random.Generator | np.random.SeedSequence | np.random.BitGenerator
     if not (rng is None or isinstance(rng, sources)):

@@ -16,7 +16,7 @@ class Autocovariance(Polynomial):
         if block.members.shape[1] == 2:  # a segment of a series that is already paired
             return block
         past = np.full(block.columns.shape, np.nan)
-        past[:, self.lag :] = block.columns[:, : max(past.shape[1] - self.lag, 0)]
+        past[:, self.lag :] = block.columns[:, : max(block.columns.shape[1] - self.lag, 0)]
         members = np.hstack([block.members + len(past), block.members])
         paired = Block.of(np.vstack([block.columns, past]), members, block.omit_missing)
         return replace(paired, offsets=np.tile(block.offsets, 2), first=self.lag)

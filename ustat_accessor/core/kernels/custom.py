@@ -20,7 +20,7 @@ class Custom(Kernel):
     func: Callable[[Any, Any], Any] = field(kw_only=True)
 
     def row_sums(self, sample: Sample) -> RowSums:
-        for s in np.flatnonzero(sample.lengths):
+        for s in np.flatnonzero(sample.lengths).tolist():
             points = sample.original(s).T
             self.require_symmetry(points[:: len(points) // 32 + 1])
         return QuadraticSums(sample, self.evaluate)
@@ -102,7 +102,7 @@ def custom_kernel(
     >>> import numpy as np
     >>> from ustat_accessor import custom_kernel, estimate
     >>> signed_rank = custom_kernel(lambda x, y: x + y > 0, name="signed rank")
-    >>> estimate(np.array([-3.0, -1.0, 2.0, 4.0]), signed_rank).estimate.item()
+    >>> estimate(np.array([-3.0, -1.0, 0.5, 4.0]), signed_rank).estimate.item()
     0.5
     """
     if not callable(func):

@@ -55,20 +55,21 @@ class _GiniSums(RowSums):
 
     @cached_property
     def earlier_and_later(self) -> tuple[Floats, Floats]:
-        earlier, trees = np.zeros(self.x.shape), np.empty((2, tree_size(self.x.shape[1])))
-        _earlier(self.x, self.rank, self.sample.lengths, self.ones, *trees, earlier)
+        earlier = np.zeros(self.x.shape)
+        masses, moments = np.empty((2, tree_size(self.x.shape[1])))
+        _earlier(self.x, self.rank, self.sample.lengths, self.ones, masses, moments, earlier)
         return earlier, self.whole - earlier
 
     def check(
         self, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
     ) -> Replicates:
         plan, x = check_plan(u, request.sequential), self.x.astype(np.float32)
-        scratch = tuple(new_tile(x.shape[1]) for _ in range(3))
+        earlier, whole, spare = (new_tile(x.shape[1]) for _ in range(3))
 
         def sweep(series: Ints, tile: Tile, out: Recorder) -> None:
             _sweep(
                 x, self.order, self.rank, plan, u.lengths, request.sequential,
-                series, tile, *scratch, *out,
+                series, tile, earlier, whole, spare, *out,
             )  # fmt: skip
 
         return resample(sweep, u, bandwidths, multipliers, request.keep_paths)

@@ -11,24 +11,28 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints, Tile
+from ..arrays import Array, Floats, Ints, Tile, boolean
 from ..bootstrap import Recorder, Replicates, Request, resample
 from ..check import check_plan, finish_check
 from ..compiled import compiled
-from ..lanes import load, new_tile, store
+from ..lanes import load, new_tile, store, zero
 from ..multipliers import Multipliers
 from ..ranks import mid_ranks
 from ..sample import Sample
-from ..trees import clear, tree_size
+from ..trees import tree_size
 from .base import Kernel, RowSums
 from .permutations import (
+    NEARBY_FOR_COUNTS,
     ORDER_X,
     ORDER_Y,
     RANK_X,
     RANK_Y,
-    earlier_counts,
+    add_distant,
     earlier_sums,
+    nearby_counts,
+    new_rankings,
     new_signs,
+    whole_counts,
     whole_sums,
 )
 
@@ -60,28 +64,41 @@ class SignSums(RowSums):
     def __init__(self, sample: Sample, tie: float) -> None:
         super().__init__(sample)
         n_series, _, width = sample.values.shape
-        self.rankings, tied = np.empty((n_series, 7, width), np.uint32), np.empty(n_series, bool)
-        self.places = np.empty((4, width + 1), np.uint32)
-        _rankings(sample.values, sample.lengths, *self.places[:2], self.rankings, tied)
+        self.rankings, tied = new_rankings(n_series, 7, width), np.empty(n_series, bool)
+        self.places, self.words = np.empty((4, width + 1), np.uint32), np.empty((2, width), "i8")
+        counts, spare = self.places[:2]
+        _rankings(sample.values, sample.lengths, counts, spare, self.rankings, tied)
         self.tie_shifts = np.where(tied, tie - 1.0, 0.0)
         self.whole = np.zeros((n_series, width))
         self.ones, self.tree = np.ones(width), np.empty(tree_size(width))
-        _totals(self.rankings, self.tie_shifts, sample.lengths, self.ones, self.tree, self.whole)
+        _totals(self.rankings, sample.lengths, self.tree, self.words, self.whole)
+        self._allow_for_ties(True, self.whole)
 
     def totals(self) -> Floats:
         return self.whole.copy()
 
     @cached_property
     def earlier_and_later(self) -> tuple[Floats, Floats]:
-        earlier, scratch = np.zeros(self.whole.shape), (self.ones, self.tree, self.places)
-        _earlier(self.rankings, self.tie_shifts, self.sample.lengths, *scratch, earlier)
+        earlier, lengths = np.zeros(self.whole.shape), self.sample.lengths
+        # In steps, so that short series without ties do not wait for the others to compile.
+        _nearby(self.rankings, lengths, NEARBY_FOR_COUNTS, self.places, self.words, earlier)
+        for s in np.flatnonzero(lengths > 1 << NEARBY_FOR_COUNTS):
+            scratch = (self.ones, self.tree, self.places)
+            add_distant(self.rankings[s], lengths[s], NEARBY_FOR_COUNTS, *scratch, earlier[s])
+        self._allow_for_ties(False, earlier)
         return earlier, self.whole - earlier
+
+    def _allow_for_ties(self, whole: bool, sums: Floats) -> None:
+        if self.tie_shifts.any():
+            lengths, scratch = self.sample.lengths, (self.ones, self.tree)
+            _shift_all_ties(self.rankings, lengths, self.tie_shifts, whole, *scratch, sums)
 
     def check(
         self, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
     ) -> Replicates:
         plan = check_plan(u, request.sequential)
-        scratch = (*(new_tile(u.pseudo.shape[1]) for _ in range(3)), self.places, new_signs())
+        earlier, whole, spare = (new_tile(u.pseudo.shape[1]) for _ in range(3))
+        scratch = (earlier, whole, spare, self.places, new_signs())
 
         def sweep(series: Ints, tile: Tile, out: Recorder) -> None:
             _sweep(
@@ -104,6 +121,11 @@ def _rankings(
         for i in range(n):
             # Rounded down, a mid-rank still lies within its own group of ties.
             x[i], y[i], spare[i] = np.int32(ranks[s, 0, i]) - 1, np.int32(ranks[s, 1, i]) - 1, i
+        tied[s] = False
+        if _is_strict(x, n, ranking[RANK_X], order_x) and _is_strict(
+            y, n, ranking[RANK_Y], order_y
+        ):
+            continue
         y_ties = _stable_sort(y, spare, n, counts, order_y)
         tied[s] = _stable_sort(x, order_y, n, counts, order_x) or y_ties
         if y_ties:
@@ -116,6 +138,17 @@ def _rankings(
             for r in range(1, n):
                 this, last = order_x[r], order_x[r - 1]
                 both[this] = both[last] if x[this] == x[last] and y[this] == y[last] else r
+
+
+@compiled
+def _is_strict(keys: Array, n: int, rank: Array, order: Array) -> bool:
+    """Whether the keys are 0 to n - 1 in some order, as they usually are, and so need no sort."""
+    for i in range(n):
+        rank[i], order[keys[i]] = keys[i], i
+    faults = 0
+    for i in range(n):
+        faults += (keys[i] >= n) | (order[keys[i]] != i)
+    return faults == 0
 
 
 @compiled
@@ -147,7 +180,8 @@ def _shift_ties(
         return
     for row in (_SAME_X, _SAME_Y, _SAME_BOTH):
         labels, factor = ranking[row], -shift if row == _SAME_BOTH else shift
-        clear(groups, len(labels))
+        for i in range(n):
+            store(groups, labels[i], zero(groups))
         for i in range(n):
             partners = load(groups, labels[i])
             store(groups, labels[i], partners + load(weights, i))
@@ -159,27 +193,31 @@ def _shift_ties(
 
 
 @compiled
-def _totals(
-    rankings: Array, tie_shifts: Floats, lengths: Ints, ones: Floats, tree: Floats, out: Floats
-) -> None:
-    for s in range(len(lengths)):
-        whole_sums(rankings[s], lengths[s], ones, tree, out[s])
-        _shift_ties(rankings[s], lengths[s], tie_shifts[s], np.bool_(True), ones, tree, out[s])
-
-
-@compiled
-def _earlier(
+def _shift_all_ties(
     rankings: Array,
-    tie_shifts: Floats,
     lengths: Ints,
+    shifts: Floats,
+    whole: bool,
     ones: Floats,
-    tree: Floats,
-    places: Array,
+    groups: Floats,
     out: Floats,
 ) -> None:
     for s in range(len(lengths)):
-        earlier_counts(rankings[s], lengths[s], ones, tree, places, out[s])
-        _shift_ties(rankings[s], lengths[s], tie_shifts[s], np.bool_(False), ones, tree, out[s])
+        _shift_ties(rankings[s], lengths[s], shifts[s], whole, ones, groups, out[s])
+
+
+@compiled
+def _totals(rankings: Array, lengths: Ints, tree: Floats, words: Array, out: Floats) -> None:
+    for s in range(len(lengths)):
+        whole_counts(rankings[s], lengths[s], tree, words, out[s])
+
+
+@compiled
+def _nearby(
+    rankings: Array, lengths: Ints, level: int, places: Array, words: Array, out: Floats
+) -> None:
+    for s in range(len(lengths)):
+        nearby_counts(rankings[s], lengths[s], level, places, words, out[s])
 
 
 @compiled
@@ -202,7 +240,7 @@ def _sweep(
     for s in series:
         n, ranking = lengths[s], rankings[s]
         earlier_sums(ranking, n, tile, spare, places, signs, earlier)
-        _shift_ties(ranking, n, tie_shifts[s], np.bool_(False), tile, spare, earlier)
+        _shift_ties(ranking, n, tie_shifts[s], boolean(False), tile, spare, earlier)
         whole_sums(ranking, n, tile, spare, whole)
-        _shift_ties(ranking, n, tie_shifts[s], np.bool_(True), tile, spare, whole)
+        _shift_ties(ranking, n, tie_shifts[s], boolean(True), tile, spare, whole)
         store(peaks, s, finish_check(plan[s], n, sequential, tile, earlier, whole, paths[s]))

@@ -5,21 +5,26 @@ first term needs a tree. Restricting to j < k adds a third ordering, time: nearb
 directly and the rest by divide and conquer, in O(n log² n).
 
 A ranking is an array with the rows named below. The weights are ones, or a tile of multipliers.
-`tree`, `places` (four rows of integers) and `signs` are scratch space.
+`tree`, `places` (four rows of indices), `words` (two rows of bits) and `signs` are scratch space.
 """
 
 import numpy as np
 
-from ..arrays import Array, Floats, Tile
+from ..arrays import Array, Floats, Tile, signed, unsigned
 from ..compiled import compiled
-from ..lanes import ROWS_AT_ONCE, add_product, load, store, zero
+from ..lanes import ROWS_AT_ONCE, add_product, count_bits, load, store, zero
 from ..trees import clear, clear_tree, tree_add, tree_sum_below
 
 RANK_X, RANK_Y, ORDER_X, ORDER_Y = range(4)
 
 # The log2 of the stretch of time within which direct sums beat a tree.
-_NEARBY_FOR_COUNTS = 8
+NEARBY_FOR_COUNTS = 10
 _NEARBY_FOR_TILES = 6
+
+
+def new_rankings(n_series: int, n_rows: int, width: int) -> Array:
+    """With room at the end of each row, for a loop that reads a whole stretch."""
+    return np.empty((n_series, n_rows, width + (1 << _NEARBY_FOR_TILES)), np.uint32)
 
 
 def new_signs() -> Array:
@@ -46,20 +51,52 @@ def whole_sums(ranking: Array, n: int, weights: Array, tree: Array, out: Array) 
 
 
 @compiled
-def earlier_counts(
-    ranking: Array, n: int, ones: Floats, tree: Floats, places: Array, out: Floats
+def whole_counts(ranking: Array, n: int, tree: Floats, words: Array, out: Floats) -> None:
+    """`whole_sums` for weights of one: a word of bits stands for the lowest levels of the tree."""
+    seen, size = words[0], (n >> 6) + 1
+    clear_tree(tree, size)
+    for word in range(size):
+        seen[word] = 0
+    for r in range(n):
+        k = ranking[ORDER_X, r]
+        y = signed(ranking[RANK_Y, k])
+        word, bit = unsigned(y >> 6), 1 << (y & 63)
+        both = count_bits(seen[word] & (bit - 1)) + tree_sum_below(tree, size, y >> 6)
+        out[k] = 4 * both + (n - 1 - 2 * (r + y))
+        seen[word] |= bit
+        tree_add(tree, size, y >> 6, 1.0)
+
+
+@compiled
+def nearby_counts(
+    ranking: Array, n: int, level: int, places: Array, words: Array, out: Floats
 ) -> None:
-    """Set out[k] to the unweighted sum over j < k."""
-    for start in range(0, n, 1 << _NEARBY_FOR_COUNTS):
-        stop = min(start + (1 << _NEARBY_FOR_COUNTS), n)
-        xs, ys = ranking[RANK_X, start:stop], ranking[RANK_Y, start:stop]
-        for k in range(stop - start):
-            x, y, discordant = xs[k], ys[k], np.uint32(0)
-            for j in range(k):
-                opposed = np.uint32(np.uint32(xs[j] - x) ^ np.uint32(ys[j] - y))
-                discordant = np.uint32(discordant + np.uint32(opposed >> np.uint32(31)))
-            out[start + k] = k - 2.0 * discordant
-    _add_distant(ranking, n, _NEARBY_FOR_COUNTS, ones, tree, places, out)
+    """Set out[k] to the unweighted sum over the j < k in its own stretch of 2**level."""
+    by_x, by_y, discordant, free = places[0], places[1], places[2], places[3]
+    own, below = words[0], words[1]
+    _group_by_stretch(ranking[ORDER_X], n, level, free, by_x)
+    _group_by_stretch(ranking[ORDER_Y], n, level, free, by_y)
+    for k in range(n):
+        own[k] = discordant[k] = 0
+    # 64 places at a time, as bits. One is discordant with k if it lies below k in x or y alone.
+    for first in range(0, n, 64):
+        start = first >> level << level
+        stop, last = min(start + (1 << level), n), min(first + 64, n)
+        for k in range(unsigned(first), unsigned(last)):
+            own[k] = 1 << (signed(k) - first)
+        passed = 0
+        for r in range(unsigned(start), unsigned(stop)):
+            below[by_x[r]] = passed
+            passed |= own[by_x[r]]
+        passed = 0
+        for r in range(unsigned(start), unsigned(stop)):
+            k = by_y[r]
+            # For a k outside the word, own[k] - 1 has every bit set.
+            discordant[k] += count_bits((below[k] ^ passed) & (own[k] - 1))
+            passed |= own[k]
+        # These places have now met all that are earlier.
+        for k in range(unsigned(first), unsigned(last)):
+            out[k], own[k] = signed(k) - start - 2.0 * discordant[k], 0
 
 
 @compiled
@@ -76,16 +113,16 @@ def earlier_sums(
             for row in range(min(ROWS_AT_ONCE, size - first)):
                 k = first + row
                 x, y = xs[k], ys[k]
-                for j in range(k):
-                    signs[row, j] = np.float32(1 if (xs[j] < x) == (ys[j] < y) else -1)
-                for j in range(k, first + ROWS_AT_ONCE):
-                    signs[row, j] = 0
+                for j in range(1 << _NEARBY_FOR_TILES):  # a constant length vectorises whole
+                    opposed = np.int32(np.int32(xs[j] - x) ^ np.int32(ys[j] - y)) < 0
+                    signs[row, j] = np.float32(-1) if opposed else np.float32(1)
+                signs[row, k] = 0  # the only later place that the product reaches
             add_product(signs, tile[start:], 0, first + ROWS_AT_ONCE - 1, out, start + first)
-    _add_distant(ranking, n, _NEARBY_FOR_TILES, tile, tree, places, out)
+    add_distant(ranking, n, signed(_NEARBY_FOR_TILES), tile, tree, places, out)
 
 
 @compiled
-def _add_distant(
+def add_distant(
     ranking: Array, n: int, level: int, weights: Array, tree: Array, places: Array, out: Array
 ) -> None:
     """For ever longer stretches of time, add each first half's share to the second half."""
@@ -121,6 +158,6 @@ def _group_by_stretch(order: Array, n: int, level: int, free: Array, out: Array)
     for stretch in range((n >> level) + 1):
         free[stretch] = stretch << level
     for r in range(n):
-        stretch = np.uint64(order[r] >> level)
+        stretch = unsigned(order[r] >> level)
         out[free[stretch]] = order[r]
         free[stretch] += 1

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints, Tile
+from ..arrays import Array, Floats, Ints, Tile, signed, unsigned
 from ..bootstrap import Recorder, Replicates, Request, last_split, record, resample, side_weights
 from ..compiled import compiled, inlined
 from ..lanes import Row, load, multiply_add, store, zero
@@ -87,7 +87,7 @@ def _one_way(
     x0, y0 = xs[start], ys[start]
     count = sum_x = sum_y = sum_xy = 0.0
     for passed in range(n):
-        i = np.uint64(start + step * passed)
+        i = unsigned(start + step * passed)
         x, y = xs[i] - x0, ys[i] - y0
         if linear:
             out[i] = (count * x + sum_x) / 2 + count * x0
@@ -148,11 +148,11 @@ def _sweep(
         n, last = lengths[s], last_split(lengths[s], sequential)
         # With a constant number of terms, the sums that are not needed are compiled away.
         if n_terms == 2:
-            peak = _sweep_one(plans[s], np.int64(2), n, last, tile, paths[s])
+            peak = _sweep_one(plans[s], signed(2), n, last, tile, paths[s])
         elif n_terms == 3:
-            peak = _sweep_one(plans[s], np.int64(3), n, last, tile, paths[s])
+            peak = _sweep_one(plans[s], signed(3), n, last, tile, paths[s])
         else:
-            peak = _sweep_one(plans[s], np.int64(4), n, last, tile, paths[s])
+            peak = _sweep_one(plans[s], signed(4), n, last, tile, paths[s])
         store(peaks, s, peak)
 
 

@@ -36,7 +36,7 @@ class QuadraticSums(RowSums):
         self.evaluate = evaluate
         shape = (len(sample.lengths), sample.values.shape[2])
         self.earlier, self.later = np.zeros(shape), np.zeros(shape)
-        for s in np.flatnonzero(sample.lengths):
+        for s in np.flatnonzero(sample.lengths).tolist():
             self._sum_one(s)
 
     @cached_property
@@ -79,7 +79,7 @@ class QuadraticSums(RowSums):
         n_places = u.pseudo.shape[1] if request.keep_paths else 0
         peaks = np.zeros((len(u.lengths), multipliers.n_resamples), np.float32)
         paths = np.zeros((len(u.lengths), n_places, multipliers.n_resamples), np.float32)
-        for s in np.flatnonzero(u.lengths):
+        for s in np.flatnonzero(u.lengths).tolist():
             n = int(u.lengths[s])
             tiles = (tile[:n].copy() for *_, tile in multipliers.tiles(n, bandwidths[s : s + 1]))
             done = 0

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Bools, Floats, Ints, Tile
-from ..compiled import compiled
+from ..compiled import allocating
 from ..lanes import LANES, new_tile, store, zero
 from ..multipliers import Multipliers
 from ..ustatistic import UStatistic
@@ -32,14 +32,12 @@ class Pool(NamedTuple):
     maxima: Floats  # (1 + resample,): the largest statistic of any series
     dating: Floats  # (time,): the support for a new regime that starts here
     n_series: int
-    bandwidth: int
 
 
 class Verdict(NamedTuple):
     statistic: float
     pvalue: float
     change_index: float
-    bandwidth: int
 
 
 class _Series(NamedTuple):
@@ -55,11 +53,6 @@ class _Series(NamedTuple):
     variances: Floats  # long-run, of the innovations
 
 
-def automatic_bandwidth(n_time: int) -> int:
-    """Short, because whitening has already dealt with most of the dependence in time."""
-    return 1
-
-
 def pool_block(
     u: UStatistic, multipliers: Multipliers, bandwidth: int | None
 ) -> tuple[Floats, Pool]:
@@ -71,7 +64,6 @@ def pool_block(
         np.zeros(n_columns),
         np.zeros(n_time),
         len(testable),
-        bandwidth or automatic_bandwidth(n_time),
     )
     statistics = np.full(len(u.lengths), np.nan)
     if len(testable) == 0:
@@ -79,8 +71,8 @@ def pool_block(
 
     on_axis = u.sample.on_time_axis(u.pseudo, u.lengths)[testable]
     series = _prepare(u, testable, ~np.isnan(on_axis))
-    signs = new_tile(n_time)
-    sweep = functools.partial(_sweep, series, tables(), signs, *map(new_tile, [n_time] * 3))
+    signs, values, innovations, scratch = (new_tile(n_time) for _ in range(4))
+    sweep = functools.partial(_sweep, series, tables(), signs, values, innovations, scratch)
 
     votes, own = sweep(False)
     statistics[testable] = own[:, 0]
@@ -90,7 +82,8 @@ def pool_block(
     weights = own[:, :1] ** 2 / long_run_variances[:, None]
     pool.dating[1:] = (weights * _support(on_axis)).sum(axis=0)
 
-    for replicates, _, tile in multipliers.tiles(n_time, np.array([pool.bandwidth])):
+    # Whitening has dealt with the dependence in time, so by default the signs are independent.
+    for replicates, _, tile in multipliers.tiles(n_time, np.array([bandwidth or 1])):
         np.copysign(1, tile[:n_time], out=signs[:n_time])
         votes, own = sweep(True)
         width = replicates.stop - replicates.start
@@ -106,19 +99,18 @@ def merge(a: Pool, b: Pool) -> Pool:
         np.maximum(a.maxima, b.maxima),
         a.dating + b.dating,
         a.n_series + b.n_series,
-        a.bandwidth,
     )
 
 
 def conclude(pool: Pool) -> Verdict:
     """Test the votes, which find a small common change, together with the largest statistic."""
     if pool.n_series == 0:
-        return Verdict(math.nan, math.nan, math.nan, pool.bandwidth)
+        return Verdict(math.nan, math.nan, math.nan)
     common = pool.votes.max(axis=0) / math.sqrt(2 * pool.n_series)
     # Support is level across a gap in the data, and the new regime is first seen at its far end.
     start = len(pool.dating) - 1 - np.argmax(pool.dating[::-1])
     pvalue = _joint_pvalue(np.stack([common, pool.maxima]))
-    return Verdict(float(common[0]), pvalue, float(start), pool.bandwidth)
+    return Verdict(float(common[0]), pvalue, float(start))
 
 
 def adjusted_pvalues(statistics: Floats, pool: Pool) -> Floats:
@@ -174,7 +166,7 @@ def _support(pseudo: Floats) -> Floats:
     return np.where(inside, explained - explained.mean(axis=1, where=inside, keepdims=True), 0.0)
 
 
-@compiled
+@allocating
 def _sweep(
     series: _Series,
     known: Tables,

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints, Tile
-from ..compiled import compiled
+from ..arrays import Array, Floats, Ints, Tile, signed
+from ..compiled import allocating
 from ..lanes import (
     LANES,
     ROWS_AT_ONCE,
@@ -19,7 +19,6 @@ from ..lanes import (
     higher_peak,
     load,
     multiply_add,
-    new_tile,
     store,
     zero,
 )
@@ -64,7 +63,7 @@ def wave_counts(lengths: Ints) -> Ints:
     return np.clip(counts, [3, 4], [MAX_VOTING_WAVES, MAX_VARIANCE_WAVES])
 
 
-@compiled
+@allocating
 def studentise(
     whitened: Tile, innovations: Tile, n: int, split: Ints, n_waves: int, waves: Array, sums: Tile
 ) -> tuple[Floats, Floats]:
@@ -94,7 +93,7 @@ def studentise(
     return statistic, variance
 
 
-@compiled
+@allocating
 def add_votes(
     whitened: Tile, n: int, stations: Array, n_waves: int, known: Tables, sums: Tile, votes: Floats
 ) -> None:
@@ -103,7 +102,10 @@ def add_votes(
     No estimate of scale enters, so none can bias the sum over the series.
     """
     amplitudes, energy = _amplitudes(whitened, n, n_waves, known.waves, sums)
-    per_wave, fitted = new_tile(1), new_tile(len(stations))
+    per_wave, fitted = (
+        np.zeros((1, LANES), np.float32),
+        np.zeros((len(stations), LANES), np.float32),
+    )
     for lane in range(LANES):
         per_wave[0, lane] = math.sqrt(n_waves / (energy[lane] + TINY))
     steps, weights = known.steps[n_waves], known.weights
@@ -118,14 +120,14 @@ def add_votes(
             votes[split, lane] += fitted[split, lane]
 
 
-@compiled
+@allocating
 def _amplitudes(values: Tile, n: int, n_waves: int, waves: Array, sums: Tile) -> tuple[Tile, Array]:
     """The slowest waves' amplitudes, and their sum of squares."""
     total = zero(values)
     for i in range(n):
         store(sums, i, total)
         total += load(values, i)
-    bins, reached = new_tile(N_BINS), zero(values)
+    bins, reached = np.zeros((N_BINS, LANES), np.float32), zero(values)
     for index in range(N_BINS):
         # An observation that straddles two bins is shared between them.
         edge = (index + 1) * n / N_BINS
@@ -133,16 +135,20 @@ def _amplitudes(values: Tile, n: int, n_waves: int, waves: Array, sums: Tile) ->
         total = multiply_add(edge - last, load(values, last), load(sums, last))
         store(bins, index, total - reached)
         reached = total
-    amplitudes, squares, energy = new_tile(n_waves), zero(values), new_tile(1)
+    amplitudes, squares, energy = (
+        np.zeros((n_waves + ROWS_AT_ONCE, LANES), np.float32),
+        zero(values),
+        np.zeros((1, LANES), np.float32),
+    )
     for wave in range(0, n_waves, ROWS_AT_ONCE):
-        add_product(waves[wave:], bins, np.int64(0), len(waves[0]), amplitudes, wave)
+        add_product(waves[wave:], bins, signed(0), len(waves[0]), amplitudes, wave)
     for wave in range(n_waves):
         squares = multiply_add(load(amplitudes, wave), load(amplitudes, wave), squares)
     store(energy, 0, squares)
     return amplitudes, energy[0]
 
 
-@compiled
+@allocating
 def _cusum_peak(values: Tile, n: int) -> Array:
     total = zero(values)
     for i in range(n):
@@ -151,6 +157,6 @@ def _cusum_peak(values: Tile, n: int) -> Array:
     for i in range(n):
         cusum += load(values, i) - mean
         peak = higher_peak(peak, cusum)
-    out = new_tile(1)
+    out = np.zeros((1, LANES), np.float32)
     store(out, 0, peak)
     return out[0]

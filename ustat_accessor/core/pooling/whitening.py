@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from ..arrays import Array, Ints, Tile
-from ..compiled import compiled
-from ..lanes import LANES, higher_peak, load, multiply_add, new_tile, store, zero
+from ..compiled import allocating, compiled
+from ..lanes import LANES, higher_peak, load, multiply_add, store, zero
 
 # A shorter regime would let an outlier or two at either end pass for a change.
 SHORTEST_REGIME = 4
@@ -21,7 +21,7 @@ BIAS = (3.0, 5.0)
 TINY = 1e-30
 
 
-@compiled
+@allocating
 def whiten(values: Tile, n: int, innovations: Tile, scratch: Tile) -> tuple[Ints, Array]:
     """Whiten `values` in place, break included, and write the same without the break.
 
@@ -57,7 +57,7 @@ def _centre(values: Tile, n: int) -> None:
         store(values, i, load(values, i) - mean)
 
 
-@compiled
+@allocating
 def _best_split(centred: Tile, n: int, cusums: Tile, peaks: Tile) -> tuple[Ints, Tile]:
     """Where the cumulative sum is furthest from zero, and the means before and after."""
     first, last = SHORTEST_REGIME - 1, n - SHORTEST_REGIME - 1
@@ -69,7 +69,7 @@ def _best_split(centred: Tile, n: int, cusums: Tile, peaks: Tile) -> tuple[Ints,
         peak = higher_peak(peak, cusum)
         store(cusums, i, cusum)
         store(peaks, i, peak)
-    split, sides = np.empty(LANES, np.int64), new_tile(2)
+    split, sides = np.empty(LANES, np.int64), np.zeros((2, LANES), np.float32)
     for lane in range(LANES):
         # The running peak never falls, so bisection finds where it reached its height.
         place, remaining = first, last + 1 - first
@@ -83,7 +83,7 @@ def _best_split(centred: Tile, n: int, cusums: Tile, peaks: Tile) -> tuple[Ints,
     return split, sides
 
 
-@compiled
+@allocating
 def _remove_break(centred: Tile, n: int, split: Ints, sides: Tile, residuals: Tile) -> Tile:
     """Write the residuals about each side's mean. Returns the rows φ and √(1 - φ²)."""
     # Until a row is overwritten it holds the step, if any, that each lane's mean takes there.
@@ -100,7 +100,7 @@ def _remove_break(centred: Tile, n: int, split: Ints, sides: Tile, residuals: Ti
         squares = multiply_add(residual, residual, squares)
         products = multiply_add(residual, previous, products)
         previous = residual
-    factors = new_tile(2)
+    factors = np.zeros((2, LANES), np.float32)
     store(factors, 0, products)
     store(factors, 1, squares)
     for lane in range(LANES):

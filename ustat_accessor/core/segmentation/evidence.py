@@ -93,18 +93,18 @@ def _inflation(constant: Fit, changing: Fit, edges: Ints) -> float:
     They do in the noisier regimes, in the direction the noise is skewed, and in heavy tails.
     """
     deviation = math.sqrt(changing.variance)
-    weight = noise = signed = squared = 0.0
+    weight = noise = upward = squared = 0.0
     for j in range(len(changing.levels)):
         shift = (changing.levels[j] - constant.levels[0]) / deviation
         share, capped = (edges[j + 1] - edges[j]) * shift**2, _capped(shift, MAX_SHIFT)
         weight += share
         noise += share * changing.variances[j] / changing.variance
-        signed += share * capped
+        upward += share * capped
         squared += share * capped**2
     if weight == 0:
         return 1.0
     third, fourth = _higher_moments(changing.residuals)
-    skew = SKEW_WEIGHT * _capped(third / deviation**3, MAX_MOMENT) * signed
+    skew = SKEW_WEIGHT * _capped(third / deviation**3, MAX_MOMENT) * upward
     tails = KURTOSIS_WEIGHT * _capped(fourth / deviation**4 - 3, MAX_MOMENT) * squared
     return max(1.0, noise / weight, 1 + max(skew, tails) / weight)
 

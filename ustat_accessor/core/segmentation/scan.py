@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, unsigned
 from ..compiled import allocating, compiled, inlined
 from ..sums import total
 from .evidence import EXACT, LAG_PRICE, Fit, evidence, fit_constant, fit_regimes
@@ -68,7 +68,7 @@ def running_sums(scores: Floats) -> Floats:
 def split_gain(sums: Floats, start: int, split: int, stop: int) -> float:
     """The squared error that a split removes: the squared CUSUM over its own variance."""
     before, size = float(split - start), float(stop - start)
-    excess = (sums[np.uint64(split)] - sums[start]) * size - (sums[stop] - sums[start]) * before
+    excess = (sums[unsigned(split)] - sums[start]) * size - (sums[stop] - sums[start]) * before
     return excess * excess / (size * before * (size - before))
 
 
@@ -136,7 +136,7 @@ def _episode_end(sums: Floats, start: int, stop: int, min_size: int) -> int:
     while width <= size - 2 * min_size:
         step, weight = max(width // 4, 1), 1 / (width * float(size - width))
         for end in range(start + min_size + width, stop - min_size + 1, step):
-            excess = sums[np.uint64(end)] - sums[np.uint64(end - width)] - width * mean
+            excess = sums[unsigned(end)] - sums[unsigned(end - width)] - width * mean
             if excess * excess * weight > greatest:
                 best, greatest = end, excess * excess * weight
         width += step
