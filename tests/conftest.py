@@ -1,8 +1,11 @@
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
 
 import ustat_accessor  # noqa: F401
+
+matplotlib.use("Agg")
 
 
 @pytest.fixture

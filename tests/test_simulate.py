@@ -104,11 +104,11 @@ def test_tau_changes_at_its_position():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"samples": 0}, "samples must be"),
-        ({"variables": 1.5}, "variables must be"),
+        ({"samples": 0}, "`samples` must be"),
+        ({"variables": 1.5}, "`variables` must be"),
         ({"model": "ar1"}, "model must be"),
         ({"df": 2}, "df must be"),
-        ({"copula": "frank"}, "copula must be"),
+        ({"copula": "frank"}, "`copula` must be"),
         ({"tau": 0.5}, "variables=2"),
         ({"tau": -0.1, "variables": 2, "copula": "gumbel"}, "between 0 and 1"),
         ({"tau": -0.5, "variables": 3}, "between -0.333 and 1"),
@@ -131,3 +131,12 @@ def test_bad_arguments_are_named(options, message):
 def test_bad_models_are_refused(model, arguments):
     with pytest.raises(ValueError, match="must"):
         model(*arguments)
+
+
+@pytest.mark.parametrize("weights", ["parzen", "bartlett"])
+def test_multipliers_are_those_that_a_verb_draws(frame, weights):
+    options = {"bandwidth": 4, "weights": weights, "n_resamples": 50, "rng": 3}
+    xi = simulate.multipliers(len(frame), **options)
+    drawn = frame.ustat.change_test("gini", keep_replicates=True, **options)
+    given = frame.ustat.change_test("gini", keep_replicates=True, multipliers=xi)
+    np.testing.assert_array_equal(given.replicates, drawn.replicates)

@@ -82,7 +82,7 @@ def test_replicates_match_the_formulas(case, ties, method, sequential):
 @pytest.mark.parametrize("ties", [False, True])
 @pytest.mark.parametrize("case", ["kendall", "concordance-2", "gini"])
 def test_check_is_right_where_divide_and_conquer_starts(case, ties):
-    x = draw(CASES[case][2], 531, ties, seed=3)
+    x = draw(CASES[case][2], 275, ties, seed=3)
     assert_replicates_match(case, x, "check", sequential=False, n_resamples=3)
 
 
@@ -92,14 +92,15 @@ def test_quadratic_kernels_are_right_across_strips_and_batches(monkeypatch):
     assert_replicates_match("custom-1", draw(1, 47, False, 4), "check", False, n_resamples=100)
 
 
+@pytest.mark.parametrize("n", [64, 65, 512, 513, 1024, 1025, 4500])
 @pytest.mark.parametrize("ties", [False, True])
 @pytest.mark.parametrize("case", ["kendall", "gini"])
-def test_row_sums_of_long_series(case, ties):
+def test_row_sums_at_the_edges_of_words_trees_and_stretches(case, ties, n):
     name, kernel, n_variables = CASES[case]
-    x = draw(n_variables, 4500, ties, seed=5)
+    x = draw(n_variables, n, ties, seed=5)
     u, function = analyse(kernel, x), literal.FUNCTIONS[name]
     earlier, later = (sums[0] * u.unit for sums in u.sums.earlier_and_later)
-    for i in range(0, 4500, 7):
+    for i in range(n - 1, -1, -1 - n // 600):
         row = function(x[:, i : i + 1], x)
         assert_allclose([earlier[i], later[i]], [row[:i].sum(), row[i + 1 :].sum()], atol=1e-7)
 

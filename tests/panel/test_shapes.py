@@ -135,7 +135,7 @@ def test_duplicate_columns_and_lone_columns_are_refused(frame):
     with pytest.raises(ValueError, match="'a' appears more than once"):
         frame[["a", "b", "a"]].ustat.estimate("mean")
     for lone in (frame.a, frame[["a"]], frame[[]]):
-        with pytest.raises(ValueError, match="at least two series.*other="):
+        with pytest.raises(ValueError, match=r"at least two series.*other="):
             lone.ustat.estimate("kendall")
 
 

@@ -1,0 +1,153 @@
+"""What the pictures draw, and where."""
+
+import io
+import itertools
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from matplotlib.colors import to_hex
+from matplotlib.dates import date2num
+from numpy.testing import assert_allclose, assert_array_equal
+
+import ustat_accessor as ustat
+from tests.helpers import VERBS, call
+from ustat_accessor.plot.style import VERMILION
+from ustat_accessor.simulate import Change, panel
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
+
+
+def rendered(drawn):
+    drawn.figure.savefig(io.BytesIO(), dpi=30)
+    return drawn
+
+
+def changes_marked(ax):
+    return [
+        line.get_xdata()[0] for line in ax.lines if to_hex(line.get_color()).upper() == VERMILION
+    ]
+
+
+def titles(figure):
+    return [title.partition("\n")[0] for ax in figure.axes if (title := ax.get_title("left"))]
+
+
+def test_a_series_is_shown_with_its_change_regimes_and_process(nile):
+    result = nile.ustat.change_points("mean")
+    above, below = rendered(nile.ustat.plot(result)).axes
+    assert changes_marked(above) == [1899]
+    assert [text.get_text() for text in above.texts] == ["1098", "850"]
+    assert len(above.patches) == 1
+    assert_allclose(below.lines[0].get_ydata(), nile.ustat.process("mean").process)
+
+
+def test_a_pair_shows_both_series_and_each_regimes_tau(frame):
+    result = frame.ustat.change_test("kendall", rng=0)
+    _, ax = plt.subplots()
+    assert frame.ustat.plot(result, series=("b", "c"), ax=ax) is ax
+    assert_array_equal([line.get_ydata() for line in ax.lines[:2]], frame[["b", "c"]].T)
+    pair = result.sel(pair="b ~ c")
+    shown = [float(text.get_text()) for text in ax.texts]
+    assert_allclose(shown, [pair.before, pair.after], rtol=0.05)
+
+
+def test_the_most_significant_series_come_first_unless_others_are_asked_for(frame):
+    frame = frame[["c", "b", "a"]]
+    result = frame.ustat.change_test("gini", rng=0)
+    figure = frame.ustat.plot(result, max_series=1)
+    assert titles(figure) == ["a"]
+    when = result.change_time.sel(series="a").values
+    assert changes_marked(figure.axes[0]) == [date2num(when)]
+    assert titles(frame.ustat.plot(result, series=["b", "c"])) == ["b", "c"]
+
+
+def test_a_long_table_is_read_as_the_verb_read_it(frame):
+    long = frame.rename_axis("day").reset_index().melt("day", var_name="key").sample(frac=1)
+    result = long.ustat.change_test("gini", by="key", rng=0)
+    assert_array_equal(long.ustat.plot(result, series="b").axes[0].lines[0].get_ydata(), frame.b)
+
+
+@pytest.mark.parametrize("verb", VERBS)
+def test_every_result_draws_with_labels_as_typed(frame, verb):
+    frame.columns = [r"US$ \nonsense A$", "_b", "c"]  # mathtext would fail on the first
+    result = call(verb, frame, "gini")
+    ax = rendered(result.ustat.plot())
+    labels = ax.get_legend().texts if "time" in result.dims else ax.get_yticklabels()
+    assert {label.get_text() for label in labels} == set(frame.columns)
+    figure = rendered(frame.ustat.plot(result, series=frame.columns[0]))
+    assert titles(figure) == [frame.columns[0]]
+
+
+def test_a_forest_plot_has_each_interval(frame):
+    result = frame.ustat.conf_int("variance", rng=0).sortby("estimate")
+    segments = np.array(result.ustat.plot().collections[0].get_segments())
+    assert_allclose(segments[..., 0].T, [result.lower, result.upper])
+
+
+def test_labels_do_not_overlap_at_300_series():
+    ax = rendered(panel(30, 300, rng=0).ustat.change_test("mean", rng=0).ustat.plot())
+    boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
+    assert len(boxes) > 20
+    assert not any(a.overlaps(b) for a, b in itertools.pairwise(boxes))
+
+
+def test_pairs_make_a_matrix(frame):
+    result = frame.ustat.estimate("kendall")
+    cells = result.ustat.plot().collections[-1].get_array().filled(np.nan).reshape(3, 3)
+    assert_allclose(cells, result.ustat.matrix("estimate"))
+
+
+def test_a_map_colours_changes_mutes_the_rest_and_leaves_land_blank():
+    values = panel(80, 6, changes=Change(50, mean=[9, 0, 0, 0, 9, 0]), rng=1).values
+    values[:, 1] = np.nan
+    coords = {"time": np.arange(1900, 1980), "lon": [0, 10, 20], "lat": [-5, 5]}
+    grid = xr.DataArray(values.reshape(80, 3, 2), coords).chunk(lon=1)
+    result = grid.ustat.change_test("mean", method="calibrated").ustat.adjust(alpha=0.01)
+    muted, coloured = (mesh.get_array().reshape(2, 3) for mesh in result.ustat.plot().collections)
+    assert_array_equal(coloured.filled(0), [[1950, 0, 1950], [0, 0, 0]])
+    assert_array_equal(~muted.mask, [[0, 1, 0], [0, 1, 1]])
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.period_range("1990Q1", periods=60, freq="Q"),
+        pd.date_range("2021-03-27", periods=60, freq="h", tz="Europe/Berlin"),
+        pd.timedelta_range(0, periods=60, freq="min"),
+        xr.date_range("2000", periods=60, freq="MS", calendar="360_day"),
+        pd.Index([f"run ${n}$" for n in range(60)]),
+    ],
+    ids=lambda index: type(index).__name__,
+)
+def test_the_mark_lies_on_the_first_new_observation_for_any_time_axis(frame, index):
+    series = frame.a.set_axis(index)
+    result = series.ustat.change_test("gini", rng=0)
+    ax = rendered(series.ustat.plot(result)).axes[0]
+    assert changes_marked(ax) == [ax.lines[0].get_xdata()[int(result.change_index)]]
+    assert rendered(result.ustat.plot()).has_data()
+
+
+def test_mistakes_name_their_cure(frame):
+    result = call("change_test", frame, "gini")
+    with pytest.raises(ValueError, match="Call a verb first"):
+        frame.ustat.plot()
+    with pytest.raises(ValueError, match="'z' is not among"):
+        frame.ustat.plot(result, series="z")
+    with pytest.raises(ValueError, match="Pass the data that the result came from"):
+        frame.add_prefix("x").ustat.plot(result)
+    with pytest.raises(ValueError, match="Select from it first"):
+        ustat.estimate(np.ones((5, 2, 2, 2)), "mean").ustat.plot()
+
+
+def test_without_matplotlib_the_error_says_what_to_install(frame, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match="pip install matplotlib"):
+        frame.ustat.estimate("mean").ustat.plot()
