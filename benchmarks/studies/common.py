@@ -1,6 +1,5 @@
-"""What the simulation studies share: seeds, data for any kernel, and Markdown tables."""
+"""What the simulation studies share: seeds and data for any kernel."""
 
-import warnings
 import zlib
 
 import numpy as np
@@ -40,27 +39,17 @@ def true_value(kernel, model):
 
 
 def run(verb, data, kernel, *, rng=None, **options):
-    """Apply a verb to every sample, quietly. Give `rng` if the method resamples."""
+    """Apply a verb to every sample. Give `rng` if the method resamples."""
     if "variable" in data.dims:
         data, options["other"] = (data.isel(variable=i, drop=True) for i in (0, 1))
     batches = np.array_split(np.arange(data.sizes["sample"]), 1 if rng is None else BATCHES)
     results = []
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* so persistent", UserWarning)
-        for batch in batches:
-            other = {"other": options["other"].isel(sample=batch)} if "other" in options else {}
-            part = data.isel(sample=batch)
-            results.append(verb(part, kernel, rng=rng, progress=False, **options | other))
+    for batch in batches:
+        other = {"other": options["other"].isel(sample=batch)} if "other" in options else {}
+        part = data.isel(sample=batch)
+        results.append(verb(part, kernel, rng=rng, progress=False, **options | other))
     return xr.concat(results, "sample")
 
 
 def percent(events):
     return 100 * float(np.mean(events))
-
-
-def print_table(title, header, rows):
-    """Floats get one decimal."""
-    print(f"\n### {title}\n")
-    for row in [header, ["---"] * len(header), *rows]:
-        cells = (f"{cell:.1f}" if isinstance(cell, float) else str(cell) for cell in row)
-        print(f"| {' | '.join(cells)} |", flush=True)
