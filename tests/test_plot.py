@@ -151,3 +151,18 @@ def test_without_matplotlib_the_error_says_what_to_install(frame, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match="pip install matplotlib"):
         frame.ustat.estimate("mean").ustat.plot()
+
+
+def test_what_the_first_figure_sets_up_outlasts_the_call(frame, monkeypatch):
+    """A notebook turns on its display of figures when the first is made."""
+
+    def first_figure(**options):
+        plt.rcParams["interactive"] = True
+        return make_figure(**options)
+
+    make_figure = plt.figure
+    monkeypatch.setitem(plt.rcParams, "interactive", False)
+    monkeypatch.setattr(plt, "figure", first_figure)
+    frame.ustat.estimate("mean").ustat.plot()
+    assert plt.rcParams["interactive"]
+    assert plt.rcParams["text.parse_math"]

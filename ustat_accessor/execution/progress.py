@@ -20,7 +20,8 @@ def progress_bar(total: int, progress: bool | None) -> Iterator[Callable[[float]
     def show(done: float) -> None:
         nonlocal bar
         if bar is not None:
-            bar.update(max(done - bar.n, 0))
+            if done > bar.n:
+                bar.update(done - bar.n)
         elif wanted and time.monotonic() >= appears_at:
             bar = _new_bar(total, done, leave=bool(progress))
 

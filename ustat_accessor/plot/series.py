@@ -190,7 +190,7 @@ def _draw_process(ax: Axes, one: Series, scale: TimeScale, kernel: Kernel, alpha
     found = process(
         one.values.T, kernel, method="hat" if attrs.get("method") == "hat" else "check",
         level=1 - alpha, n_resamples=max(int(attrs.get("n_resamples", 999)), math.ceil(1 / alpha)),
-        rng=int(attrs.get("seed", 0)), **options,
+        rng=int(attrs.get("seed", 0)), progress=False, **options,
     )  # fmt: skip
     path, lower, upper = (found[name].values.ravel() for name in ("process", "lower", "upper"))
     ax.fill_between(scale.x, lower, upper, color=PALE, linewidth=0)

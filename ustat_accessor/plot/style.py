@@ -1,7 +1,8 @@
 """Colours, labels and time axes that the pictures share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.dates
@@ -22,6 +23,16 @@ INK, MUTED, PALE = "#222222", "#9A9A9A", "#E3E3E3"
 
 _POINTS_PER_LABEL = 12
 _DAYS_IN_YEAR = {"360_day": 360, "noleap": 365, "all_leap": 366}
+
+
+@contextmanager
+def labels_as_typed() -> Iterator[None]:
+    """A $ is a dollar. `rc_context` would also undo a notebook's set-up on its first figure."""
+    parse_math, plt.rcParams["text.parse_math"] = plt.rcParams["text.parse_math"], False
+    try:
+        yield
+    finally:
+        plt.rcParams["text.parse_math"] = parse_math
 
 
 def new_axes(ax: Axes | None, width: float, height: float) -> Axes:
