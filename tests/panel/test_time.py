@@ -1,6 +1,8 @@
 """Time labels of every kind, and in any order."""
 
 import datetime
+import io
+import re
 
 import cftime
 import numpy as np
@@ -147,3 +149,18 @@ def test_blank_rows_are_dropped(frame):
 def test_unusable_labels_are_shown(frame, spoil, message):
     with pytest.raises(ValueError, match=message):
         spoil(frame).ustat.estimate("mean")
+
+
+@pytest.mark.parametrize(("sep", "decimal"), [(";", "."), (";", ","), ("\t", "."), ("|", ".")])
+def test_a_file_read_with_the_wrong_separator_is_refused(frame, sep, decimal):
+    text = frame.rename_axis("date").to_csv(sep=sep, decimal=decimal)
+    with pytest.raises(ValueError, match=re.escape(f"Read it with sep={sep!r}")):
+        pd.read_csv(io.StringIO(text)).ustat.estimate("mean")
+
+
+@pytest.mark.parametrize("name", ["Date", "year"])
+def test_numbered_time_left_as_a_column_gets_a_warning(frame, name):
+    table = frame.reset_index(drop=True).assign(**{name: range(1900, 1960)})
+    with pytest.warns(UserWarning, match=f"pass time='{name}'"):
+        table.ustat.estimate("mean")
+    assert table.ustat.change_test("gini", time=name, rng=0).change_time[0] == 1935

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..labels import plain_index
-from ..messages import listed, shown
+from ..messages import listed, shown, warn
 from .numbers import exact_dtype, frame_numbers
 from .table import (
     SERIES,
@@ -20,6 +20,8 @@ from .table import (
     take_time,
 )
 from .time import is_time_like, read_labels, require_meaningful_order, time_order
+
+_TIME_NAMES = {"date", "datetime", "time", "timestamp", "year"}
 
 
 def as_frame(series: pd.Series) -> tuple[pd.DataFrame, Hashable]:
@@ -85,7 +87,20 @@ def find_time(
             "is time. Name it with time=, and the keys of a long table with by=."
         )
     require_meaningful_order(levels[0])
+    if levels[0].name is None and levels[0].dtype.kind in "iu":
+        _warn_of_numbered_time(frame.columns, keys)
     return levels[0], None
+
+
+def _warn_of_numbered_time(columns: pd.Index, keys: Sequence[Hashable]) -> None:
+    """Years and spreadsheet dates are plain numbers, which only their column's name gives away."""
+    for label in columns.to_numpy():
+        if isinstance(label, str) and label.strip().lower() in _TIME_NAMES and label not in keys:
+            warn(
+                f"Column {label!r} holds no dates, so it is treated like any other, and rows are "
+                f"taken in the order given. If it is the time axis, pass time={label!r}."
+            )
+            return
 
 
 def measured(frame: pd.DataFrame, values: Any, used: Sequence[Hashable]) -> pd.DataFrame:

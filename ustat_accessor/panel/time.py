@@ -21,6 +21,8 @@ _DATE_LIKE = re.compile(
     rf"|\d\d?{_MONTH}\d{{2,4}}",
     re.IGNORECASE,
 )
+# What pd.read_csv makes of a row whose fields are separated by something other than commas.
+_UNSPLIT_ROW = re.compile(r"[^;\t|]*\d[^;\t|]*([;\t|])[\s+-]*[\d;].*")
 _YEAR_OR_COMPACT_DATE = re.compile(r"[12]\d{3}([01]\d([0-3]\d)?)?")
 
 
@@ -45,6 +47,13 @@ def read_labels(labels: Any) -> pd.Index:
         return index
     codes, distinct = index.factorize()
     text = distinct.astype(object).str.strip()
+    if _mostly(_UNSPLIT_ROW, text[:20]) and _mostly(_DATE_LIKE, text[:20]):
+        separator = next(mark for mark in ";\t|" if any(mark in label for label in text[:20]))
+        raise ValueError(
+            f"Time labels such as {shown(text[0])} hold values as well as a date, so the file was "
+            f"not split into its columns. Read it with sep={separator!r}, and decimal=',' if its "
+            "numbers have decimal commas."
+        )
     parsed = _parse_iso(text.where(text != ""))
     return parsed.take(codes, allow_fill=True, fill_value=np.nan).rename(index.name)
 
