@@ -38,7 +38,7 @@ HEADER = ["kernel", "data", *METHODS, "robcp", "Pettitt"]
 
 
 def draw(kernel, n, samples=SAMPLES, **options):
-    rng = generator("methods", kernel, n, sorted(options.items()))
+    rng = generator("report", kernel, n, sorted(options.items()))
     return data_for(kernel, n, samples, rng=rng, **options)
 
 

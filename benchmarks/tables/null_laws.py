@@ -11,7 +11,7 @@ from ustat_accessor.core.studentised.selfnorm import selfnorm_statistic
 from .files import write_table
 
 SEED = 20160
-SERIES = 3_000_000  # for each length up to 200, and fewer beyond
+SERIES = 2_000_000  # for each length up to 200, and fewer beyond
 SIZES = [10, 12, 15, 20, 30, 50, 70, 100, 140, 200, 350, 650, 2000]
 BODY = [0.999, 0.99, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005]
 TAILS = [*BODY, 0.002, 1e-3, 3e-4, 1e-4, 3e-5]
@@ -53,7 +53,7 @@ def calibrated_quantiles(n, count, rng):
         for coefficient in COEFFICIENTS
     ]
     statistic, persistence, asymmetry = np.concatenate(batches, axis=1)
-    return fit_quantiles(np.log(statistic), persistence, asymmetry)
+    return fit_quantiles(np.log(np.maximum(statistic, 1e-300)), persistence, asymmetry)
 
 
 def fit_quantiles(values, persistence, asymmetry):

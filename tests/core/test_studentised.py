@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import fft, stats
 
 import ustat_accessor as ustat
+from tests import literal
 from ustat_accessor.core.studentised.calibrated import calibrated_statistic
 from ustat_accessor.core.studentised.null_law import null_law
 from ustat_accessor.core.studentised.selfnorm import selfnorm_statistic
@@ -38,6 +39,11 @@ def literal_cosine_mean(x, persistence, count):
     return np.average(fft.dct(x, norm="ortho")[1:] ** 2 / shape, weights=(count - j + 1).clip(0, 1))
 
 
+def beyond_ar1(x):
+    gamma = [literal.autocovariance(x - x.mean(), lag) for lag in range(3)]
+    return gamma[2] / gamma[0] - (gamma[1] / gamma[0]) ** 2
+
+
 def literal_calibrated(x):
     n, cusum = len(x), np.cumsum(x)
     k = 2 + np.argmax(np.abs(cusum[1 : n - 2]))
@@ -50,7 +56,10 @@ def literal_calibrated(x):
     step = max(min((r / 0.4) ** 2, 1) * excess, 1.6 * (excess - 0.3 + 0.5 * asymmetry))
     imbalance = max(((1 - k / n) * head.var() + k / n * tail.var()) / e.var(), 0.125)
     floor = 0.2 * e.var() * imbalance * (1 + r) / (1 - r)
-    variance = max(many * np.exp(step) * imbalance**0.35, floor)
+    step *= 1 - 0.22 * asymmetry * min(n / 200, 1)
+    clipped = e.clip(-np.abs(e).mean(), np.abs(e).mean())
+    second = (2.4 * beyond_ar1(e) - 1.8 * beyond_ar1(clipped)) * min(np.sqrt(100 / n), 1)
+    variance = max(many * np.exp(step) * imbalance**0.35, floor) * np.exp(second)
     return np.mean(cusum**4) ** 0.25 / np.sqrt(n * variance), r, asymmetry
 
 
@@ -81,7 +90,7 @@ def test_the_interval_follows_its_formula(kernel):
     degrees = min(0.8 * n ** (2 / 3), n * (1 - r) / 5)
     error = 2 * np.sqrt(literal_cosine_mean(pseudo, r, degrees) / n)
     t = stats.t.ppf(0.95, degrees)
-    stretch = 0.2 * stats.skew(pseudo) * error / (2 * pseudo.std()) * (2 * t**2 + 1)
+    stretch = 0.125 * stats.skew(pseudo) * error / (2 * pseudo.std()) * (2 * t**2 + 1)
     steps = error * (t + np.clip([-stretch, stretch], 0, t / 2)) * [-1, 1]
 
     result = ustat.conf_int(x, kernel, method="calibrated", level=0.9)

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..compiled import allocating, compiled, inlined, reassociating
-from ..sums import dot, total
+from ..compiled import allocating, compiled, inlined
+from ..sums import dot, subtract_mean, third_and_fourth_moments
 
 MAX_ORDER = 5
 # What a lag beyond the first must add to the doubled log-likelihood.
@@ -45,10 +45,8 @@ def fit_regimes(scores: Floats, edges: Ints, lag_price: float) -> Fit:
     residuals, squares = np.empty(len(scores)), 0.0
     for j in range(len(levels)):
         regime, out = scores[edges[j] : edges[j + 1]], residuals[edges[j] : edges[j + 1]]
-        level = total(regime) / len(regime)
-        for i in range(len(regime)):
-            out[i] = regime[i] - level
-        levels[j], variances[j] = level, dot(out, out) / len(regime)
+        levels[j] = subtract_mean(regime, out)
+        variances[j] = dot(out, out) / len(regime)
         squares += variances[j] * len(regime)
     return Fit(levels, variances, residuals, squares / len(scores), _burg(residuals, lag_price))
 
@@ -103,7 +101,7 @@ def _inflation(constant: Fit, changing: Fit, edges: Ints) -> float:
         squared += share * capped**2
     if weight == 0:
         return 1.0
-    third, fourth = _higher_moments(changing.residuals)
+    third, fourth = third_and_fourth_moments(changing.residuals)
     skew = SKEW_WEIGHT * _capped(third / deviation**3, MAX_MOMENT) * upward
     tails = KURTOSIS_WEIGHT * _capped(fourth / deviation**4 - 3, MAX_MOMENT) * squared
     return max(1.0, noise / weight, 1 + max(skew, tails) / weight)
@@ -157,13 +155,3 @@ def _jumps(residuals: Floats, reflections: Floats, edges: Ints) -> float:
                 innovation -= coefficients[i] * residuals[t - 1 - i]
             squares += innovation**2
     return squares
-
-
-@reassociating
-def _higher_moments(row: Floats) -> tuple[float, float]:
-    third = fourth = 0.0
-    for i in range(len(row)):
-        square = row[i] * row[i]
-        third += square * row[i]
-        fourth += square * square
-    return third / len(row), fourth / len(row)

@@ -1,6 +1,6 @@
 """Studentised confidence intervals, on a scale that keeps them inside the parameter's range.
 
-docs/calibration.md gives the formulas.
+docs/mathematics.md gives the formulas.
 """
 
 import math
@@ -9,12 +9,12 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..compiled import allocating
-from ..sums import dot
-from .spectrum import MAX_COSINES, long_run_variances, mean_cube, mean_of_first, rescale
+from ..sums import dot, third_and_fourth_moments
+from .spectrum import MAX_COSINES, long_run_variances, mean_of_first, rescale
 
 MIN_COSINES = 4
-# A Cornish-Fisher expansion has 1/6, but sample skewness falls short of the true one.
-SKEW_WEIGHT = 0.2
+# Under the 1/6 of a Cornish-Fisher expansion, since a log scale lengthens the same arm.
+SKEW_WEIGHT = 0.125
 # The expansion is a local one: it may lengthen an arm of the interval by this share at most.
 MAX_STRETCH = 0.5
 
@@ -75,5 +75,5 @@ def _sampling_law(pseudo: Floats, lengths: Ints) -> Floats:
         of_mean = mean_of_first(long_run_variances(row, persistence), degrees) / n
         found[0, s] = 2 * math.sqrt(of_mean) / factor
         found[1, s] = degrees
-        found[2, s] = mean_cube(row) / variance**2 * math.sqrt(of_mean)
+        found[2, s] = third_and_fourth_moments(row)[0] / variance**2 * math.sqrt(of_mean)
     return found

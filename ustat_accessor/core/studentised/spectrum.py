@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from ..compiled import allocating, compiled, reassociating
+from ..compiled import allocating, compiled
+from ..sums import mean_size
 
 MAX_COSINES = 64
 # A longer series is summed in this many blocks or fewer, which so slow a cosine cannot resolve.
@@ -14,13 +15,10 @@ MAX_BLOCKS = 512
 EXACT = 1e-28
 
 
-@reassociating
+@compiled
 def rescale(row: Floats, out: Floats) -> float:
     """Scale to a mean absolute value near 1, so that no power overflows, and return the factor."""
-    size = 0.0
-    for i in range(len(row)):
-        size += abs(row[i]) * (1 / len(row))
-    factor = math.ldexp(1.0, min(-math.frexp(size)[1], 1023))
+    factor = math.ldexp(1.0, min(-math.frexp(mean_size(row))[1], 1023))
     for i in range(len(row)):
         out[i] = row[i] * factor
     return factor
@@ -63,11 +61,3 @@ def mean_of_first(estimates: Floats, count: float) -> float:
     for j in range(math.ceil(count)):
         result += min(count - j, 1.0) * estimates[j]
     return result / count
-
-
-@reassociating
-def mean_cube(row: Floats) -> float:
-    result = 0.0
-    for i in range(len(row)):
-        result += row[i] * row[i] * row[i]
-    return result / len(row)
