@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose
 from statsmodels.datasets import grunfeld
 
 from tests.helpers import VERBS, assert_same_numbers, assert_survives_saving, call
+from ustat_accessor import autocovariance
 
 
 @pytest.fixture
@@ -230,3 +231,72 @@ def test_csv_files_read_with_no_options(frame, save):
     result, expected = call("change_test", data, "gini"), call("change_test", frame, "gini")
     assert_same_numbers(result, expected)
     assert (result.change_time.values == expected.change_time.values).all()
+
+
+def weekly_table(frame):
+    frame = frame.set_axis(pd.Index([f"week {number}" for number in range(60)], name="week"))
+    frame.iloc[:20, 0] = frame.iloc[25:30, 1] = np.nan
+    return frame, frame.melt(ignore_index=False, var_name="key").dropna().reset_index()
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_text_times_keep_the_order_of_every_key_when_the_first_starts_late(frame, lazy):
+    wide, long = weekly_table(frame)
+    long = dd.from_pandas(long, npartitions=3) if lazy else long
+    result = call("change_test", long, "gini", by="key", time="week").compute()
+    assert_same_numbers(result, call("change_test", wide, "gini"))
+
+
+def test_keys_that_disagree_on_the_order_of_text_times_are_refused(frame):
+    shuffled = weekly_table(frame)[1].sample(frac=1, random_state=0)
+    with pytest.raises(ValueError, match="in different orders"):
+        call("change_test", shuffled, "gini", by="key", time="week")
+
+
+def test_a_lag_over_keys_whose_times_interleave_draws_a_warning(frame):
+    long = frame["a"].reset_index().assign(key=["odd", "even"] * 30)
+    with pytest.warns(UserWarning, match="2 of 2 series skip most steps"):
+        call("estimate", long, autocovariance(2), by="key")
+
+
+@pytest.mark.parametrize("labelled", [pd.Series, xr.DataArray])
+def test_an_unlabelled_partner_follows_the_rows_when_they_are_sorted(frame, labelled):
+    shuffled = frame.rename_axis("time").sample(frac=1, random_state=0)
+    expected = call("change_test", frame["a"], "kendall", other=frame["b"])
+    sides = [labelled(shuffled["a"]), shuffled["b"].to_numpy()]
+    for data, other in (sides, sides[::-1]):
+        assert_same_numbers(call("change_test", data, "kendall", other=other), expected)
+
+
+def test_one_member_pairs_with_the_array_it_was_selected_from(frame):
+    array = xr.DataArray(frame, dims=("time", "name"))
+    expected = frame.corr("kendall")["a"]
+    for data, other in ((array.sel(name="a"), array), (array, array.sel(name="a"))):
+        result = call("estimate", data, "kendall", other=other)
+        assert_allclose(result["estimate"].sel(name=["a", "b", "c"]), expected)
+
+
+def test_a_label_given_as_other_is_told_to_pass_the_data(frame):
+    with pytest.raises(TypeError, match=r"data\['a'\]"):
+        call("estimate", frame, "kendall", other="a")
+
+
+def test_a_saved_row_number_draws_a_warning(frame):
+    read = pd.read_csv(io.StringIO(frame.reset_index(drop=True).to_csv()))
+    with pytest.warns(UserWarning, match="time='Unnamed: 0'"):
+        call("estimate", read, "mean")
+
+
+def test_no_variable_of_a_dataset_is_dropped_in_silence(frame):
+    dataset = frame.rename(columns={"c": "out_of_bounds"}).rename_axis("time").to_xarray()
+    assert list(call("estimate", dataset, "mean")["series"]) == ["a", "b", "out_of_bounds"]
+    with pytest.raises(TypeError, match="'delay' holds dates or durations"):
+        call("estimate", dataset.assign(delay=dataset.time - dataset.time[0]), "mean")
+
+
+def test_lazy_two_dimensional_coordinates_are_chunked_like_the_result():
+    values = np.random.default_rng(0).normal(size=(30, 4, 6))
+    cube = xr.DataArray(values, {"lat": (("y", "x"), values[0])}, ("time", "y", "x"))
+    result = call("change_test", cube.chunk(time=10, y=3, x=1), "mean")
+    assert result["lat"].chunks == result["pvalue"].chunks
+    assert_survives_saving(result)

@@ -164,3 +164,35 @@ def test_numbered_time_left_as_a_column_gets_a_warning(frame, name):
     with pytest.warns(UserWarning, match=f"pass time='{name}'"):
         table.ustat.estimate("mean")
     assert table.ustat.change_test("gini", time=name, rng=0).change_time[0] == 1935
+
+
+WEEKS = [f"week {number}" for number in range(60)]
+ORDERED = {
+    "ordered categories": pd.CategoricalIndex(WEEKS, categories=WEEKS, ordered=True),
+    "intervals": pd.interval_range(0, 60),
+    "360-day text": pd.Index([f"2000-{m:02}-{d:02}" for m in (2, 3) for d in range(1, 31)]),
+    "dates and timestamps": pd.Index([d.date() if d.day % 2 else d for d in DAYS], dtype=object),
+}
+
+
+@pytest.mark.filterwarnings("error:Time labels")
+@pytest.mark.parametrize("name", ORDERED)
+def test_any_labels_with_an_order_of_their_own_are_sorted(name, frame):
+    shuffled = frame.set_axis(ORDERED[name].rename("when")).sample(frac=1, random_state=0)
+    long = shuffled.melt(ignore_index=False).reset_index()
+    expected = call("change_test", frame, "gini")
+    for data, options in ((shuffled, {}), (long, {"by": "variable", "time": "when"})):
+        result = call("change_test", data, "gini", **options)
+        assert_same_numbers(result, expected)
+        assert_survives_saving(result)
+
+
+def test_stacked_time_is_reversed_if_newest_first_and_otherwise_draws_a_warning(frame):
+    cube = xr.DataArray(
+        frame["a"].to_numpy().reshape(5, 12), {"year": range(5), "month": range(12)}
+    )
+    stacked = cube.stack(time=("year", "month"))
+    expected = call("change_test", frame["a"], "gini")
+    assert_same_numbers(call("change_test", stacked[::-1], "gini"), expected)
+    with pytest.warns(UserWarning, match="several parts"):
+        call("change_test", stacked.roll(time=5, roll_coords=True), "gini")

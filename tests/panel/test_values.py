@@ -209,3 +209,17 @@ def test_the_data_are_never_modified(frame, verb, kernel):
     call(verb, values, kernel)
     assert_array_equal(values, before)
     assert values.flags.writeable
+
+
+@pytest.mark.parametrize("kernel", ["mean", "variance", "gini", "rank"])
+def test_the_steps_of_a_steady_trend_are_rounding_noise(kernel):
+    time = np.arange(400)
+    steps = pd.DataFrame({"line": 0.1 * time, "growth": np.log(100 * 1.02**time)}).diff()
+    assert (steps.nunique() > 1).all()
+    assert_array_equal(call("change_test", steps, kernel)["status"], 3)
+
+
+def test_counts_on_a_large_base_are_not_rounding_noise():
+    counts = np.random.default_rng(0).poisson(3, 80)
+    expected = call("change_test", counts, "variance")
+    assert_same_numbers(call("change_test", counts + 10**15, "variance"), expected)

@@ -11,7 +11,7 @@ import xarray as xr
 from .. import labels
 from ..messages import listed, shown
 from .numbers import array_numbers, exact_dtype
-from .table import SERIES, Table, coordinate, dimension_name, take_time
+from .table import SERIES, Table, coordinate, dimension_name, places_of, take_time
 from .time import is_time_like, read_labels, time_order
 
 # Attributes by which a variable names another that describes it and is not data.
@@ -78,8 +78,9 @@ def read_dataset(dataset: xr.Dataset, time: Hashable | None) -> Table:
 
 
 def _is_bounds(array: xr.DataArray) -> bool:
-    """Cell bounds and other times that lie beside the data without being declared."""
-    if str(array.name).endswith(("_bnds", "_bounds")) or array.dtype.kind in "Mm":
+    """Cell bounds and other dates that lie beside the data without being declared."""
+    is_named_so = str(array.name).endswith(("_bnds", "_bounds"))
+    if (is_named_so and array.ndim > 1) or array.dtype.kind == "M":
         return True
     return array.dtype == object and array.chunks is None and is_time_like(array.values.ravel())
 
@@ -137,10 +138,10 @@ def _table(
         return pd.isna(values[..., rows]).reshape(-1, len(rows)).all(axis=0)
 
     if stamps is None:
-        time = pd.RangeIndex(values.shape[-1], name=time_dim)
+        time, places = pd.RangeIndex(values.shape[-1], name=time_dim), None
     else:
         time, rows = time_order(read_labels(stamps), is_blank)
-        values = take_time(values, rows)
+        values, places = take_time(values, rows), places_of(rows, len(stamps))
 
     names = {name: dimension_name(name, "dim") for name in (*dims, *data.coords)}
     indexes = {
@@ -152,7 +153,9 @@ def _table(
         if set(variable.dims) <= set(dims)
     }
     new_dims = tuple(names[dim] for dim in dims)
-    return Table(values, time, new_dims, indexes, coords, has_time_labels=stamps is not None)
+    return Table(
+        values, time, new_dims, indexes, coords, has_time_labels=stamps is not None, places=places
+    )
 
 
 def _storable(variable: xr.Variable, dims: list[str]) -> xr.Variable:

@@ -15,7 +15,7 @@ from ..core.kernels import Kernel
 from ..messages import listed, shown
 from .arrays import read_dataarray, read_dataset, read_numpy
 from .frames import as_frame, as_list, read_wide
-from .long import read_long
+from .long import read_long, warn_if_interleaved
 from .pairing import across_dimension, align, choose_pairs, pair_coordinates
 from .table import Table
 
@@ -70,7 +70,7 @@ def read_panel(data: Any, kernel: Kernel, selection: Selection) -> Panel:
     _require_options_to_fit(kernel, selection)
     table = _read_table(data, selection)
     if selection.other is not None:
-        other = _read_table(selection.other, _selection_for(selection.other, selection))
+        other = _read_other(selection)
         aligned, partner = align(table, other)
         sources = tuple(
             _checked(aligned, values, selection)[..., None, :]
@@ -81,6 +81,8 @@ def read_panel(data: Any, kernel: Kernel, selection: Selection) -> Panel:
         )
 
     values = _checked(table, table.values, selection)
+    if kernel.lag and selection.by is not None:
+        warn_if_interleaved(table)
     if kernel.variables == 1:
         return Panel((values[..., None, :],), table.time, table.dims, table.coords, (table.units,))
 
@@ -162,6 +164,16 @@ def _is_dask(data: Any, module: str, name: str) -> bool:
     return isinstance(data, getattr(sys.modules.get(f"dask.{module}"), name, ()))
 
 
+def _read_other(selection: Selection) -> Table:
+    other = selection.other
+    if np.isscalar(other):
+        raise TypeError(
+            f"`other` must hold data, such as data[{other!r}]; got {other!r}. To pair columns by "
+            "their labels, use pairs=."
+        )
+    return _read_table(other, _selection_for(other, selection))
+
+
 def _selection_for(other: Any, selection: Selection) -> Selection:
     """`other` is read with the data's `time`, `by` and `values` as far as it has those names."""
     names: list[Any] = []
@@ -191,7 +203,10 @@ def _checked(table: Table, values: Any, selection: Selection) -> Any:
     return values
 
 
-_MISSING = "{} is missing (NaN), and nan_policy is 'raise'. Fill it, or use nan_policy='omit'."
+_MISSING = (
+    "{} is missing (NaN, or a row that a long table lacks), and nan_policy is 'raise'. Fill it, or "
+    "use nan_policy='omit'."
+)
 
 
 def _refuse_missing(block: Array) -> Array:

@@ -16,12 +16,14 @@ from .table import (
     coordinate,
     dimension_name,
     labelled_table,
+    places_of,
     require_unique,
     take_time,
 )
 from .time import is_time_like, read_labels, require_meaningful_order, time_order
 
-_TIME_NAMES = {"date", "datetime", "time", "timestamp", "year"}
+# The last is what pd.read_csv calls an index that to_csv wrote.
+_TIME_NAMES = {"date", "datetime", "time", "timestamp", "year", "unnamed: 0"}
 
 
 def as_frame(series: pd.Series) -> tuple[pd.DataFrame, Hashable]:
@@ -128,11 +130,13 @@ def read_wide(frame: pd.DataFrame, time: Hashable | None, values: Any, across: A
     require_unique(columns.columns, "the columns")
     numbers = take_time(frame_numbers(columns), rows)
     if values is not None and as_list(values) == [values] and len(numbers) == 1:
-        return Table(numbers[0], index)
-    if isinstance(columns.columns, pd.MultiIndex):
-        return _from_levels(numbers, index, columns.columns, across)
-    dim = dimension_name(columns.columns.name, SERIES)
-    return labelled_table(numbers, index, {dim: columns.columns})
+        table = Table(numbers[0], index)
+    elif isinstance(columns.columns, pd.MultiIndex):
+        table = _from_levels(numbers, index, columns.columns, across)
+    else:
+        dim = dimension_name(columns.columns.name, SERIES)
+        table = labelled_table(numbers, index, {dim: columns.columns})
+    return replace(table, places=places_of(rows, len(frame)))
 
 
 def blank_rows(rows: pd.DataFrame) -> Any:

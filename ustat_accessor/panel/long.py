@@ -1,5 +1,6 @@
 """Reads a long table, one row per key and time, as the wide table it would pivot to."""
 
+import graphlib
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -10,11 +11,11 @@ import pandas as pd
 
 from ..core.arrays import Array, Ints
 from ..labels import plain_index
-from ..messages import listed, shown
+from ..messages import listed, shown, warn
 from .frames import as_list, blank_rows, field, find_time, measured
 from .numbers import exact_dtype, frame_numbers
 from .table import SERIES, Table, dimension_name, labelled_table, require_unique
-from .time import labelled_rows, read_labels, sorting, without_gaps
+from .time import is_sortable, labelled_rows, read_labels, sorting, without_gaps
 
 # A table whose keys hardly share a time label would be blown up by pivoting.
 _MAX_SPARSE_CELLS = 10**9
@@ -29,8 +30,11 @@ class Grid:
 
     @classmethod
     def of(cls, keys: Sequence[pd.Index], time: pd.Index) -> "Grid":
-        distinct = without_gaps(time.dropna().unique()) if time.hasnans else time.unique()
+        """Unless the labels can be sorted, `keys` and `time` must run along the table's rows."""
+        distinct = distinct_times(time)
         order = sorting(distinct)
+        if order is None and not is_sortable(distinct):
+            order = _order_of_rows(keys, distinct.get_indexer(time), distinct)
         return cls(tuple(map(_sorted_keys, keys)), distinct if order is None else distinct[order])
 
     @property
@@ -79,6 +83,32 @@ class Grid:
         return labelled_table(np.moveaxis(wide, 0, -2), self.time, indexes)
 
 
+def distinct_times(time: pd.Index) -> pd.Index:
+    return without_gaps(time.dropna().unique()) if time.hasnans else time.unique()
+
+
+def _order_of_rows(keys: Sequence[pd.Index], codes: Ints, distinct: pd.Index) -> Array | None:
+    """An order of the labels that agrees with every key's rows; None if their own does."""
+    labelled = codes >= 0
+    groups = [key.factorize()[0][labelled] for key in keys]
+    later = pd.Series(codes[labelled])
+    steps = pd.DataFrame({"earlier": later.groupby(groups).shift(fill_value=-1), "later": later})
+    if (steps["earlier"] <= later).all():
+        return None
+    sorter = graphlib.TopologicalSorter(dict.fromkeys(range(len(distinct)), ()))
+    for earlier, following in steps.drop_duplicates().to_numpy().tolist():
+        if earlier not in (-1, following):
+            sorter.add(following, earlier)
+    try:
+        return np.array(list(sorter.static_order()))
+    except graphlib.CycleError as error:
+        raise ValueError(
+            f"The time labels are text, and the keys list {listed(distinct[error.args[1][1:]], 3)} "
+            "in different orders. Convert the labels to dates or numbers, or put every key's rows "
+            "in time order."
+        ) from None
+
+
 def _sorted_keys(key: pd.Index) -> pd.Index:
     distinct = plain_index(key.dropna().unique())
     try:
@@ -112,3 +142,16 @@ def read_long(frame: pd.DataFrame, time: Hashable | None, by: Any, values: Any) 
     numbers = frame_numbers(columns)[:, rows]
     wide = grid.fill(cells, numbers, range(grid.shape[0]), exact_dtype([numbers], with_gaps=True))
     return grid.table(wide, columns.columns, values)
+
+
+def warn_if_interleaved(table: Table) -> None:
+    """A lag counts steps of the common time axis, which need not be any one key's steps."""
+    if isinstance(table.values, np.ndarray):
+        present = pd.notna(table.values)
+        adjacent = (present[..., 1:] & present[..., :-1]).sum(axis=-1)
+        if count := np.count_nonzero(2 * adjacent < present.sum(axis=-1) - 1):
+            warn(
+                f"{count:,} of {adjacent.size:,} series skip most steps of the long table's common "
+                "time axis, along which the lag is counted. Round the times to a common step, or "
+                "number each key's rows with groupby(...).cumcount() and pass that as time=."
+            )

@@ -15,10 +15,10 @@ import pandas as pd
 
 from ..core.arrays import Array
 from .frames import field, find_time, measured
-from .long import Grid, key_names
+from .long import Grid, distinct_times, key_names
 from .numbers import frame_numbers
 from .table import Table
-from .time import is_time_like, read_labels
+from .time import is_sortable, is_time_like, read_labels
 
 _BLOCK_CELLS = 2**21
 
@@ -40,6 +40,9 @@ def read_long_dask(frame: Any, time: Hashable | None, by: Any, values: Any) -> T
     labels = frame[[name for name in fields if name in empty.columns]]
     parts = dask.compute(*(dask.delayed(_distinct)(part, fields) for part in labels.to_delayed()))
     *keys, moments = (first.append(rest) for first, *rest in zip(*parts, strict=True))
+    if not is_sortable(distinct_times(read_labels(moments))):  # only the rows can give the order
+        rows = labels.compute()
+        *keys, moments = (_labels(rows, name) for name in fields)
     grid = Grid.of(keys, read_labels(moments))
 
     n_keys = grid.shape[0]

@@ -90,7 +90,10 @@ def align(data: Table, other: Table) -> tuple[Table, Any]:
     if _have_same_series(data, other):  # xr.align would take longer than a small analysis
         aligned = replace(data, values=take_time(data.values, mine), time=time)
         return aligned, take_time(other.values, theirs)
-    left, right = xr.align(_labelled(data, mine), _labelled(other, theirs), join="inner")
+    dims = {*data.dims, *other.dims}
+    left, right = xr.align(
+        _labelled(data, mine, dims), _labelled(other, theirs, dims), join="inner"
+    )
     for dim in set(data.dims) & set(other.dims):
         if left.sizes[dim] == 0 < len(data.index(dim)):
             raise ValueError(
@@ -130,19 +133,15 @@ def _have_same_series(data: Table, other: Table) -> bool:
     )
 
 
-def _labelled(table: Table, rows: Ints) -> xr.DataArray:
-    return xr.DataArray(take_time(table.values, rows), table.coords, (*table.dims, _TIME))
+def _labelled(table: Table, rows: Ints, dims: set[str]) -> xr.DataArray:
+    # A selection leaves a scalar coordinate, whose name may be a dimension on the other side.
+    coords = {name: c for name, c in table.coords.items() if name in table.dims or name not in dims}
+    return xr.DataArray(take_time(table.values, rows), coords, (*table.dims, _TIME))
 
 
 def _common_times(data: Table, other: Table) -> tuple[pd.Index, Ints, Ints]:
     if not (data.has_time_labels and other.has_time_labels):
-        if len(data.time) != len(other.time):
-            raise ValueError(
-                f"The data have {len(data.time)} time steps and `other` has {len(other.time)}, "
-                "with no labels to align them by. Make the lengths equal, or label both."
-            )
-        rows = np.arange(len(data.time))
-        return data.time if data.has_time_labels else other.time, rows, rows
+        return _by_position(data, other)
     try:
         theirs = other.time.get_indexer(data.time)
     except TypeError:  # labels that cannot be compared, such as dates in two calendars
@@ -155,3 +154,16 @@ def _common_times(data: Table, other: Table) -> tuple[pd.Index, Ints, Ints]:
             "zone and frequency."
         )
     return data.time[mine], mine, theirs[mine]
+
+
+def _by_position(data: Table, other: Table) -> tuple[pd.Index, Ints, Ints]:
+    """Rows are paired as they were given, and follow the labelled side when it is sorted."""
+    mine, theirs = (np.arange(len(t.time)) if t.places is None else t.places for t in (data, other))
+    if len(mine) != len(theirs):
+        raise ValueError(
+            f"The data have {len(mine)} time steps and `other` has {len(theirs)}, with no labels "
+            "to align them by. Make the lengths equal, or label both."
+        )
+    time, places = (data.time, mine) if data.has_time_labels else (other.time, theirs)
+    rows = np.argsort(places)[len(places) - len(time) :]
+    return time, mine[rows], theirs[rows]

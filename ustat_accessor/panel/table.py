@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from .. import labels
+from ..core.arrays import Ints
 from ..messages import shown
 
 SERIES = "series"
@@ -26,6 +27,8 @@ class Table:
     units: str | None = None
     has_time_labels: bool = True
     default_across: str | None = None
+    # For each row of a wide input, its place on the time axis, or -1 if it was blank.
+    places: Ints | None = None
 
     def index(self, dim: str) -> pd.Index:
         return self.indexes.get(dim, pd.RangeIndex(self.values.shape[self.dims.index(dim)]))
@@ -63,6 +66,13 @@ def require_unique(index: pd.Index, what: str) -> None:
             f"The label {shown(index[index.duplicated()][0])} appears more than once among {what}, "
             "so results could not be told apart. Rename or drop the duplicates."
         )
+
+
+def places_of(rows: Ints, n_rows: int) -> Ints:
+    """`Table.places` for a time axis made of these rows."""
+    places = np.full(n_rows, -1)
+    places[rows] = np.arange(len(rows))
+    return places
 
 
 def take_time(values: Any, positions: Any) -> Any:

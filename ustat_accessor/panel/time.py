@@ -1,5 +1,6 @@
 """Recognises time labels, and puts them in order."""
 
+import datetime
 import re
 from collections.abc import Callable
 from typing import Any
@@ -38,12 +39,15 @@ def is_time_like(labels: Any) -> bool:
     return _has_time_type(first)
 
 
-def read_labels(labels: Any) -> pd.Index:
+def read_labels(labels: pd.Index) -> pd.Index:
     """The labels as an Index: ISO 8601 text as dates, and blank text as missing."""
     index = plain_index(labels)
-    if index.inferred_type == "datetime":  # objects, because their UTC offsets differ
+    kind = index.dropna().inferred_type
+    if kind == "datetime":  # objects, because their UTC offsets differ
         return pd.to_datetime(index, utc=True)
-    if index.dropna().inferred_type != "string":
+    if kind == "date" and any(isinstance(label, datetime.datetime) for label in index.dropna()):
+        return pd.to_datetime(index)
+    if kind != "string":
         return index
     codes, distinct = index.factorize()
     text = distinct.astype(object).str.strip()
@@ -55,6 +59,8 @@ def read_labels(labels: Any) -> pd.Index:
             "numbers have decimal commas."
         )
     parsed = _parse_iso(text.where(text != ""))
+    if parsed.dtype.kind != "M" and getattr(labels.dtype, "ordered", False):
+        return labels
     return parsed.take(codes, allow_fill=True, fill_value=np.nan).rename(index.name)
 
 
@@ -119,13 +125,29 @@ def without_gaps(index: pd.Index) -> pd.Index:
     """Labels from which blanks were dropped, in the type they would have had without them."""
     if index.dtype.kind == "f" and np.all(index.to_numpy() % 1 == 0):
         return index.astype(np.int64)
-    return plain_index(index)
+    return index if isinstance(index, pd.CategoricalIndex) else plain_index(index)
+
+
+def is_sortable(index: pd.Index) -> bool:
+    """Whether labels from `read_labels` give their own order in time."""
+    if index.inferred_type == "string":  # ISO 8601 dates of a model calendar
+        return bool(index.str.fullmatch(_ISO_DATE).all())
+    ordered = ("decimal", "categorical", "interval")
+    return index.dtype.kind in "iuf" or _has_time_type(index) or index.inferred_type in ordered
 
 
 def sorting(index: pd.Index) -> Array | None:
     """The permutation that sorts distinct time labels, or None to keep them as they are."""
-    if index.dtype.kind in "iuf" or _has_time_type(index) or index.inferred_type == "decimal":
+    if is_sortable(index):
         return None if index.is_monotonic_increasing else index.argsort()
+    if len(index) and isinstance(index[0], tuple) and not index.is_monotonic_increasing:
+        if index.is_monotonic_decreasing and not any(isinstance(part, str) for part in index[0]):
+            return np.arange(len(index))[::-1]
+        warn(
+            f"Time labels such as {shown(index[0])} have several parts and are not sorted, so the "
+            "rows are taken in the order given, oldest first. To have them sorted, combine the "
+            "parts into dates."
+        )
     if _mostly(_DATE_LIKE, index[:20]) or _mostly(_YEAR_OR_COMPACT_DATE, index[:20]):
         warn(
             f"Time labels such as {shown(index[0])} look like dates but are not ISO 8601 dates, so "
