@@ -1,5 +1,7 @@
 """The self-normalised and calibrated methods against their formulas and their promises."""
 
+import math
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -160,3 +162,20 @@ def test_calibrated_intervals_stay_in_range(kernel, low, high):
     result = data.ustat.conf_int(kernel, method="calibrated", level=0.999, **options)
     ordered = (low <= result.lower) & (result.lower < result.upper) & (result.upper <= high)
     assert_array_equal(ordered, result.status == 0)
+
+
+@pytest.mark.parametrize("method", ["selfnorm", "calibrated"])
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_a_few_outliers_at_an_end_are_no_rarer_than_their_position(method, k):
+    x = np.random.default_rng(0).normal(size=200) + 1e6 * (np.arange(200) < k)
+    pvalues = ustat.change_test(np.c_[x, x[::-1]], "mean", method=method)["pvalue"]
+    assert (pvalues >= 0.999 * 2 / math.comb(200, k)).all()
+
+
+@pytest.mark.parametrize("name", ["selfnorm", "calibrated"])
+def test_extrapolating_from_a_shorter_table_never_understates_the_tail_that_was_cut(name):
+    law = null_law(name)
+    shorter = law._replace(tails=law.tails[:-3], log_quantiles=law.log_quantiles[..., :-3])
+    nodes = [axis.ravel() for axis in np.meshgrid(law.sizes, *law.traits, indexing="ij")]
+    pvalues = shorter.pvalue(np.exp(law.log_quantiles[..., -1]).ravel(), *nodes)
+    assert (pvalues > law.tails[-1]).all()

@@ -12,6 +12,7 @@ from ..arrays import Floats, Ints
 from ..compiled import allocating, compiled
 from ..sums import dot, mean_size, subtract_mean, third_and_fourth_moments
 from .null_law import null_law
+from .short_regime import bound_by_chance
 from .spectrum import EXACT, MAX_COSINES, long_run_variances, mean_of_first, rescale
 
 # From this persistence on, an AR(1) is trusted over the few slowest cosines only.
@@ -35,7 +36,8 @@ SECOND_LAG, CLIPPED_SECOND_LAG = 2.4, -1.8
 def calibrated_test(pseudo: Floats, lengths: Ints) -> tuple[Floats, Floats]:
     """The statistic and its p-value."""
     statistic, persistence, asymmetry = calibrated_statistic(pseudo, lengths)
-    return statistic, null_law("calibrated").pvalue(statistic, lengths, persistence, asymmetry)
+    pvalue = null_law("calibrated").pvalue(statistic, lengths, persistence, asymmetry)
+    return statistic, bound_by_chance(pvalue, pseudo, lengths)
 
 
 @allocating

@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..tables import read_table
 
-# Past the table, the tail keeps the slope that it has over this many of the last steps.
-_EXTRAPOLATION_SPAN = 3
+# Past the table, the tail keeps this share of its slope over this many of the last steps.
+_EXTRAPOLATION_SHARE, _EXTRAPOLATION_SPAN = 0.8, 3
 
 
 class NullLaw(NamedTuple):
@@ -36,6 +36,7 @@ class NullLaw(NamedTuple):
         low = high - np.where(passed > high, _EXTRAPOLATION_SPAN, 1)
         rows, log_odds = np.arange(len(observed)), np.log(self.tails / (1 - self.tails))
         slope = (log_odds[high] - log_odds[low]) / (quantiles[rows, high] - quantiles[rows, low])
+        slope[passed > high] *= _EXTRAPOLATION_SHARE
         found = log_odds[high] + slope * (observed - quantiles[rows, high])
 
         pvalue = np.full(len(lengths), np.nan)

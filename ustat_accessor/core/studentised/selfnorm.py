@@ -5,13 +5,15 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..compiled import allocating, compiled
 from .null_law import null_law
+from .short_regime import bound_by_chance
 from .spectrum import EXACT, rescale
 
 
 def selfnorm_test(pseudo: Floats, lengths: Ints) -> tuple[Floats, Floats]:
     """The statistic and its p-value, from the law for independent Gaussian series of that n."""
     statistic = selfnorm_statistic(pseudo, lengths)
-    return statistic, null_law("selfnorm").pvalue(statistic, lengths)
+    pvalue = null_law("selfnorm").pvalue(statistic, lengths)
+    return statistic, bound_by_chance(pvalue, pseudo, lengths)
 
 
 @allocating
