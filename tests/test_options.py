@@ -72,3 +72,16 @@ def test_pairs_have_a_limit():
 def test_too_few_resamples_for_the_level_warn(frame):
     with pytest.warns(UserWarning, match="at least 199"):
         frame.ustat.conf_int("mean", level=0.99, n_resamples=99)
+
+
+def test_a_series_with_no_room_for_two_regimes_is_too_short(frame):
+    assert (frame.ustat.change_points("gini", min_size=31)["status"] == 2).all()
+    assert (frame.ustat.change_points("gini", min_size=30)["status"] == 0).all()
+
+
+def test_the_width_that_the_error_asks_of_panel_multipliers_works(frame):
+    kernel, normals = ustat.autocovariance(2), np.random.default_rng(0).normal(size=(19, 61))
+    for width in (58, 61):
+        with pytest.raises(ValueError, match=r"\(n_resamples, 60\)"):
+            frame.ustat.panel_test(kernel, multipliers=normals[:, :width])
+    assert frame.ustat.panel_test(kernel, multipliers=normals[:, :60])["pvalue"].notnull()

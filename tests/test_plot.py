@@ -166,3 +166,41 @@ def test_what_the_first_figure_sets_up_outlasts_the_call(frame, monkeypatch):
     frame.ustat.estimate("mean").ustat.plot()
     assert plt.rcParams["interactive"]
     assert plt.rcParams["text.parse_math"]
+
+
+@pytest.mark.parametrize("rows", [slice(1, None), slice(20)])
+def test_data_on_another_time_axis_are_refused(frame, rows):
+    with pytest.raises(ValueError, match="time axis is not the one"):
+        frame.iloc[rows].ustat.plot(call("change_test", frame, "gini"))
+
+
+def test_a_custom_kernel_is_not_mistaken_for_its_namesake(frame):
+    kernel = ustat.custom_kernel(np.maximum, name="mean")
+    result = call("change_test", frame["a"], kernel)
+    assert len(frame["a"].ustat.plot(result).axes) == 1
+    assert len(frame["a"].ustat.plot(result, kernel=kernel).axes) == 2
+
+
+@pytest.mark.parametrize(
+    ("columns", "values", "n_series"),
+    [
+        (["a", "b", "c"], pd.Index(["a", "b"]), 2),
+        ([1, 2, 3], np.int64(2), 1),
+        (pd.MultiIndex.from_product([["close"], list("abc")]), ("close", "a"), 1),
+        (pd.MultiIndex.from_product([["close"], list("abc")]), [("close", "a"), ("close", "b")], 2),
+        (pd.Index(["a", "b", "c"], name="resample"), None, 3),
+    ],
+)
+def test_any_selection_of_columns_is_found_again(frame, columns, values, n_series):
+    frame = frame.set_axis(columns, axis=1)
+    result = call("change_test", frame, "gini", values=values)
+    assert len(frame.ustat.plot(result).axes) == 2 * n_series
+
+
+@pytest.mark.parametrize("verb", ["change_test", "conf_int", "change_points"])
+def test_series_masked_with_where_are_left_out(frame, verb):
+    result = call(verb, frame, "gini")
+    masked = result.where(result["series"] == "a")
+    assert len(frame.ustat.plot(masked).axes) == 2
+    assert "left out" in frame.ustat.plot(masked, series="b").axes[0].get_title(loc="left")
+    assert masked.ustat.plot().has_data()

@@ -1,11 +1,12 @@
 """Results saved by any release still open, whole."""
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 import xarray as xr
 
 from tests.data.save_results import SAVED, as_csv, results
-from tests.helpers import VERBS
+from tests.helpers import VERBS, assert_survives_saving, call
 from ustat_accessor.results.schema import FORMAT
 
 FILES = sorted(SAVED.glob("*/*.nc"))
@@ -27,3 +28,19 @@ def test_todays_results_keep_the_names_of_todays_format():
         saved = xr.load_dataset(SAVED / f"format-{FORMAT}" / f"{name}.nc")
         assert set(saved.attrs) <= set(result.attrs)
         assert all(result[v].dims == saved[v].dims for v in saved.variables)
+
+
+@pytest.mark.parametrize("verb", VERBS)
+def test_results_are_saved_by_the_netcdf_engine_that_needs_no_extra(verb, frame, tmp_path):
+    result = call(verb, frame.assign(c=np.nan), "gini")
+    result.to_netcdf(tmp_path / "result.nc", engine="scipy")
+    read = xr.load_dataset(tmp_path / "result.nc", engine="scipy")
+    xr.testing.assert_equal(read, result)
+    assert read.attrs == result.attrs
+
+
+@pytest.mark.parametrize("seed", [2**40, 2**70])
+def test_a_large_seed_is_saved_and_repeats_the_run(seed, frame):
+    result = call("change_test", frame, "gini", rng=seed)
+    assert_survives_saving(result)
+    assert call("change_test", frame, "gini", rng=result.attrs["seed"]).identical(result)

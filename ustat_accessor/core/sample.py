@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .arrays import Array, Floats, Ints, read_only, unsigned
-from .block import Block
+from .block import EXACT_INTEGER_LIMIT, Block
 from .compiled import compiled, inlined
 from .status import Status
 
 if TYPE_CHECKING:
     from .kernels import Kernel
 
-_ROUNDING = 4 * float(np.finfo(np.float64).eps)
+# Far above one rounding error, since a difference carries those of the larger values behind it:
+# the steps of 0.1 * arange(1000), or the log-returns of steady growth.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,9 @@ def draw_sample(block: Block, kernel: "Kernel", min_length: int) -> Sample:
 @inlined
 def is_flat(lowest: float, highest: float) -> bool:
     """Whether values in this range differ by no more than rounding error."""
-    return highest - lowest <= _ROUNDING * max(abs(lowest), abs(highest))
+    spread, size = highest - lowest, max(abs(lowest), abs(highest))
+    could_be_counts = spread >= 1 and size <= EXACT_INTEGER_LIMIT
+    return spread <= _ROUNDING * size and not could_be_counts
 
 
 @compiled

@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..core.arrays import Floats
 from ..core.kernels import KERNELS, Kernel, autocovariance
-from ..labels import as_text
+from ..labels import as_text, store_with_blank
 from ..messages import listed, shown
 from ..panel import Panel, Selection, read_panel
 from ..panel.pairing import LEFT, PAIR, RIGHT
@@ -29,6 +29,8 @@ class Series(NamedTuple):
 
 def named_kernel(result: xr.Dataset) -> Kernel | None:
     """The result's kernel, unless it was a custom one."""
+    if result.attrs.get("kernel_source") == "custom":
+        return None
     name = result.attrs.get("kernel", "")
     if lag := re.fullmatch(r"autocovariance\((\d+)\)", name):
         return autocovariance(int(lag[1]))
@@ -37,12 +39,37 @@ def named_kernel(result: xr.Dataset) -> Kernel | None:
 
 def read_as_before(data: Any, result: xr.Dataset, other: Any) -> Panel:
     """The data as the verb read them, except that the members of pairs are left together."""
-    variables = result.attrs.get("variables", "1")
+    variables = result.attrs.get("kernel_takes", "1")
     if variables == "other" and other is None:
         raise ValueError("The result pairs the data with a second object. Pass it again as other=.")
-    selection = Selection(**json.loads(result.attrs.get("selection", "{}")), other=other)
+    recorded = json.loads(result.attrs.get("selection", "{}"))
+    selection = Selection(**{k: _as_given(v, data) for k, v in recorded.items()}, other=other)
     reader = replace(KERNELS["mean"], variables=1 if variables == "1" else "all")
-    return read_panel(data, reader, selection)
+    panel = read_panel(data, reader, selection)
+    _require_same_times(panel, result)
+    return panel
+
+
+def _as_given(option: Any, data: Any) -> Any:
+    """JSON writes the tuple that labels a MultiIndex column as it writes a list of labels."""
+    if not isinstance(option, list):
+        return option
+    labels = [tuple(label) if isinstance(label, list) else label for label in option]
+    return tuple(labels) if tuple(labels) in list(getattr(data, "columns", ())) else labels
+
+
+def _require_same_times(panel: Panel, result: xr.Dataset) -> None:
+    """Changes are drawn by position, which must mean what it meant to the verb."""
+    if "change_index" not in result or "change_time" not in result:
+        return
+    positions, dated = (result[name].values.ravel() for name in ("change_index", "change_time"))
+    found = ~np.isnan(positions)
+    stored = store_with_blank(panel.time)[0]
+    if (stored[np.minimum(positions[found], len(panel.time)).astype(int)] != dated[found]).any():
+        raise ValueError(
+            "The data's time axis is not the one that the result came from. Pass the same data: "
+            "the returns, say, and not the prices."
+        )
 
 
 def choose(result: xr.Dataset, series: Any, most: int) -> list[dict[str, int]]:
@@ -59,7 +86,8 @@ def choose(result: xr.Dataset, series: Any, most: int) -> list[dict[str, int]]:
         if name in result and set(status.dims) <= set(result[name].dims):
             pvalue = result[name].fillna(2.0)
             weakness = weakness + pvalue.min([dim for dim in pvalue.dims if dim not in dims])
-    order = np.lexsort((weakness.values.ravel(), status.values.ravel() != 0))[:most]
+    flags = status.values.ravel()  # NaN where a selection made with `where` left a series out
+    order = np.lexsort((weakness.values.ravel(), flags != 0))[: min(most, (flags >= 0).sum())]
     return [
         dict(zip(dims, map(int, np.unravel_index(i, status.shape)), strict=True)) for i in order
     ]
@@ -107,7 +135,7 @@ def extract(panel: Panel, result: xr.Dataset, position: dict[str, int]) -> Serie
     members = ["data", "other"][: len(values)]
     if panel.members is not None:
         members = [label_text(label) for label in panel.members]
-        if result.attrs.get("variables") == "2":
+        if result.attrs.get("kernel_takes") == "2":
             stored = xr.DataArray(coordinate(PAIR, panel.members), name=PAIR)
             rows = [_locate(stored, one, result, side, position) for side in (LEFT, RIGHT)]
             values, members = values[rows], [members[row] for row in rows]

@@ -127,6 +127,8 @@ def _draw_changes(
 ) -> tuple[list[int], str]:
     """Returns the positions of the changes, and a sentence about them."""
     parameter = result.attrs.get("parameter", "estimate")
+    if result["status"].isnull():
+        return [], "left out of the result"
     if result["status"] != Status.OK:
         return [], f"not analysed: {Status(int(result['status'])).name.lower()}"
     if "change_index" not in result:
@@ -135,8 +137,6 @@ def _draw_changes(
     splits = positions[~np.isnan(positions)].astype(int).tolist()
     if not splits:
         return [], f"no change in {parameter}"
-    if splits[-1] >= len(scale.x):
-        raise ValueError("The data are shorter than those that the result came from.")
     is_strong = bool(significance(result, alpha).any())
     for number, split in enumerate(splits):
         colour, dashes = (VERMILION, "-") if is_strong else (MUTED, "--")

@@ -14,7 +14,7 @@ from ..execution import as_output, per_block
 from ..panel import Panel
 from ..panel.pairing import PAIR
 from ..panel.table import as_variable, dimension_name
-from .schema import CHANGE, FORMAT, MEANINGS, status_attributes
+from .schema import CHANGE, FORMAT, MEANINGS, RESAMPLE, status_attributes
 
 # Stands for the time dimension, whatever the input calls it.
 TIME = "/time"
@@ -33,7 +33,7 @@ def build_result(
     own_dims = (PAIR,) * (panel.pairs is not None)
     n_extra = max(array.ndim for array in arrays.values()) - len(panel.shape)
     along = along[:n_extra]
-    ours = {*arrays, *along, *panel.pair_coords, "pvalue_adjusted", "significant"}
+    ours = {*arrays, *along, *panel.pair_coords, RESAMPLE, "pvalue_adjusted", "significant"}
     names = _input_names(panel, ours)
     all_dims = [names[dim] for dim in panel.dims] + [*own_dims]
     all_dims += [names[TIME] if dim == TIME else dim for dim in along]
@@ -55,6 +55,10 @@ def build_result(
         names[name]: as_variable([names[str(dim)] for dim in coord.dims], coord.data, coord.attrs)
         for name, coord in panel.coords.items()
     } | panel.pair_coords
+    chunks = next(reversed(variables.values())).chunksizes
+    for name, coord in coords.items():
+        if coord.chunks is not None:  # Zarr refuses a dimension that is chunked in two ways
+            coords[name] = coord.chunk({dim: chunks.get(dim, -1) for dim in coord.dims})
     if TIME in along:
         coords[names[TIME]] = as_variable([names[TIME]], *labels.store(panel.time))
     if CHANGE in along:

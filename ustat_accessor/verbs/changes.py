@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..core import analyses, pooling
 from ..core.bootstrap import BOOTSTRAPS
 from ..core.kernels import Kernel
+from ..core.status import MIN_LENGTH
 from ..core.studentised import STUDENTISED_TESTS
 from ..execution import Outcome, per_block, whole
 from ..messages import require_choice, require_count, require_share
@@ -222,7 +223,8 @@ def change_points(
     alpha : float, default 0.05
         The chance of reporting any change in a series that has none.
     min_size : int, optional
-        The fewest observations in a regime. By default 5, or fewer in a series under 25.
+        The fewest observations in a regime. By default 5, or fewer in a series under 25. A
+        series with no room for two regimes gets the status `too_short`.
     max_changes : int, default 10
         The length of the `change` dimension. A series with more changes keeps those with the
         smallest p-values, so raise this if `n_changes` reaches it.
@@ -257,7 +259,15 @@ def change_points(
         require_count("min_size", min_size, 2)
         given["min_size"] = int(min_size)
     options = {"min_size": None} | given
-    plan = Plan(analyses.change_points, kernel, options, given, along=(CHANGE,), passes=20)
+    plan = Plan(
+        analyses.change_points,
+        kernel,
+        options,
+        given,
+        along=(CHANGE,),
+        min_length=max(MIN_LENGTH, 2 * int(min_size or 0)),
+        passes=20,
+    )
     return carry_out(
         plan, data, Selection(time, by, values, pairs, other, across, nan_policy), progress
     )

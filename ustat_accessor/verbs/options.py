@@ -20,6 +20,8 @@ Seed: TypeAlias = "int | np.random.Generator | None"
 RESAMPLES_FOR_TESTS = 999
 RESAMPLES_FOR_INTERVALS = 4999
 _MAX_RESAMPLES = 10_000_000
+# No file format has an integer attribute for a seed this large.
+_SEED_AS_TEXT = 2**63
 
 _RESAMPLING_METHODS = ("check", "hat", "bootstrap")
 _METHODS_WITHOUT_BANDWIDTH = ("selfnorm", "calibrated")
@@ -59,6 +61,8 @@ def require_flag(argument: str, value: Any, optional: bool = False) -> None:
 
 
 def resolve_seed(rng: Any) -> int:
+    if isinstance(rng, str) and rng.isdecimal() and int(rng) >= _SEED_AS_TEXT:
+        return int(rng)
     if isinstance(rng, numbers.Integral) and not isinstance(rng, bool) and int(rng) >= 0:
         return int(rng)
     sources = np.random.Generator | np.random.SeedSequence | np.random.BitGenerator
@@ -107,7 +111,7 @@ class Resampling(NamedTuple):
         elif method in _RESAMPLING_METHODS:
             source = GeneratedMultipliers(seed, WEIGHTS[self.weights], int(self.n_resamples))
             attributes |= {"n_resamples": source.n_resamples}
-            attributes |= {"seed": seed if seed < 2**63 else str(seed)}
+            attributes |= {"seed": seed if seed < _SEED_AS_TEXT else str(seed)}
         keep = bool(self.keep_replicates)
         return Dependence(WEIGHTS[self.weights], fixed, source, keep), attributes
 

@@ -115,10 +115,12 @@ def _refuse_the_impossible(plan: Plan, panel: Panel) -> None:
     if isinstance(dependence.multipliers, GivenMultipliers):
         # In memory, a series with missing values may need fewer: the core checks that.
         width = dependence.multipliers.values.shape[1]
-        if width > n or (panel.is_lazy and width < n - kernel.lag):
+        # A pooled analysis needs one for every step of the common time axis.
+        needed = n if plan.merge else n - kernel.lag
+        if width > n or (width < needed and (panel.is_lazy or plan.merge)):
             raise ValueError(
                 f"`multipliers` has {width} columns but the data have {n} time steps. Pass an "
-                f"array of shape (n_resamples, {n - kernel.lag})."
+                f"array of shape (n_resamples, {needed})."
             )
 
 
@@ -126,9 +128,18 @@ def _recorded(selection: Selection, kernel: Kernel) -> dict[str, str]:
     """How the data were read, so that a picture can read them in the same way."""
     options = {name: getattr(selection, name) for name in ("time", "by", "values", "across")}
     given = {name: option for name, option in options.items() if option is not None}
-    record = {"selection": json.dumps(given, default=str, ensure_ascii=False)} if given else {}
-    variables = "other" if selection.other is not None else str(kernel.variables)
-    return {"nan_policy": selection.nan_policy, "variables": variables, **record}
+    text = json.dumps(given, default=_plain, ensure_ascii=False)
+    return {
+        "nan_policy": selection.nan_policy,
+        "kernel_takes": "other" if selection.other is not None else str(kernel.variables),
+        "kernel_source": kernel.source,
+        **({"selection": text} if given else {}),
+    }
+
+
+def _plain(label: Any) -> Any:
+    """NumPy and pandas labels, and lists of them, as JSON holds them."""
+    return label.tolist() if hasattr(label, "tolist") else str(label)
 
 
 def warn_if_unreliable(result: xr.Dataset) -> None:

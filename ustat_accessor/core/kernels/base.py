@@ -62,6 +62,8 @@ class Kernel(ABC):
     estimable: bool = True
     # An observation reaches this many time steps back, so a series yields this many fewer.
     lag: int = 0
+    # A custom kernel may have any name, so its name alone must not be trusted to rebuild it.
+    source: Literal["built-in", "custom"] = "built-in"
 
     def __repr__(self) -> str:
         return f"<kernel {self.name}>"

@@ -93,7 +93,8 @@ def custom_kernel(
 
     Notes
     -----
-    The work grows with the square of the length, which is limited to 100,000.
+    The work grows with the square of the length, which is limited to 100,000. `func` receives
+    float64 values, so subtract a constant first from integers beyond 2**53.
 
     Examples
     --------
@@ -111,7 +112,7 @@ def custom_kernel(
         raise ValueError(f"`variables` must be 1, 2 or 'all'; got {variables!r}.")
     if name is None:
         name = getattr(func, "__name__", "custom").replace("<lambda>", "custom")
-    kernel = Custom(str(name), str(name), variables, func=func)
+    kernel = Custom(str(name), str(name), variables, source="custom", func=func)
     n_variables = 3 if variables == "all" else variables
     try:
         kernel.require_symmetry(np.stack([np.roll(_PROBE, 5 * v) for v in range(n_variables)], 1))
