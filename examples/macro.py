@@ -5,6 +5,7 @@ Federal Reserve Bank of St. Louis and the US Bureau of Labor Statistics.
 """
 
 import argparse
+import warnings
 from pathlib import Path
 
 import matplotlib
@@ -35,9 +36,15 @@ def main() -> None:
     growth = growth_rates()
     print("Quarterly US growth rates in percent. The first run compiles the loops it needs.")
     columns = ["change_time", "before", "after", "statistic", "pvalue", "pvalue_adjusted"]
-    spread = growth.ustat.change_test("gini", rng=0).ustat.adjust()
+    with warnings.catch_warnings(record=True) as notes:
+        spread = growth.ustat.change_test("gini", rng=0).ustat.adjust()
     table = spread.ustat.to_frame().astype({"bandwidth": int}).sort_values("pvalue")
-    show("Did volatility (Gini's mean difference) change?", table, [*columns, "bandwidth"])
+    table["calibrated"] = growth.ustat.change_test("gini", method="calibrated").pvalue.to_series()
+    title = "Did volatility (Gini's mean difference) change?"
+    show(title, table, [*columns, "bandwidth", "calibrated"])
+    for note in notes:
+        print(f"Note: {note.message}")
+    print("The last column is the unadjusted p-value of method='calibrated'.")
 
     dependence = growth.ustat.change_test("kendall", rng=0).ustat.adjust()
     table = dependence.ustat.to_frame().sort_values("pvalue")
