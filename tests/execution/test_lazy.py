@@ -89,3 +89,13 @@ def test_all_pairs_never_form_a_pairs_by_time_array():
     layers = result.pvalue.data.dask.layers.values()
     shapes = [(layer.collection_annotations or {}).get("shape", ()) for layer in layers]
     assert max(map(np.prod, shapes)) == 1000 * 500
+
+
+@pytest.mark.parametrize("method", ["tasks", "p2p"])
+def test_an_archive_is_rechunked_through_blocks_of_bounded_size(method):
+    archive = da.zeros((2000, 300, 300), chunks=(10, 300, 300), dtype=np.float32)
+    with dask.config.set({"array.rechunk.method": method}), nothing_computed():
+        result = ustat.change_test(archive, "variance")
+    layers = result.pvalue.data.dask.layers.values()
+    shapes = [notes["chunksize"] for layer in layers if (notes := layer.collection_annotations)]
+    assert 4 * max(map(np.prod, shapes)) <= 2**25

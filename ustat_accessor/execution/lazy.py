@@ -40,7 +40,9 @@ def run_lazily(job: Job, panel: Panel) -> Outcome:
         axes = (*cell_axes, "pair")
         arguments[2:] = [da.from_array(panel.pairs, chunks=(per_task, 2)), ("pair", "side")]
     for source in sources:
-        arguments += [source.rechunk((*chunks, -1, -1)), (*cell_axes, "member", "time")]
+        # Left alone, a cluster first merges input chunks to 128 MB, and copies each several times.
+        blocks = source.rechunk((*chunks, -1, -1), block_size_limit=_CHUNK_BYTES)
+        arguments += [blocks, (*cell_axes, "member", "time")]
     outcomes = da.blockwise(
         _run_chunk, axes, *arguments, concatenate=True, token="ustat", meta=_meta(object, len(axes))
     )
