@@ -2,6 +2,9 @@
 
 Σ_j w_j |x - x_j| is x·(2·mass below - all mass) - (2·moment below - all moment), where a mass
 sums the weights w_j and a moment sums w_j x_j. The weights are ones, or a tile of multipliers.
+
+One tree over a long series would not stay in cache. So earlier values are found in two small ones:
+over the ranks within a stretch of time, and over the stretches as the values are met in order.
 """
 
 import math
@@ -11,11 +14,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints, Tile
+from ..arrays import Array, Floats, Ints, Tile, signed, unsigned
 from ..bootstrap import Recorder, Replicates, Request, resample
 from ..check import check_plan, finish_check
-from ..compiled import compiled
-from ..lanes import load, new_tile, store, zero
+from ..compiled import compiled, inlined
+from ..lanes import Row, load, new_tile, store, zero
 from ..multipliers import Multipliers
 from ..ranks import sort_places
 from ..sample import Sample
@@ -24,6 +27,9 @@ from .base import Kernel, RowSums
 
 if TYPE_CHECKING:
     from ..ustatistic import UStatistic
+
+_STRETCH_BITS = 7
+_STRETCH = 1 << _STRETCH_BITS
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,7 +54,8 @@ class _GiniSums(RowSums):
         self.order, _ = sort_places(self.x, sample.lengths)
         self.rank, self.whole = np.empty_like(self.order), np.zeros(self.x.shape)
         self.ones = np.ones(self.x.shape[1])
-        _totals(self.x, self.order, sample.lengths, self.ones, self.rank, self.whole)
+        met = np.empty(self.x.shape[1] // _STRETCH + 1, np.int64)
+        _totals(self.x, self.order, sample.lengths, self.ones, met, self.rank, self.whole)
 
     def totals(self) -> Floats:
         return self.whole.copy()
@@ -57,7 +64,8 @@ class _GiniSums(RowSums):
     def earlier_and_later(self) -> tuple[Floats, Floats]:
         earlier = np.zeros(self.x.shape)
         masses, moments = np.empty((2, tree_size(self.x.shape[1])))
-        _earlier(self.x, self.rank, self.sample.lengths, self.ones, masses, moments, earlier)
+        lengths = self.sample.lengths
+        _earlier(self.x, self.order, self.rank, lengths, self.ones, masses, moments, earlier)
         return earlier, self.whole - earlier
 
     def check(
@@ -89,35 +97,68 @@ def _weighted_totals(x: Array, order: Array, n: int, weights: Array, out: Array)
         moment += x[i] * doubled
 
 
+@inlined
+def _meet(x: float, weight: Row, node: int, size: int, masses: Array, moments: Array) -> Row:
+    """Add a value to the trees. Returns twice its weighted excess over those at lower nodes."""
+    excess = x * tree_sum_below(masses, size, node) - tree_sum_below(moments, size, node)
+    tree_add(masses, size, node, weight)
+    tree_add(moments, size, node, x * weight)
+    return excess + excess
+
+
 @compiled
 def _weighted_earlier(
-    x: Array, rank: Array, n: int, weights: Array, masses: Array, moments: Array, out: Array
+    x: Array,
+    order: Array,
+    rank: Array,
+    n: int,
+    weights: Array,
+    masses: Array,
+    moments: Array,
+    out: Array,
 ) -> None:
-    clear_tree(masses, n)
-    clear_tree(moments, n)
+    n_stretches = (n + _STRETCH - 1) >> _STRETCH_BITS
+    if n_stretches > 1:
+        clear_tree(masses, n_stretches)
+        clear_tree(moments, n_stretches)
+        for r in range(n):
+            i = order[r]
+            stretch = signed(i) >> _STRETCH_BITS
+            store(out, i, _meet(x[i], load(weights, i), stretch, n_stretches, masses, moments))
     mass, moment = zero(weights), zero(weights)
-    for i in range(n):
-        below = x[i] * tree_sum_below(masses, n, rank[i]) - tree_sum_below(moments, n, rank[i])
-        store(out, i, (below + below) - (x[i] * mass - moment))
-        weight = load(weights, i)
-        tree_add(masses, n, rank[i], weight)
-        tree_add(moments, n, rank[i], x[i] * weight)
-        mass += weight
-        moment += x[i] * weight
+    for start in range(0, n, _STRETCH):
+        size = min(_STRETCH, n - start)
+        clear_tree(masses, size)
+        clear_tree(moments, size)
+        for i in range(unsigned(start), unsigned(start + size)):
+            weight = load(weights, i)
+            row = _meet(x[i], weight, signed(rank[i]), size, masses, moments)
+            row -= x[i] * mass - moment
+            store(out, i, row + load(out, i) if start else row)
+            mass += weight
+            moment += x[i] * weight
 
 
 @compiled
-def _totals(x: Floats, order: Array, lengths: Ints, ones: Floats, rank: Array, out: Floats) -> None:
-    """Also inverts `order`."""
+def _totals(
+    x: Floats, order: Array, lengths: Ints, ones: Floats, met: Ints, rank: Array, out: Floats
+) -> None:
+    """Also ranks the values within each stretch."""
     for s in range(len(lengths)):
         _weighted_totals(x[s], order[s], lengths[s], ones, out[s])
+        for stretch in range(len(met)):
+            met[stretch] = 0
         for r in range(lengths[s]):
-            rank[s, order[s, r]] = r
+            i = order[s, r]
+            stretch = signed(i) >> _STRETCH_BITS
+            rank[s, i] = met[stretch]
+            met[stretch] += 1
 
 
 @compiled
 def _earlier(
     x: Floats,
+    order: Array,
     rank: Array,
     lengths: Ints,
     ones: Floats,
@@ -126,7 +167,7 @@ def _earlier(
     out: Floats,
 ) -> None:
     for s in range(len(lengths)):
-        _weighted_earlier(x[s], rank[s], lengths[s], ones, masses, moments, out[s])
+        _weighted_earlier(x[s], order[s], rank[s], lengths[s], ones, masses, moments, out[s])
 
 
 @compiled
@@ -147,6 +188,6 @@ def _sweep(
 ) -> None:
     for s in series:
         n = lengths[s]
-        _weighted_earlier(x[s], rank[s], n, tile, whole, spare, earlier)
+        _weighted_earlier(x[s], order[s], rank[s], n, tile, whole, spare, earlier)
         _weighted_totals(x[s], order[s], n, tile, whole)
         store(peaks, s, finish_check(plan[s], n, sequential, tile, earlier, whole, paths[s]))
