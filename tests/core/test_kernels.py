@@ -2,14 +2,15 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 from tests import literal
 from ustat_accessor.core import bootstrap
 from ustat_accessor.core.block import Block
 from ustat_accessor.core.kernels import KERNELS, autocovariance, custom_kernel, quadratic
-from ustat_accessor.core.multipliers import GivenMultipliers
+from ustat_accessor.core.multipliers import GeneratedMultipliers, GivenMultipliers
 from ustat_accessor.core.ustatistic import UStatistic
+from ustat_accessor.core.weights import WEIGHTS
 
 # The name of the literal formula, the kernel that should match it, and the number of variables.
 CASES = {
@@ -86,9 +87,28 @@ def test_check_is_right_where_divide_and_conquer_starts(case, ties):
     assert_replicates_match(case, x, "check", sequential=False, n_resamples=3)
 
 
-def test_quadratic_kernels_are_right_across_strips_and_batches(monkeypatch):
+@pytest.mark.parametrize("method", ["check", "hat"])
+@pytest.mark.parametrize("case", CASES)
+def test_replicates_depend_on_neither_neighbours_nor_the_depth_of_stacks(case, method):
+    _, kernel, n_variables = CASES[case]
+    lengths, bandwidths = [30, 700, 90, 51], np.array([2, 2, 3, 2])
+    columns = draw(4 * n_variables, 700, False, seed=6).reshape(4, n_variables, 700)
+    for series, n in zip(columns, lengths, strict=True):
+        series[:, n:] = np.nan
+    multipliers = GeneratedMultipliers(0, WEIGHTS["parzen"], 800)
+
+    def peaks(u, bandwidths):
+        return bootstrap.BOOTSTRAPS[method](u, bandwidths, multipliers, bootstrap.Request()).peaks
+
+    together = peaks(UStatistic(Block.joining([columns], True), kernel), bandwidths)
+    for s in (0, 2, 3):
+        alone = peaks(analyse(kernel, columns[s, :, : lengths[s]]), bandwidths[s : s + 1])
+        assert_array_equal(together[s], alone[0])
+
+
+def test_quadratic_kernels_are_right_across_strips_and_stacks(monkeypatch):
     monkeypatch.setattr(quadratic, "_STRIP_VALUES", 400)
-    monkeypatch.setattr(quadratic, "_BATCH_BYTES", 40_000)
+    monkeypatch.setattr(quadratic, "_STACK_ROWS", 104)
     assert_replicates_match("custom-1", draw(1, 47, False, 4), "check", False, n_resamples=100)
 
 

@@ -179,12 +179,12 @@ def _reported(bandwidths: Ints) -> Floats:
     return np.where(bandwidths > 0, bandwidths, np.nan)
 
 
-def _order_statistics(replicates: Floats, *shares: float) -> list[Floats]:
+def _order_statistics(replicates: Array, *shares: float) -> list[Floats]:
     """Order statistic share·(M + 1) of each row, interpolated where that is not whole."""
     ordered, last = np.sort(replicates, axis=1), replicates.shape[1] - 1
     found = []
     for share in shares:
         whole, part = divmod(min(max(round(share * (last + 2), 9) - 1, 0), last), 1)
-        low, high = ordered[:, int(whole)], ordered[:, min(int(whole) + 1, last)]
+        low, high = ordered[:, [int(whole), min(int(whole) + 1, last)]].T.astype(np.float64)
         found.append(low + part * (high - low))
     return found

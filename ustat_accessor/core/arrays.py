@@ -12,6 +12,8 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 # One row per observation and one float32 column per replicate; see `lanes`.
 Tile = NDArray[np.float32]
+# Several tiles along a first axis.
+Stack = NDArray[np.float32]
 
 # Casts for compiled loops. An unsigned index skips the test for a negative one, which would stop a
 # loop vectorising. The others keep Numba from compiling a callee again for each constant.

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints, Tile, unsigned
+from .arrays import Array, Ints, Stack, Tile, unsigned
 from .compiled import compiled, inlined
-from .lanes import LANES, Row, higher_peak, load, multiply_add, store, zero
+from .lanes import LANES, Row, count_tiles, higher_peak, load, multiply_add, store, zero
 from .multipliers import Multipliers
 
 if TYPE_CHECKING:
@@ -26,52 +26,53 @@ class Request(NamedTuple):
 
 
 class Replicates(NamedTuple):
-    """On the kernel's working scale; NaN for a series that was skipped."""
+    """In float32, on the kernel's working scale; NaN for a series that was skipped."""
 
-    peaks: Floats  # (series, resample): the supremum of the absolute process
+    peaks: Array  # (series, resample): the supremum of the absolute process
     paths: Array  # (series, place, resample), with no places unless they were asked for
 
 
 class Recorder(NamedTuple):
-    """Where a compiled sweep leaves one tile's results, without their factor of 2/√n."""
+    """Where compiled sweeps leave their results, without their factor of 2/√n."""
 
-    peaks: Tile  # (series, lane)
-    paths: Array  # (series, place, lane)
+    peaks: Stack  # (tile, series, lane)
+    paths: Array  # (tile, series, place, lane)
+
+    @classmethod
+    def empty(cls, u: "UStatistic", n_resamples: int, keep_paths: bool) -> "Recorder":
+        shape, n_places = (count_tiles(n_resamples), len(u.lengths)), u.pseudo.shape[1] * keep_paths
+        peaks = np.zeros((*shape, LANES), np.float32)
+        return cls(peaks, np.zeros((*shape, n_places, LANES), np.float32))
+
+    def part(self, tiles: slice) -> "Recorder":
+        return Recorder(self.peaks[tiles], self.paths[tiles])
+
+    def replicates(self, lengths: Ints, n_resamples: int) -> Replicates:
+        factor = (2 / np.sqrt(np.where(lengths > 0, lengths, np.nan))).astype(np.float32)
+
+        def in_one_row(recorded: Array) -> Array:
+            per_series = factor.reshape(-1, *[1] * (recorded.ndim - 1))
+            tiles = np.multiply(np.moveaxis(recorded, 0, -2), per_series, order="C")
+            return tiles.reshape(*tiles.shape[:-2], len(recorded) * LANES)[..., :n_resamples]
+
+        return Replicates(in_one_row(self.peaks), in_one_row(self.paths))
 
 
 # Called with the series that share a bandwidth, their multipliers and where to write.
-Sweep = Callable[[Ints, Tile, Recorder], None]
+Sweep = Callable[[Ints, Stack, Recorder], None]
 
 
 def resample(
     sweep: Sweep, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, keep_paths: bool
 ) -> Replicates:
-    """Take every series through one tile while it is in cache, then move to the next tile."""
-    n_series, n_places = len(u.lengths), u.pseudo.shape[1] if keep_paths else 0
-    peaks = np.zeros((n_series, multipliers.n_resamples), np.float32)
-    paths = np.zeros((n_series, n_places, multipliers.n_resamples), np.float32)
-    out = new_recorder(n_series, n_places)
+    """Take every series through one stack while it is in cache, then move to the next."""
+    out = Recorder.empty(u, multipliers.n_resamples, keep_paths)
     groups = {b: np.flatnonzero(bandwidths == b) for b in np.unique(bandwidths[u.lengths > 0])}
     if groups:
-        distinct = np.array(list(groups))
-        for replicates, bandwidth, tile in multipliers.tiles(int(u.lengths.max()), distinct):
-            sweep(groups[bandwidth], tile, out)
-            if bandwidth == distinct[-1]:
-                width = replicates.stop - replicates.start
-                peaks[:, replicates] = out.peaks[:, :width]
-                paths[:, :, replicates] = out.paths[:, :, :width]
-    return scaled(peaks, paths, u.lengths)
-
-
-def new_recorder(n_series: int, n_places: int) -> Recorder:
-    return Recorder(
-        np.zeros((n_series, LANES), np.float32), np.zeros((n_series, n_places, LANES), np.float32)
-    )
-
-
-def scaled(peaks: Array, paths: Array, lengths: Ints) -> Replicates:
-    factor = 2 / np.sqrt(np.where(lengths > 0, lengths, np.nan))
-    return Replicates(peaks * factor[:, None], paths * factor[:, None, None])
+        n, distinct = int(u.lengths.max()), np.array(list(groups))
+        for tiles, bandwidth, stack in multipliers.stacks(n, distinct):
+            sweep(groups[bandwidth], stack, out.part(tiles))
+    return out.replicates(u.lengths, multipliers.n_resamples)
 
 
 @inlined
@@ -99,8 +100,8 @@ def hat(
     """Replicates built on the whole sample's pseudo-observations."""
     pseudo = u.pseudo.astype(np.float32)
 
-    def sweep(series: Ints, tile: Tile, out: Recorder) -> None:
-        _hat_sweep(pseudo, u.lengths, request.sequential, series, tile, *out)
+    def sweep(series: Ints, stack: Stack, out: Recorder) -> None:
+        _hat_sweep(pseudo, u.lengths, request.sequential, series, stack, *out)
 
     return resample(sweep, u, bandwidths, multipliers, request.keep_paths)
 
@@ -115,32 +116,34 @@ def check(
 BOOTSTRAPS = {"check": check, "hat": hat}
 
 
-def final_values(u: "UStatistic", bandwidths: Ints, multipliers: Multipliers) -> Floats:
+def final_values(u: "UStatistic", bandwidths: Ints, multipliers: Multipliers) -> Array:
     """Replicates of U_n(1), on which the two bootstraps agree; shape (series, resample)."""
     pseudo = u.pseudo.astype(np.float32)
 
-    def sweep(series: Ints, tile: Tile, out: Recorder) -> None:
-        _final_sweep(pseudo, u.lengths, series, tile, out.peaks)
+    def sweep(series: Ints, stack: Stack, out: Recorder) -> None:
+        _final_sweep(pseudo, u.lengths, series, stack, out.peaks)
 
     return resample(sweep, u, bandwidths, multipliers, keep_paths=False).peaks
 
 
-@inlined
-def _weighted_sum(weights: Array, tile: Tile, n: int) -> Row:
-    # Two running sums, so that no addition waits for the one before it.
-    even, odd = zero(tile), zero(tile)
-    for half in range(n // 2):
-        even = multiply_add(weights[2 * half], load(tile, 2 * half), even)
-        odd = multiply_add(weights[2 * half + 1], load(tile, 2 * half + 1), odd)
-    if n % 2:
-        even = multiply_add(weights[n - 1], load(tile, n - 1), even)
-    return even + odd
+@compiled
+def _weighted_sums(pseudo: Array, lengths: Ints, series: Ints, tile: Tile, out: Tile) -> None:
+    # Two series share each load, which takes longer than the arithmetic of one. The shorter is
+    # padded with zeros, so its sum does not depend on its partner.
+    for first in range(0, len(series), 2):
+        a, b = series[first], series[min(first + 1, len(series) - 1)]
+        row_a, row_b, sum_a, sum_b = pseudo[a], pseudo[b], zero(tile), zero(tile)
+        for i in range(unsigned(max(lengths[a], lengths[b]))):
+            sum_a = multiply_add(row_a[i], load(tile, i), sum_a)
+            sum_b = multiply_add(row_b[i], load(tile, i), sum_b)
+        store(out, a, sum_a)
+        store(out, b, sum_b)
 
 
 @compiled
-def _final_sweep(pseudo: Array, lengths: Ints, series: Ints, tile: Tile, out: Tile) -> None:
-    for s in series:
-        store(out, s, _weighted_sum(pseudo[s], tile, lengths[s]))
+def _final_sweep(pseudo: Array, lengths: Ints, series: Ints, stack: Stack, out: Stack) -> None:
+    for t in range(len(stack)):
+        _weighted_sums(pseudo, lengths, series, stack[t], out[t])
 
 
 @compiled
@@ -149,16 +152,20 @@ def _hat_sweep(
     lengths: Ints,
     sequential: bool,
     series: Ints,
-    tile: Tile,
-    peaks: Tile,
+    stack: Stack,
+    peaks: Stack,
     paths: Array,
 ) -> None:
-    for s in series:
-        n, row, path = lengths[s], pseudo[s], paths[s]
-        drift = zero(tile) if sequential else (-1 / n) * _weighted_sum(row, tile, n)
-        value = multiply_add(row[0], load(tile, 0), drift)
-        peak = zero(tile)
-        for i in range(unsigned(1), unsigned(last_split(n, sequential))):
-            value += multiply_add(row[i], load(tile, i), drift)
-            peak = record(peak, path, i, value)
-        store(peaks, s, peak)
+    for t in range(len(stack)):
+        tile, out = stack[t], peaks[t]
+        if not sequential:
+            _weighted_sums(pseudo, lengths, series, tile, out)
+        for s in series:
+            n, row, path = lengths[s], pseudo[s], paths[t, s]
+            drift = zero(tile) if sequential else (-1 / n) * load(out, s)
+            value = multiply_add(row[0], load(tile, 0), drift)
+            peak = zero(tile)
+            for i in range(unsigned(1), unsigned(last_split(n, sequential))):
+                value += multiply_add(row[i], load(tile, i), drift)
+                peak = record(peak, path, i, value)
+            store(out, s, peak)

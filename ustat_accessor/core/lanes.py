@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, Tile, unsigned
+from .arrays import Array, Stack, Tile, unsigned
 from .compiled import compiled
 
 LANES = 32
@@ -57,12 +57,24 @@ def count_bits(word: Any) -> int:
     return int(word).bit_count()
 
 
+def count_tiles(n_replicates: int) -> int:
+    return -(-n_replicates // LANES)
+
+
+def aligned_zeros(size: int, dtype: type) -> Array:
+    """Starting on a cache line: a vector that straddles lines takes twice as long to load."""
+    memory: Array = np.zeros(size + 64, dtype)
+    start = -memory.ctypes.data % 64 // memory.itemsize
+    return memory[start : start + size]
+
+
+def new_stack(n_tiles: int, n_rows: int) -> Stack:
+    size = n_tiles * (n_rows + ROWS_AT_ONCE) * LANES
+    return aligned_zeros(size, np.float32).reshape(n_tiles, -1, LANES)
+
+
 def new_tile(n_rows: int) -> Tile:
-    """Zeros aligned to a cache line: a row that straddles lines takes twice as long to load."""
-    size = (n_rows + ROWS_AT_ONCE) * LANES
-    memory = np.zeros(size + 16, np.float32)
-    start = (64 - memory.ctypes.data % 64) // 4
-    return memory[start : start + size].reshape(-1, LANES)
+    return new_stack(1, n_rows).reshape(-1, LANES)
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""Dependent multiplier sequences, produced one tile of replicates at a time.
+"""Dependent multiplier sequences, produced a stack of tiles at a time.
 
 Multiplier i of replicate m depends on the seed, the weights and the bandwidth alone. So every
 task can make its own, and a series gets the same ones whatever else is in its block.
@@ -11,31 +11,48 @@ from typing import Protocol
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints, Tile, unsigned
+from .arrays import Array, Floats, Ints, Stack, Tile, unsigned
 from .compiled import allocating, compiled
 from .heartbeat import beat
-from .lanes import LANES, ROWS_AT_ONCE, load, multiply_add, new_tile, store, zero
+from .lanes import LANES, ROWS_AT_ONCE, count_tiles, load, multiply_add, new_stack, store, zero
 from .weights import Weights
 
 # Above this bandwidth the recursive filter, whose cost does not grow with it, is faster.
 _DIRECT_BANDWIDTH = 48
+# A stack of this many rows stays near the processor, yet is enough work for a compiled call that
+# threads seldom wait for the GIL between calls.
+_STACK_ROWS = 2**13
+
+Stacks = Iterator[tuple[slice, int, Stack]]
 
 
 class Multipliers(Protocol):
     @property
     def n_resamples(self) -> int: ...
 
-    def tiles(self, n: int, bandwidths: Ints) -> Iterator[tuple[slice, int, Tile]]:
-        """Yield (replicates, bandwidth, tile) for every tile of replicates and every bandwidth.
+    def stacks(self, n: int, bandwidths: Ints, rows: int = _STACK_ROWS) -> Stacks:
+        """Yield (which tiles, bandwidth, stack) until every tile has come with every bandwidth.
 
-        A tile has at least n rows and is valid until the next one is asked for.
+        A stack has about `rows` rows, and is valid until the next one is asked for. Each of its
+        tiles has at least n.
         """
 
 
-def _replicate_ranges(n_resamples: int) -> Iterator[slice]:
-    for start in range(0, n_resamples, LANES):
-        beat(start / n_resamples)
-        yield slice(start, min(start + LANES, n_resamples))
+def _depth(n_resamples: int, n: int, rows: int) -> int:
+    return max(min(rows // n, count_tiles(n_resamples)), 1)
+
+
+def _tile_ranges(n_resamples: int, depth: int) -> Iterator[slice]:
+    n_tiles = count_tiles(n_resamples)
+    for start in range(0, n_tiles, depth):
+        beat(start / n_tiles)
+        yield slice(start, min(start + depth, n_tiles))
+
+
+def each_tile(multipliers: Multipliers, n: int, bandwidth: int) -> Iterator[tuple[slice, Tile]]:
+    """Yield (which replicates, tile), for work that takes one tile at a time."""
+    for tiles, _, (tile,) in multipliers.stacks(n, np.array([bandwidth]), rows=n):
+        yield slice(tiles.start * LANES, min(tiles.stop * LANES, multipliers.n_resamples)), tile
 
 
 @dataclass(frozen=True)
@@ -48,18 +65,19 @@ class GivenMultipliers:
     def n_resamples(self) -> int:
         return len(self.values)
 
-    def tiles(self, n: int, bandwidths: Ints) -> Iterator[tuple[slice, int, Tile]]:
+    def stacks(self, n: int, bandwidths: Ints, rows: int = _STACK_ROWS) -> Stacks:
         if self.values.shape[1] < n:
             raise ValueError(
                 f"`multipliers` has {self.values.shape[1]} columns but a series has {n} "
                 f"observations. Pass an array of shape (n_resamples, {n})."
             )
-        tile = new_tile(n)
-        for replicates in _replicate_ranges(self.n_resamples):
-            given = self.values[replicates, :n]
-            tile[:n, : len(given)] = given.T
+        stack = new_stack(_depth(self.n_resamples, n, rows), n)
+        for tiles in _tile_ranges(self.n_resamples, len(stack)):
+            for tile, t in zip(stack, range(tiles.start, tiles.stop), strict=False):
+                given = self.values[t * LANES : (t + 1) * LANES, :n]
+                tile[:n, : len(given)] = given.T
             for bandwidth in bandwidths:
-                yield replicates, bandwidth, tile
+                yield tiles, bandwidth, stack[: tiles.stop - tiles.start]
 
 
 @dataclass(frozen=True)
@@ -70,26 +88,29 @@ class GeneratedMultipliers:
     weights: Weights
     n_resamples: int
 
-    def tiles(self, n: int, bandwidths: Ints) -> Iterator[tuple[slice, int, Tile]]:
+    def stacks(self, n: int, bandwidths: Ints, rows: int = _STACK_ROWS) -> Stacks:
         n_normals = n + 2 * (int(max(bandwidths)) - 1)
-        normals, tile = new_tile(n_normals), new_tile(n)
+        depth = _depth(self.n_resamples, n, rows)
+        normals, averages = new_stack(depth, n_normals), new_stack(depth, n)
         filters = [_moving_average(self.weights, int(bandwidth)) for bandwidth in bandwidths]
         # Each tile has its own stream, so more observations or resamples only add to the draws.
         source = np.random.PCG64DXSM(self.seed)
         n_words = n_normals * LANES // 4
-        for replicates in _replicate_ranges(self.n_resamples):
-            bits = source.random_raw(n_words).astype("<u8", copy=False).view("<u2")
-            source.advance(_STREAM_SPACING - n_words)
-            _look_up(_normal_quantiles(), bits, normals.reshape(-1))
+        for tiles in _tile_ranges(self.n_resamples, depth):
+            drawn = normals[: tiles.stop - tiles.start]
+            for tile in drawn:
+                bits = source.random_raw(n_words).astype("<u8", copy=False).view("<u2")
+                source.advance(_STREAM_SPACING - n_words)
+                _look_up(_normal_quantiles(), bits, tile.reshape(-1))
             for bandwidth, average in zip(bandwidths, filters, strict=True):
                 if bandwidth > 1:
-                    average(normals, n, tile)
-                yield replicates, bandwidth, tile if bandwidth > 1 else normals
+                    average(drawn, n, averages)
+                yield tiles, bandwidth, averages[: len(drawn)] if bandwidth > 1 else drawn
 
     def as_array(self, n: int, bandwidth: int) -> Floats:
         """All the multipliers, with shape (resample, observation)."""
         values = np.empty((self.n_resamples, n))
-        for replicates, _, tile in self.tiles(n, np.array([bandwidth])):
+        for replicates, tile in each_tile(self, n, bandwidth):
             values[replicates] = tile[:n, : replicates.stop - replicates.start].T
         return values
 
@@ -127,18 +148,27 @@ def _moving_average(weights: Weights, bandwidth: int) -> functools.partial[None]
 
 
 @compiled
-def _filter_directly(taps: Array, normals: Tile, n: int, out: Tile) -> None:
-    for i in range(0, n, ROWS_AT_ONCE):
-        this, following = zero(out), zero(out)
-        for j in range(len(taps)):
-            this = multiply_add(taps[j], load(normals, i + j), this)
-            following = multiply_add(taps[j], load(normals, i + j + 1), following)
-        store(out, i, this)
-        store(out, i + 1, following)
+def _filter_directly(taps: Array, stack: Stack, n: int, averages: Stack) -> None:
+    for t in range(len(stack)):
+        normals, out = stack[t], averages[t]
+        for i in range(0, n, ROWS_AT_ONCE):
+            this, following = zero(out), zero(out)
+            for j in range(len(taps)):
+                this = multiply_add(taps[j], load(normals, i + j), this)
+                following = multiply_add(taps[j], load(normals, i + j + 1), following)
+            store(out, i, this)
+            store(out, i + 1, following)
+
+
+def _filter_recursively(
+    lags: Ints, steps: Floats, order: int, n_taps: int, stack: Stack, n: int, averages: Stack
+) -> None:
+    for normals, out in zip(stack, averages, strict=False):
+        _filter_one_tile(lags, steps, order, n_taps, normals, n, out)
 
 
 @allocating
-def _filter_recursively(
+def _filter_one_tile(
     lags: Ints, steps: Floats, order: int, n_taps: int, normals: Tile, n: int, out: Tile
 ) -> None:
     """Apply the few differenced taps, then undo the differencing with running sums."""

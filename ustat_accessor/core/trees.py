@@ -4,17 +4,21 @@ For tiles this is a Fenwick tree, which touches the fewest rows. For plain numbe
 its unpredictable branches, so they get a tree of fixed depth whose nodes hold `GROUP` prefix sums.
 """
 
-from .arrays import Array, signed, unsigned
+from .arrays import Array, Floats, signed, unsigned
 from .compiled import inlined
-from .lanes import GROUP, GROUP_BITS, Row, add_to_later, load, store, zero
+from .lanes import GROUP, GROUP_BITS, Row, add_to_later, aligned_zeros, load, store, zero
 
 
-def tree_size(n: int) -> int:
-    """The room that a tree of numbers over n ranks takes."""
+def new_tree(n: int) -> Floats:
+    """A tree of numbers over n ranks."""
+    return aligned_zeros(_room(n), float)
+
+
+def _room(n: int) -> int:
     return n + n // (GROUP - 1) + 16 * GROUP
 
 
-_tree_size = inlined(tree_size)
+_compiled_room = inlined(_room)
 
 
 @inlined
@@ -25,7 +29,7 @@ def clear(rows: Array, n: int) -> None:
 
 @inlined
 def clear_tree(tree: Array, size: int) -> None:
-    clear(tree, _tree_size(size) if tree.ndim == 1 else size)
+    clear(tree, _compiled_room(size) if tree.ndim == 1 else size)
 
 
 @inlined

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints, Tile, signed, unsigned
+from ..arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
 from ..bootstrap import Recorder, Replicates, Request, resample
 from ..check import check_plan, finish_check
 from ..compiled import compiled, inlined
@@ -22,7 +22,7 @@ from ..lanes import Row, load, new_tile, store, zero
 from ..multipliers import Multipliers
 from ..ranks import sort_places
 from ..sample import Sample
-from ..trees import clear_tree, tree_add, tree_size, tree_sum_below
+from ..trees import clear_tree, new_tree, tree_add, tree_sum_below
 from .base import Kernel, RowSums
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ class _GiniSums(RowSums):
     @cached_property
     def earlier_and_later(self) -> tuple[Floats, Floats]:
         earlier = np.zeros(self.x.shape)
-        masses, moments = np.empty((2, tree_size(self.x.shape[1])))
+        masses, moments = (new_tree(self.x.shape[1]) for _ in range(2))
         lengths = self.sample.lengths
         _earlier(self.x, self.order, self.rank, lengths, self.ones, masses, moments, earlier)
         return earlier, self.whole - earlier
@@ -74,10 +74,10 @@ class _GiniSums(RowSums):
         plan, x = check_plan(u, request.sequential), self.x.astype(np.float32)
         earlier, whole, spare = (new_tile(x.shape[1]) for _ in range(3))
 
-        def sweep(series: Ints, tile: Tile, out: Recorder) -> None:
+        def sweep(series: Ints, stack: Stack, out: Recorder) -> None:
             _sweep(
                 x, self.order, self.rank, plan, u.lengths, request.sequential,
-                series, tile, earlier, whole, spare, *out,
+                series, stack, earlier, whole, spare, *out,
             )  # fmt: skip
 
         return resample(sweep, u, bandwidths, multipliers, request.keep_paths)
@@ -179,15 +179,17 @@ def _sweep(
     lengths: Ints,
     sequential: bool,
     series: Ints,
-    tile: Tile,
+    stack: Stack,
     earlier: Tile,
     whole: Tile,
     spare: Tile,
-    peaks: Tile,
+    peaks: Stack,
     paths: Array,
 ) -> None:
-    for s in series:
-        n = lengths[s]
-        _weighted_earlier(x[s], order[s], rank[s], n, tile, whole, spare, earlier)
-        _weighted_totals(x[s], order[s], n, tile, whole)
-        store(peaks, s, finish_check(plan[s], n, sequential, tile, earlier, whole, paths[s]))
+    for t in range(len(stack)):
+        tile, out, path = stack[t], peaks[t], paths[t]
+        for s in series:
+            n = lengths[s]
+            _weighted_earlier(x[s], order[s], rank[s], n, tile, whole, spare, earlier)
+            _weighted_totals(x[s], order[s], n, tile, whole)
+            store(out, s, finish_check(plan[s], n, sequential, tile, earlier, whole, path[s]))

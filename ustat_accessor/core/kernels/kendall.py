@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints, Tile, boolean
+from ..arrays import Array, Floats, Ints, Stack, Tile, boolean
 from ..bootstrap import Recorder, Replicates, Request, resample
 from ..check import check_plan, finish_check
 from ..compiled import compiled
@@ -19,7 +19,7 @@ from ..lanes import load, new_tile, store, zero
 from ..multipliers import Multipliers
 from ..ranks import mid_ranks
 from ..sample import Sample
-from ..trees import tree_size
+from ..trees import new_tree
 from .base import Kernel, RowSums
 from .permutations import (
     NEARBY_FOR_COUNTS,
@@ -70,7 +70,7 @@ class SignSums(RowSums):
         _rankings(sample.values, sample.lengths, counts, spare, self.rankings, tied)
         self.tie_shifts = np.where(tied, tie - 1.0, 0.0)
         self.whole = np.zeros((n_series, width))
-        self.ones, self.tree = np.ones(width), np.empty(tree_size(width))
+        self.ones, self.tree = np.ones(width), new_tree(width)
         _totals(self.rankings, sample.lengths, self.tree, self.words, self.whole)
         self._allow_for_ties(True, self.whole)
 
@@ -100,10 +100,10 @@ class SignSums(RowSums):
         earlier, whole, spare = (new_tile(u.pseudo.shape[1]) for _ in range(3))
         scratch = (earlier, whole, spare, self.places, new_signs())
 
-        def sweep(series: Ints, tile: Tile, out: Recorder) -> None:
+        def sweep(series: Ints, stack: Stack, out: Recorder) -> None:
             _sweep(
                 self.rankings, self.tie_shifts, plan, u.lengths, request.sequential,
-                series, tile, *scratch, *out,
+                series, stack, *scratch, *out,
             )  # fmt: skip
 
         return resample(sweep, u, bandwidths, multipliers, request.keep_paths)
@@ -118,14 +118,12 @@ def _rankings(
         n, ranking = lengths[s], rankings[s]
         x, y, both = ranking[_SAME_X], ranking[_SAME_Y], ranking[_SAME_BOTH]
         order_x, order_y = ranking[ORDER_X], ranking[ORDER_Y]
-        for i in range(n):
-            # Rounded down, a mid-rank still lies within its own group of ties.
-            x[i], y[i], spare[i] = np.int32(ranks[s, 0, i]) - 1, np.int32(ranks[s, 1, i]) - 1, i
         tied[s] = False
-        if _is_strict(x, n, ranking[RANK_X], order_x) and _is_strict(
-            y, n, ranking[RANK_Y], order_y
-        ):
+        x_strict = _is_strict(ranks[s, 0], n, ranking[RANK_X], order_x)
+        if _is_strict(ranks[s, 1], n, ranking[RANK_Y], order_y) and x_strict:
             continue
+        for i in range(n):
+            x[i], y[i], spare[i] = ranking[RANK_X, i], ranking[RANK_Y, i], i
         y_ties = _stable_sort(y, spare, n, counts, order_y)
         tied[s] = _stable_sort(x, order_y, n, counts, order_x) or y_ties
         if y_ties:
@@ -141,14 +139,17 @@ def _rankings(
 
 
 @compiled
-def _is_strict(keys: Array, n: int, rank: Array, order: Array) -> bool:
-    """Whether the keys are 0 to n - 1 in some order, as they usually are, and so need no sort."""
+def _is_strict(ranks: Floats, n: int, keys: Array, order: Array) -> bool:
+    """Fill in the keys. Usually they are 0 to n - 1 in some order, and so need no sort."""
     for i in range(n):
-        rank[i], order[keys[i]] = keys[i], i
-    faults = 0
+        # Rounded down, a mid-rank still lies within its own group of ties.
+        keys[i], order[i] = np.int32(ranks[i]) - 1, n
     for i in range(n):
-        faults += (keys[i] >= n) | (order[keys[i]] != i)
-    return faults == 0
+        order[keys[i]] = i
+    absent = 0
+    for i in range(n):
+        absent += order[i] == n
+    return absent == 0
 
 
 @compiled
@@ -228,19 +229,21 @@ def _sweep(
     lengths: Ints,
     sequential: bool,
     series: Ints,
-    tile: Tile,
+    stack: Stack,
     earlier: Tile,
     whole: Tile,
     spare: Tile,
     places: Array,
     signs: Array,
-    peaks: Tile,
+    peaks: Stack,
     paths: Array,
 ) -> None:
-    for s in series:
-        n, ranking = lengths[s], rankings[s]
-        earlier_sums(ranking, n, tile, spare, places, signs, earlier)
-        _shift_ties(ranking, n, tie_shifts[s], boolean(False), tile, spare, earlier)
-        whole_sums(ranking, n, tile, spare, whole)
-        _shift_ties(ranking, n, tie_shifts[s], boolean(True), tile, spare, whole)
-        store(peaks, s, finish_check(plan[s], n, sequential, tile, earlier, whole, paths[s]))
+    for t in range(len(stack)):
+        tile, out, path = stack[t], peaks[t], paths[t]
+        for s in series:
+            n, ranking = lengths[s], rankings[s]
+            earlier_sums(ranking, n, tile, spare, places, signs, earlier)
+            _shift_ties(ranking, n, tie_shifts[s], boolean(False), tile, spare, earlier)
+            whole_sums(ranking, n, tile, spare, whole)
+            _shift_ties(ranking, n, tie_shifts[s], boolean(True), tile, spare, whole)
+            store(out, s, finish_check(plan[s], n, sequential, tile, earlier, whole, path[s]))

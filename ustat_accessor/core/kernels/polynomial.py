@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints, Tile, signed, unsigned
+from ..arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
 from ..bootstrap import Recorder, Replicates, Request, last_split, record, resample, side_weights
 from ..compiled import compiled, inlined
 from ..lanes import Row, load, multiply_add, store, zero
@@ -64,8 +64,8 @@ class _PolynomialSums(RowSums):
         _plan(self.sample.values, u.lengths, self.linear, request.sequential, plan)
         n_terms = 2 if self.linear else 2 + self.sample.values.shape[1]
 
-        def sweep(series: Ints, tile: Tile, out: Recorder) -> None:
-            _sweep(plan, n_terms, u.lengths, request.sequential, series, tile, *out)
+        def sweep(series: Ints, stack: Stack, out: Recorder) -> None:
+            _sweep(plan, n_terms, u.lengths, request.sequential, series, stack, *out)
 
         return resample(sweep, u, bandwidths, multipliers, request.keep_paths)
 
@@ -140,20 +140,22 @@ def _sweep(
     lengths: Ints,
     sequential: bool,
     series: Ints,
-    tile: Tile,
-    peaks: Tile,
+    stack: Stack,
+    peaks: Stack,
     paths: Array,
 ) -> None:
-    for s in series:
-        n, last = lengths[s], last_split(lengths[s], sequential)
-        # With a constant number of terms, the sums that are not needed are compiled away.
-        if n_terms == 2:
-            peak = _sweep_one(plans[s], signed(2), n, last, tile, paths[s])
-        elif n_terms == 3:
-            peak = _sweep_one(plans[s], signed(3), n, last, tile, paths[s])
-        else:
-            peak = _sweep_one(plans[s], signed(4), n, last, tile, paths[s])
-        store(peaks, s, peak)
+    for t in range(len(stack)):
+        tile, out, path = stack[t], peaks[t], paths[t]
+        for s in series:
+            n, last = lengths[s], last_split(lengths[s], sequential)
+            # With a constant number of terms, the sums that are not needed are compiled away.
+            if n_terms == 2:
+                peak = _sweep_one(plans[s], signed(2), n, last, tile, path[s])
+            elif n_terms == 3:
+                peak = _sweep_one(plans[s], signed(3), n, last, tile, path[s])
+            else:
+                peak = _sweep_one(plans[s], signed(4), n, last, tile, path[s])
+            store(out, s, peak)
 
 
 @inlined

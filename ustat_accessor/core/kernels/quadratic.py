@@ -1,18 +1,17 @@
 """Row sums for a kernel with no structure to exploit: O(n²) time, one strip of rows at a time."""
 
-import itertools
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints, Tile
-from ..bootstrap import Replicates, Request, new_recorder, scaled
+from ..arrays import Array, Floats, Ints, Stack
+from ..bootstrap import Recorder, Replicates, Request
 from ..check import check_plan, finish_check
 from ..compiled import allocating, compiled
 from ..heartbeat import beat
-from ..lanes import LANES, ROWS_AT_ONCE, add_product, store
+from ..lanes import LANES, ROWS_AT_ONCE, add_product, new_stack, store
 from ..multipliers import Multipliers
 from ..sample import Sample
 from .base import RowSums
@@ -24,7 +23,7 @@ MAX_QUADRATIC_LENGTH = 100_000
 
 _STRIP_VALUES = 2**18
 # Evaluating the kernel costs more than using it, so a strip serves many tiles of multipliers.
-_BATCH_BYTES = 2**27
+_STACK_ROWS = 2**18
 
 # Takes (rows, 1, variable) and (1, columns, variable), and returns a new (rows, columns) array.
 Evaluate = Callable[[Floats, Floats], Floats]
@@ -76,26 +75,16 @@ class QuadraticSums(RowSums):
         self, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
     ) -> Replicates:
         plan = check_plan(u, request.sequential)
-        n_places = u.pseudo.shape[1] if request.keep_paths else 0
-        peaks = np.zeros((len(u.lengths), multipliers.n_resamples), np.float32)
-        paths = np.zeros((len(u.lengths), n_places, multipliers.n_resamples), np.float32)
+        out = Recorder.empty(u, multipliers.n_resamples, request.keep_paths)
         for s in np.flatnonzero(u.lengths).tolist():
             n = int(u.lengths[s])
-            tiles = (tile[:n].copy() for *_, tile in multipliers.tiles(n, bandwidths[s : s + 1]))
-            done = 0
-            while batch := list(itertools.islice(tiles, max(_BATCH_BYTES // (12 * LANES * n), 1))):
-                stack, out = np.stack(batch), new_recorder(len(batch), n_places)
-                earlier, whole = self._weighted_sums(s, stack)
-                _finish(plan[s], n, request.sequential, stack, earlier, whole, *out)
-                width = min(out.peaks.size, multipliers.n_resamples - done)
-                peaks[s, done : done + width] = out.peaks.ravel()[:width]
-                paths[s, :, done : done + width] = np.hstack(list(out.paths))[:, :width]
-                done += width
-        return scaled(peaks, paths, u.lengths)
+            for tiles, _, stack in multipliers.stacks(n, bandwidths[s : s + 1], _STACK_ROWS):
+                earlier, whole = self._weighted_sums(s, n, stack)
+                _finish(plan, s, n, request.sequential, stack, earlier, whole, *out.part(tiles))
+        return out.replicates(u.lengths, multipliers.n_resamples)
 
-    def _weighted_sums(self, s: int, stack: Array) -> tuple[Array, Array]:
-        n_tiles, n, _ = stack.shape
-        earlier, whole = np.zeros((2, n_tiles, n + ROWS_AT_ONCE, LANES), np.float32)
+    def _weighted_sums(self, s: int, n: int, stack: Stack) -> tuple[Stack, Stack]:
+        earlier, whole = new_stack(len(stack), n), new_stack(len(stack), n)
         for start, stop, strip in self._strips(s, whole_rows=True):
             matrix = np.zeros((stop - start + ROWS_AT_ONCE, n), np.float32)
             matrix[: stop - start] = (strip - self.origin[s]) / self.unit[s]
@@ -106,7 +95,7 @@ class QuadraticSums(RowSums):
 
 @allocating
 def _multiply(
-    matrix: Array, start: int, stop: int, stack: Array, earlier: Array, whole: Array
+    matrix: Array, start: int, stop: int, stack: Stack, earlier: Stack, whole: Stack
 ) -> None:
     """Not BLAS, whose threads would compete with dask's and whose sums depend on their number."""
     n = matrix.shape[1]
@@ -126,14 +115,16 @@ def _multiply(
 
 @compiled
 def _finish(
-    plan: Array,
+    plans: Array,
+    s: int,
     n: int,
     sequential: bool,
-    stack: Array,
-    earlier: Array,
-    whole: Array,
-    peaks: Tile,
+    stack: Stack,
+    earlier: Stack,
+    whole: Stack,
+    peaks: Stack,
     paths: Array,
 ) -> None:
     for t in range(len(stack)):
-        store(peaks, t, finish_check(plan, n, sequential, stack[t], earlier[t], whole[t], paths[t]))
+        peak = finish_check(plans[s], n, sequential, stack[t], earlier[t], whole[t], paths[t, s])
+        store(peaks[t], s, peak)

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Array, Bools, Floats, Ints, Tile
 from ..compiled import allocating
 from ..lanes import LANES, new_tile, store, zero
-from ..multipliers import Multipliers
+from ..multipliers import Multipliers, each_tile
 from ..ustatistic import UStatistic
 from .votes import N_STATIONS, Tables, add_votes, studentise, tables, wave_counts
 from .whitening import recolour, whiten
@@ -83,7 +83,7 @@ def pool_block(
     pool.dating[1:] = (weights * _support(on_axis)).sum(axis=0)
 
     # Whitening has dealt with the dependence in time, so by default the signs are independent.
-    for replicates, _, tile in multipliers.tiles(n_time, np.array([bandwidth or 1])):
+    for replicates, tile in each_tile(multipliers, n_time, bandwidth or 1):
         np.copysign(1, tile[:n_time], out=signs[:n_time])
         votes, own = sweep(True)
         width = replicates.stop - replicates.start
