@@ -135,8 +135,13 @@ def test_limits_keep_the_strongest_changes_and_whole_regimes():
     strongest = np.sort(every.sortby("pvalue").change_index[:2])
     assert_array_equal(data.ustat.change_points("mean", max_changes=2).change_index, strongest)
     found = data.ustat.change_points("mean", min_size=25).change_index.dropna("change")
-    assert len(found) > 0
-    assert np.diff([0, *found, 240]).min() >= 25
+    assert_array_equal(found, [every.change_index[0], every.sortby("pvalue").change_index[0]])
+
+
+def test_a_change_nearer_an_end_than_min_size_is_left_out_rather_than_misdated():
+    data = panel(240, changes=[Change(12, mean=5), Change(150, mean=8)], rng=0)[:, 0]
+    found = data.ustat.change_points("mean", min_size=30).change_index.dropna("change")
+    assert_allclose(found, [150], atol=2)
 
 
 def test_steps_without_noise_are_found_exactly():

@@ -223,8 +223,9 @@ def change_points(
     alpha : float, default 0.05
         The chance of reporting any change in a series that has none.
     min_size : int, optional
-        The fewest observations in a regime. By default 5, or fewer in a series under 25. A
-        series with no room for two regimes gets the status `too_short`.
+        The fewest observations in a regime. By default 5, or fewer in a series under 25. Of
+        two changes that are closer, the one with the smaller p-value is kept, and one that is
+        closer to an end is left out. A series with no room for two regimes is `too_short`.
     max_changes : int, default 10
         The length of the `change` dimension. A series with more changes keeps those with the
         smallest p-values, so raise this if `n_changes` reaches it.

@@ -4,6 +4,7 @@ The steps for one series are a generator, which yields the stretches whose score
 The scores for all the series of a block can then be computed together.
 """
 
+import bisect
 import itertools
 import math
 from collections.abc import Generator
@@ -61,6 +62,11 @@ class _Rules(NamedTuple):
     log_alpha: float
     drop: float
 
+    @property
+    def shortest_fitted(self) -> int:
+        """A burst too short to report must still be fitted, or it hides the other changes."""
+        return min(self.min_size, default_min_size(self.length))
+
 
 def find_changes(
     u: UStatistic, *, alpha: float, min_size: int | None, max_changes: int, level: float
@@ -83,7 +89,18 @@ def _segment(rules: _Rules) -> _Steps[list[_Change]]:
     located: _Located = {}
     changes = yield from _grow(located, rules)
     changes = yield from _prune(changes, located, rules)
-    return sorted(sorted(changes, key=lambda change: change.log_pvalue)[: rules.max_changes])
+    return _strongest(changes, rules)
+
+
+def _strongest(changes: list[_Change], rules: _Rules) -> list[_Change]:
+    """Take changes by p-value while there is room, passing over any that leaves a short regime."""
+    edges, kept = [0, rules.length], []
+    for change in sorted(changes, key=lambda change: change.log_pvalue):
+        j = bisect.bisect(edges, change.split)
+        if min(change.split - edges[j - 1], edges[j] - change.split) >= rules.min_size:
+            edges.insert(j, change.split)
+            kept.append(change)
+    return sorted(kept[: rules.max_changes])
 
 
 def _grow(located: _Located, rules: _Rules) -> _Steps[list[_Change]]:
@@ -95,11 +112,11 @@ def _grow(located: _Located, rules: _Rules) -> _Steps[list[_Change]]:
         regimes = [
             (start, stop)
             for start, stop in itertools.pairwise([0, *splits, rules.length])
-            if stop - start >= 2 * rules.min_size and (start, stop) not in searched
+            if stop - start >= 2 * rules.shortest_fitted and (start, stop) not in searched
         ]
         searched.update(regimes)
         for (start, stop), row in zip(regimes, (yield regimes), strict=True):
-            support, places = search(row, rules.min_size)
+            support, places = search(row, rules.shortest_fitted)
             if log_pvalue(support, stop - start, rules.length) <= rules.log_alpha:
                 splits += (start + places).tolist()
         if len(splits) == len(changes):
@@ -140,7 +157,7 @@ def _settle(splits: list[int], located: _Located, rules: _Rules) -> _Steps[list[
 
 
 def _change_within(start: int, row: Floats, rules: _Rules) -> _Change:
-    support, split, lower, upper = locate(row, rules.min_size, rules.drop)
+    support, split, lower, upper = locate(row, rules.shortest_fitted, rules.drop)
     log_p = log_pvalue(support, len(row), rules.length)
     return _Change(start + split, start + lower, start + upper, log_p)
 
