@@ -1,6 +1,7 @@
 """Progress bars and interruption."""
 
 import _thread
+import multiprocessing
 import sys
 import threading
 
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 
 import ustat_accessor as ustat
-from ustat_accessor.execution import progress
+from ustat_accessor.execution import eager, progress
 
 
 @pytest.mark.parametrize(
@@ -28,7 +29,8 @@ def test_when_a_bar_shows(monkeypatch, capsys, option, terminal, quiet_seconds, 
     assert ("/300 series" in capsys.readouterr().err) == expected
 
 
-def test_ctrl_c_stops_the_threads_inside_one_long_series():
+def test_ctrl_c_stops_the_threads_inside_one_long_series(monkeypatch):
+    monkeypatch.setattr(eager, "_caller", threading.local())
     calls = []
 
     def interrupting(x, y):
@@ -40,5 +42,17 @@ def test_ctrl_c_stops_the_threads_inside_one_long_series():
 
     with pytest.raises(KeyboardInterrupt):
         ustat.estimate(np.arange(100_000.0), ustat.custom_kernel(interrupting))
-    calls[0].join()
+    eager._caller.pool.shutdown()
     assert len(calls) < 12_500  # of the 25,000 strips
+
+
+def threaded_estimates():
+    return ustat.estimate(np.arange(60.0).reshape(20, 3), "mean", progress=True).estimate.values
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*multi-threaded:DeprecationWarning")
+def test_a_forked_process_does_not_wait_for_its_parents_threads():
+    expected = threaded_estimates()
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(threaded_estimates).get(timeout=60).tolist() == expected.tolist()

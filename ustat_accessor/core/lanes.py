@@ -34,6 +34,10 @@ def store(rows: Array, index: int, value: Row) -> None:
     rows[index] = value
 
 
+def prefetch(rows: Array, index: int) -> None:
+    """Start to bring a row into cache. It changes nothing, so the index may be out of range."""
+
+
 def zero(rows: Array) -> Row:
     """A row of zeros, of the kind that `rows` holds."""
     return np.zeros(rows.shape[1:], rows.dtype)

@@ -66,6 +66,22 @@ def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_dummy_value()
 
 
+type_callable(lanes.prefetch)(lambda _: lambda rows, index: types.void)
+
+
+@lower_builtin(lanes.prefetch, types.Array, types.Integer)
+def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    if _row_of(signature.args[0]) == _ROW:
+        row = builder.bitcast(_address(context, builder, signature, arguments), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [row.type, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        read_data_into_every_cache = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
+        for offset in range(0, 4 * lanes.LANES, 64):
+            line = builder.gep(row, [cgutils.int32_t(offset)])
+            builder.call(function, [line, *read_data_into_every_cache])
+    return context.get_dummy_value()
+
+
 @lower_builtin(lanes.zero, types.Array)
 def _zero(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_constant_null(signature.return_type)

@@ -6,7 +6,9 @@ its unpredictable branches, so they get a tree of fixed depth whose nodes hold `
 
 from .arrays import Array, Floats, signed, unsigned
 from .compiled import inlined
-from .lanes import GROUP, GROUP_BITS, Row, add_to_later, aligned_zeros, load, store, zero
+from .lanes import GROUP, GROUP_BITS, Row, add_to_later, aligned_zeros, load, prefetch, store, zero
+
+_AHEAD = 12
 
 
 def new_tree(n: int) -> Floats:
@@ -25,6 +27,15 @@ _compiled_room = inlined(_room)
 def clear(rows: Array, n: int) -> None:
     for i in range(n):
         store(rows, i, zero(rows))
+
+
+@inlined
+def look_ahead(order: Array, r: int, n: int, weights: Array, out: Array) -> None:
+    """A long tile met in rank order is a cache miss at every step, unless it is asked for early."""
+    if weights.ndim > 1:
+        coming = order[unsigned(min(r + _AHEAD, n - 1))]
+        prefetch(weights, coming)
+        prefetch(out, coming)
 
 
 @inlined

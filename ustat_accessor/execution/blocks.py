@@ -12,9 +12,9 @@ import numpy as np
 from ..core.arrays import Array, Ints
 from ..core.block import Block
 
-# Small blocks stay in cache. A bootstrap wants larger ones, to share its multipliers widely.
+# Small blocks stay in cache. Larger ones pay where series share multipliers or columns.
 _BLOCK_VALUES = 2**17
-_BOOTSTRAP_BLOCK_VALUES = 2**19
+_SHARING_BLOCK_VALUES = 2**19
 
 
 @functools.cache
@@ -38,13 +38,13 @@ class Job:
     analyse: Callable[[Block], tuple[dict[str, Array], Any]]
     seconds_per_series: float  # a rough guess, to size the tasks
     values_per_series: int  # the numbers that one series keeps in memory at a time, roughly
-    resamples: bool
+    shares_work: bool  # whether a block's series have multipliers or columns in common
     omit_missing: bool
     merge: Callable[[Any, Any], Any] | None = None
 
     @property
     def series_per_block(self) -> int:
-        budget = _BOOTSTRAP_BLOCK_VALUES if self.resamples else _BLOCK_VALUES
+        budget = _SHARING_BLOCK_VALUES if self.shares_work else _BLOCK_VALUES
         return max(budget // max(self.values_per_series, 1), 1)
 
 

@@ -1,6 +1,7 @@
 """Runs an in-memory panel on a pool of threads, which Ctrl-C can stop."""
 
 import math
+import os
 import threading
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -10,8 +11,10 @@ from ..panel import Panel
 from .blocks import Collector, Job, Outcome, Slab, run_serially
 from .progress import progress_bar
 
-# Less work than this is done before threads would have started.
-_SECONDS_WORTH_THREADS = 1e-3
+# Less work than this is done before other threads would have woken.
+_SECONDS_WORTH_THREADS = 3e-3
+
+_caller = threading.local()
 
 
 class _StoppedError(Exception):
@@ -39,7 +42,7 @@ def run_eagerly(job: Job, panel: Panel, progress: bool | None) -> Outcome:
 
     collector, waiting = Collector(job, slab.shape), deque(slab.ranges(job, n_threads))
     running: deque[tuple[range, Future[Outcome]]] = deque()
-    pool = ThreadPoolExecutor(n_threads, thread_name_prefix="ustat")
+    pool = _pool(n_threads)
     try:
         with progress_bar(n_series, progress) as show:
             while waiting or running:
@@ -53,8 +56,22 @@ def run_eagerly(job: Job, panel: Panel, progress: bool | None) -> Outcome:
                 show(series.stop)
     finally:
         stop.set()
-        pool.shutdown(wait=False, cancel_futures=True)
+        for _, future in running:
+            future.cancel()
     return collector.outcome()
+
+
+def _pool(n_threads: int) -> ThreadPoolExecutor:
+    """Kept between calls, since new threads take milliseconds to spread over the cores.
+
+    Each calling thread has its own, so that callers never wait for one another. A forked process
+    inherits none of the threads, so it needs a new one.
+    """
+    key = (os.getpid(), n_threads)
+    if getattr(_caller, "key", None) != key:
+        _caller.key, _caller.pool = key, ThreadPoolExecutor(n_threads, thread_name_prefix="ustat")
+    pool: ThreadPoolExecutor = _caller.pool
+    return pool
 
 
 def _thread_count() -> int:

@@ -78,7 +78,7 @@ def _job(plan: Plan, panel: Panel, selection: Selection) -> execution.Job:
         seconds_per_series=1e-6
         + 1e-9 * n * (plan.passes * row_sums + plan.n_resamples * replicate),
         values_per_series=max(n, n * panel.n_variables // 2, _kept(plan, n), plan.n_resamples // 4),
-        resamples=plan.n_resamples > 0,
+        shares_work=plan.n_resamples > 0 or panel.pairs is not None,
         omit_missing=selection.nan_policy == "omit",
         merge=plan.merge,
     )

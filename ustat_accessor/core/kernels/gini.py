@@ -22,7 +22,7 @@ from ..lanes import Row, load, new_tile, store, zero
 from ..multipliers import Multipliers
 from ..ranks import sort_places
 from ..sample import Sample
-from ..trees import clear_tree, new_tree, tree_add, tree_sum_below
+from ..trees import clear_tree, look_ahead, new_tree, tree_add, tree_sum_below
 from .base import Kernel, RowSums
 
 if TYPE_CHECKING:
@@ -90,6 +90,7 @@ def _weighted_totals(x: Array, order: Array, n: int, weights: Array, out: Array)
         mass -= load(weights, i)
         moment -= x[i] * load(weights, i)
     for r in range(n):
+        look_ahead(order, r, n, weights, out)
         i = order[r]
         store(out, i, x[i] * mass - moment)
         doubled = load(weights, i) + load(weights, i)
@@ -122,6 +123,7 @@ def _weighted_earlier(
         clear_tree(masses, n_stretches)
         clear_tree(moments, n_stretches)
         for r in range(n):
+            look_ahead(order, r, n, weights, out)
             i = order[r]
             stretch = signed(i) >> _STRETCH_BITS
             store(out, i, _meet(x[i], load(weights, i), stretch, n_stretches, masses, moments))

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Array, Floats, Tile, signed, unsigned
 from ..compiled import compiled
 from ..lanes import ROWS_AT_ONCE, add_product, count_bits, load, store, zero
-from ..trees import clear, clear_tree, tree_add, tree_sum_below
+from ..trees import clear, clear_tree, look_ahead, tree_add, tree_sum_below
 
 RANK_X, RANK_Y, ORDER_X, ORDER_Y = range(4)
 
@@ -37,12 +37,14 @@ def whole_sums(ranking: Array, n: int, weights: Array, tree: Array, out: Array) 
     rank_y, order_x, order_y = ranking[RANK_Y], ranking[ORDER_X], ranking[ORDER_Y]
     everything = zero(weights)
     for r in range(n):
+        look_ahead(order_y, r, n, weights, out)
         k = order_y[r]
         store(out, k, everything + everything + load(weights, k))
         everything += load(weights, k)
     clear_tree(tree, n)
     left = zero(weights)
     for r in range(n):
+        look_ahead(order_x, r, n, weights, out)
         k = order_x[r]
         both = tree_sum_below(tree, n, rank_y[k])
         store(out, k, (4.0 * both - 2.0 * left) + (everything - load(out, k)))
@@ -135,7 +137,9 @@ def add_distant(
         for start in range(0, n - half, 2 * half):
             middle, stop = start + half, min(start + 2 * half, n)
             everything, count = zero(weights), 0
-            for k in by_y[start:stop]:
+            for r in range(start, stop):
+                look_ahead(by_y, r, n, weights, out)
+                k = by_y[unsigned(r)]
                 slot[k] = count
                 if k < middle:
                     everything += load(weights, k)
@@ -143,7 +147,9 @@ def add_distant(
                 else:
                     store(out, k, load(out, k) - 2.0 * everything)
             clear_tree(tree, half + 1)
-            for k in by_x[start:stop]:
+            for r in range(start, stop):
+                look_ahead(by_x, r, n, weights, out)
+                k = by_x[unsigned(r)]
                 if k < middle:
                     tree_add(tree, half + 1, slot[k], load(weights, k))
                     everything -= 2.0 * load(weights, k)
