@@ -12,7 +12,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _LOCK = threading.RLock()
-_LANES_SOURCE = Path(__file__).with_name("lanes_llvm.py")
+_LOWERINGS = [Path(__file__).with_name(f"{name}_llvm.py") for name in ("lanes", "spans")]
 
 
 def compiled(function: Function) -> Function:
@@ -27,11 +27,6 @@ def compiled(function: Function) -> Function:
 def allocating(function: Function) -> Function:
     """Like `compiled`, but it may make arrays. Keep the hot loops in the functions it calls."""
     return cast(Function, _Deferred(function, _nrt=True))
-
-
-def reassociating(function: Function) -> Function:
-    """Like `compiled`, but sums may be reordered, which lets a reduction vectorise."""
-    return cast(Function, _Deferred(function, fastmath={"reassoc", "nsz"}))
 
 
 def inlined(function: Function) -> Function:
@@ -92,7 +87,7 @@ class _Deferred:
 def _numba() -> Any:
     import numba
 
-    import ustat_accessor.core.lanes_llvm  # noqa: F401  (teaches Numba the lane operations)
+    from . import lanes_llvm, spans_llvm  # noqa: F401  (they teach Numba the vector operations)
 
     return numba
 
@@ -100,7 +95,7 @@ def _numba() -> Any:
 @functools.cache
 def _digest(function: Callable[..., Any]) -> str:
     """Changes with the function's file, the constants it reads and the functions it calls."""
-    parts = [Path(function.__code__.co_filename).read_bytes(), _LANES_SOURCE.read_bytes()]
+    parts = [path.read_bytes() for path in (Path(function.__code__.co_filename), *_LOWERINGS)]
     for name in function.__code__.co_names:
         value = function.__globals__.get(name)
         if isinstance(value, _Deferred) and value.function is not function:

@@ -91,10 +91,10 @@ def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
     """A row as it is, or a number repeated in every lane."""
     if numba_type == _ROW:
         return value
-    return _repeated(builder, context.cast(builder, value, numba_type, types.float32), lanes.LANES)
+    return repeated(builder, context.cast(builder, value, numba_type, types.float32), lanes.LANES)
 
 
-def _repeated(builder: Any, number: Any, count: int) -> Any:
+def repeated(builder: Any, number: Any, count: int) -> Any:
     empty = ir.VectorType(number.type, count)(None)
     single = builder.insert_element(empty, number, ir.IntType(32)(0))
     return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), count)(None))
@@ -151,7 +151,7 @@ def _add_to_later(context: Any, builder: Any, signature: Any, arguments: Any) ->
     steps = context.make_constant_array(builder, types.float64[:, ::1], _STEPS)
     steps = context.make_array(types.float64[:, ::1])(context, builder, steps).data
     step = builder.load(builder.gep(builder.bitcast(steps, group.as_pointer()), [within]), align=8)
-    added = builder.fmul(step, _repeated(builder, value, lanes.GROUP))
+    added = builder.fmul(step, repeated(builder, value, lanes.GROUP))
     builder.store(builder.fadd(builder.load(address, align=8), added), address, align=8)
     return context.get_dummy_value()
 
