@@ -18,6 +18,7 @@ from .style import (
     label_ticks,
     labels_of,
     name_axes,
+    name_lines,
     new_axes,
     pvalue_text,
     significance,
@@ -117,9 +118,7 @@ def draw_paths(result: xr.Dataset, variable: str, time: str, ax: Axes | None) ->
             for lower, upper, colour in zip(*bands, colours, strict=True):
                 ax.fill_between(scale.x, lower, upper, color=colour, alpha=0.12, linewidth=0)
         if len(names) > 1:
-            ax.legend(
-                lines, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9
-            )
+            name_lines(ax, lines, names, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)
     tidy(ax)
     scale.format(ax.xaxis)
     name_axes(ax, described(result[variable]), scale.unit)

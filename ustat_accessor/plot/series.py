@@ -28,6 +28,7 @@ from .style import (
     label_text,
     labels_of,
     name_axes,
+    name_lines,
     pvalue_text,
     significance,
     tidy,
@@ -94,14 +95,8 @@ def _draw_one(
         colours = itertools.cycle(_MEMBER_COLOURS)
         lines = [ax.plot(scale.x, row, color=next(colours), linewidth=0.8)[0] for row in values]
         if len(lines) <= len(_MEMBER_COLOURS):
-            ax.legend(
-                lines,
-                one.members,
-                loc="lower right",
-                ncols=len(lines),
-                frameon=False,
-                fontsize=8,
-                borderpad=0,
+            name_lines(
+                ax, lines, one.members, loc="lower right", ncols=len(lines), fontsize=8, borderpad=0
             )
 
     splits, summary = _draw_changes(ax, one.result, scale, alpha)

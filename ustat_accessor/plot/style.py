@@ -11,6 +11,7 @@ import matplotlib.ticker
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
@@ -49,6 +50,13 @@ def name_axes(ax: Axes, title: str = "", x: str = "", y: str = "") -> None:
     ax.set_title(title, loc="left", fontsize=10, parse_math=False)
     ax.set_xlabel(x, fontsize=9, parse_math=False)
     ax.set_ylabel(y, fontsize=9, parse_math=False)
+
+
+def name_lines(ax: Axes, lines: Sequence[Artist], names: Sequence[str], **layout: Any) -> None:
+    """A legend whose names are set afterwards, as matplotlib may hide those that start with _."""
+    legend = ax.legend(lines, ["name"] * len(lines), frameon=False, **layout)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(name)
 
 
 def label_ticks(axis: Axis, labels: Sequence[str], **text: Any) -> None:
