@@ -65,14 +65,16 @@ def test_bad_long_tables(long, spoil, message):
         spoil(long).ustat.estimate("mean", by="key")
 
 
-@pytest.mark.parametrize("layout", ["columns", "index", "text", "two keys", "integers"])
+@pytest.mark.parametrize("layout", ["columns", "index", "text", "two keys", "integers", "gaps"])
 def test_a_dask_table_from_parquet_gives_the_same(long, tmp_path, layout):
+    large = (10 * long.value).astype("int64") + 2**62
     table, by = {
         "columns": (long, "key"),
         "index": (long.set_index("date"), "key"),
         "text": (long.assign(date=long.date.astype(str)), "key"),
         "two keys": (long.assign(site=long.key == "a"), ["key", "site"]),
-        "integers": (long.assign(value=(10 * long.value).astype("int64") + 2**62), "key"),
+        "integers": (long.assign(value=large), "key"),
+        "gaps": (long.assign(value=large.astype("Int64").mask(long.value > 1.5)), "key"),
     }[layout]
     for number, start in enumerate(range(0, len(table), 50)):
         table.iloc[start : start + 50].to_parquet(tmp_path / f"part{number}.parquet")

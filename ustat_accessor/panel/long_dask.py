@@ -4,6 +4,7 @@ A Dataset needs its labels up front, so the key and time columns are read once, 
 measurements are not: they are shuffled between workers when the result is computed.
 """
 
+import functools
 import math
 from collections.abc import Hashable
 from typing import Any
@@ -16,7 +17,7 @@ import pandas as pd
 from ..core.arrays import Array
 from .frames import field, find_time, measured
 from .long import Grid, distinct_times, key_names
-from .numbers import frame_numbers
+from .numbers import frame_numbers, is_wide_integer
 from .table import Table
 from .time import is_sortable, is_time_like, read_labels
 
@@ -49,18 +50,17 @@ def read_long_dask(frame: Any, time: Hashable | None, by: Any, values: Any) -> T
     per_key = max(math.prod(grid.shape[1:]), 1)
     step = max(min(_BLOCK_CELLS // per_key, math.ceil(n_keys / frame.npartitions)), 1)
     starts = range(0, max(n_keys, 1), step)
+    # The grid is bound to the function: older releases of map_partitions refuse a delayed value.
+    code = functools.partial(_code, grid, fields, list(columns), step * per_key)
+    coded = frame.map_partitions(code, meta=code(empty))
     shared = dask.delayed(grid, traverse=False)
-    coded = frame.map_partitions(
-        _code, shared, fields, list(columns), step * per_key,
-        meta=_code(empty, grid, fields, list(columns), 1),
-    )  # fmt: skip
     divisions = [*range(len(starts)), len(starts)]
     gathered = coded.set_index("block", divisions=divisions).to_delayed()
+    dtype = object if any(map(is_wide_integer, empty[columns].dtypes)) else float
     blocks = []
     for start, part in zip(starts, gathered, strict=True):
         first_keys = range(start, min(start + step, n_keys))
         shape = (len(columns), len(first_keys), *grid.shape[1:])
-        dtype = np.result_type(*coded.dtypes.iloc[2:], float)
         block = dask.delayed(_fill)(part, shared, first_keys, dtype)
         blocks.append(da.from_delayed(block, shape, meta=np.empty(0, dtype)))
     return grid.table(da.concatenate(blocks, axis=1), columns, values)
@@ -86,7 +86,7 @@ def _distinct(part: pd.DataFrame, fields: list[Hashable | None]) -> list[pd.Inde
 
 
 def _code(
-    part: pd.DataFrame, grid: Grid, fields: list[Any], columns: list[Hashable], block_cells: int
+    grid: Grid, fields: list[Any], columns: list[Hashable], block_cells: int, part: pd.DataFrame
 ) -> pd.DataFrame:
     """Replace keys and times with a position in the grid, which is cheaper to shuffle."""
     *keys, time = (_labels(part, name) for name in fields)
@@ -95,11 +95,11 @@ def _code(
     for number, (label, numbers) in enumerate(
         zip(columns, frame_numbers(part[columns]), strict=True)
     ):
-        dtype = part[label].dtype
-        exact = dtype.kind in "iu" and dtype.itemsize == 8
-        coded[f"value_{number}"] = numbers[rows].astype(object if exact else float)
+        # Floats would round these integers, and dask may turn objects into text.
+        exact = is_wide_integer(part[label].dtype)
+        coded[f"value_{number}"] = (part[label].array if exact else numbers.astype(float))[rows]
     return pd.DataFrame(coded)
 
 
 def _fill(part: pd.DataFrame, grid: Grid, first_keys: range, dtype: Any) -> Array:
-    return grid.fill(part["cell"].to_numpy(), part.iloc[:, 1:].to_numpy().T, first_keys, dtype)
+    return grid.fill(part["cell"].to_numpy(), frame_numbers(part.iloc[:, 1:]), first_keys, dtype)

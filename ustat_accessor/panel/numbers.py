@@ -44,7 +44,7 @@ def array_numbers(array: Any, what: str) -> Any:
         raise NotNumbersError(what, kinds.get(array.dtype.kind, "text"))
     if not isinstance(array, np.ndarray):
         if array.dtype == object or np.ma.isMaskedArray(array._meta):
-            dtype = object if array.dtype == object or _is_wide_integer(array.dtype) else float
+            dtype = object if array.dtype == object or is_wide_integer(array.dtype) else float
             return array.map_blocks(array_numbers, what, dtype=dtype, meta=np.empty(0, dtype))
         return array
     if np.ma.is_masked(array):
@@ -97,12 +97,12 @@ def exact_dtype(arrays: Iterable[Any], with_gaps: bool = False) -> Any:
     return object if any(map(_needs_objects, arrays)) else np.float64
 
 
-def _is_wide_integer(dtype: Any) -> bool:
+def is_wide_integer(dtype: Any) -> bool:
     return bool(dtype.kind in "iu" and dtype.itemsize == 8)
 
 
 def _needs_objects(array: Any) -> bool:
-    if not _is_wide_integer(array.dtype):
+    if not is_wide_integer(array.dtype):
         return bool(array.dtype == object)
     return not isinstance(array, np.ndarray) or _has_large(array.astype(float))
 
