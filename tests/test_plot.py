@@ -204,3 +204,40 @@ def test_series_masked_with_where_are_left_out(frame, verb):
     assert len(frame.ustat.plot(masked).axes) == 2
     assert "left out" in frame.ustat.plot(masked, series="b").axes[0].get_title(loc="left")
     assert masked.ustat.plot().has_data()
+
+
+@pytest.mark.parametrize("calendar", ["360_day", "medieval"])
+def test_a_masked_result_whose_times_are_saved_as_text(calendar):
+    time = np.arange("1300", "1360", dtype="M8[Y]").astype("M8[s]")
+    if calendar == "360_day":
+        time = xr.date_range("2000", periods=60, calendar=calendar, use_cftime=True)
+    data = panel(60, 2, changes=Change(30, mean=[5, 0]), rng=0).to_pandas().set_axis(time)
+    result = data.ustat.change_test("mean", method="calibrated").ustat.adjust()
+    ax = rendered(result.where(result.significant).ustat.plot())
+    assert sum(len(line.get_xdata()) for line in ax.lines) == 1
+
+
+def test_a_long_timeline_names_every_series_that_changed():
+    shifts = 5 * (np.arange(300) % 30 == 7)
+    data = panel(100, 300, changes=Change(50, mean=shifts), rng=0).to_pandas()
+    data[0] = np.nan
+    ax = data.ustat.change_test("mean", method="calibrated").ustat.adjust("holm").ustat.plot()
+    assert sorted(int(label.get_text()) for label in ax.get_yticklabels()) == [*range(7, 300, 30)]
+    assert "10 of 299" in ax.get_title("left")
+
+
+def test_a_running_estimate_is_not_flattened_by_the_start_of_its_band(nile):
+    low, high = nile.ustat.process("mean", kind="sequential", rng=0).ustat.plot().get_ylim()
+    assert 0 < low < nile.mean() < high < 2000
+
+
+def test_an_interval_is_given_over_its_data(nile):
+    result = nile.ustat.conf_int("mean", rng=0)
+    title = nile.ustat.plot(result).axes[0].get_title("left")
+    assert f"95% interval {result.lower:.0f} to {result.upper:.0f}" in title
+
+
+def test_a_map_of_a_panel_test_gives_the_verdict():
+    cube = panel(60, 6, changes=Change(30, mean=3), rng=0).values.reshape(60, 2, 3)
+    title = ustat.panel_test(cube, "mean", rng=0).ustat.plot().get_title("left")
+    assert title.startswith("Panel p = 0.001; likeliest common change at 30")

@@ -20,6 +20,8 @@ def plain_index(labels: Any) -> pd.Index:
     index = labels if isinstance(labels, pd.Index) else pd.Index(labels, tupleize_cols=False)
     if isinstance(index, pd.MultiIndex):
         return index.to_flat_index()
+    if isinstance(index.dtype, np.dtype) and not index.dtype.isnative:
+        return index.astype(index.dtype.newbyteorder("="))
     if isinstance(index.dtype, pd.CategoricalDtype | pd.ArrowDtype) or (
         isinstance(index.dtype, pd.api.extensions.ExtensionDtype) and index.dtype.kind in "iufb"
     ):
@@ -78,14 +80,17 @@ def restore(values: Array, attributes: Attributes) -> pd.Index:
     kind = attributes.get("time_type")
     if kind == "cftime":
         calendar = attributes["time_calendar"]
-        return pd.Index([_cftime(text, calendar) if text else None for text in values], object)
+        dates = [None if _is_blank(text) else _cftime(text, calendar) for text in values]
+        return pd.Index(dates, object)
     if kind == "integer":
-        numbers = [None if pd.isna(value) or value == "" else int(value) for value in values]
+        numbers = [None if _is_blank(value) else int(value) for value in values]
         return pd.Index(pd.array(numbers, dtype="Int64" if None in numbers else "int64"))
     if kind == "timedelta":
         return pd.TimedeltaIndex(values).as_unit(attributes["time_unit"])
     if kind is None:
         return pd.Index(values if len(values) else [])  # netCDF forgets the type of no text
+    if values.dtype == object:
+        values = np.where(pd.isna(values), "NaT", values)
     dates = pd.DatetimeIndex(values.astype(f"datetime64[{attributes.get('time_unit', 'us')}]"))
     if kind == "period":
         return dates.to_period(pd.PeriodDtype(attributes["time_freq"]).freq)
@@ -93,6 +98,11 @@ def restore(values: Array, attributes: Attributes) -> pd.Index:
         return pd.Index(dates.date)
     zone = attributes.get("time_zone")
     return dates if zone is None else dates.tz_localize("UTC").tz_convert(zone)
+
+
+def _is_blank(value: Any) -> bool:
+    """`where` leaves NaN among text."""
+    return bool(pd.isna(value) or value == "")
 
 
 def _store_dates(dates: Array, **attributes: str) -> tuple[Array, Attributes]:

@@ -21,6 +21,7 @@ from .style import (
     labels_of,
     name_axes,
     new_axes,
+    panel_verdict,
     significance,
 )
 
@@ -78,6 +79,8 @@ def _cell_values(
         scale = TimeScale(labels_of(array), positions)
         array = array.copy(data=scale.x.reshape(array.shape))
         strong = significance(result, alpha)
+    elif result.attrs.get("verb") == "panel_test" and variable == "pvalue_adjusted":
+        strong = significance(result, alpha)
     else:
         strong = array.notnull()
     # Tested series that have no value are muted; untested ones stay blank.
@@ -109,12 +112,16 @@ def _paint(
     if scale is not None:
         scale.format(bar.ax.yaxis)
         label += f" [{scale.unit}]" * bool(scale.unit)
+    if CHANGE in result[variable].dims:
+        label += "\n(the most significant of each cell's changes)"
     bar.set_label(label, fontsize=9, parse_math=False)
     bar.ax.tick_params(labelsize=9)
     ax.tick_params(labelsize=9)
 
 
 def _title(result: xr.Dataset, cells: xr.Dataset, scale: TimeScale | None, noun: str) -> str:
+    if result.attrs.get("verb") == "panel_test":
+        return f"{panel_verdict(result)}\n(grey: not significant on its own)"
     if scale is None:
         return ""
     count = f"{int(cells['strong'].sum()):,} of {int((cells['status'] == 0).sum()):,} {noun}"

@@ -14,18 +14,19 @@ from .style import (
     VERMILION,
     TimeScale,
     described,
+    draw_band,
     label_text,
     label_ticks,
     labels_of,
     name_axes,
     name_lines,
     new_axes,
-    pvalue_text,
+    panel_verdict,
     significance,
     tidy,
 )
 
-_MOST_NAMED_PATHS = 8
+_MOST_NAMED_PATHS, _MOST_NAMED_ROWS = 8, 40
 
 
 def _row_names(result: xr.Dataset) -> list[str]:
@@ -35,12 +36,12 @@ def _row_names(result: xr.Dataset) -> list[str]:
     return [str(text[0].item()) if text else ""]
 
 
-def _rows(ax: Axes | None, names: list[str], order: np.ndarray) -> tuple[Axes, float]:
+def _rows(ax: Axes | None, names: list[str]) -> tuple[Axes, float]:
     """Axes with the named rows from the top down, and a marker size that fits them."""
     ax = new_axes(ax, 7.5, min(1.6 + 0.24 * len(names), 9))
     tidy(ax)
     ax.set_ylim(len(names) - 0.5 + len(names) / 100, -0.5 - len(names) / 100)
-    label_ticks(ax.yaxis, [names[row] for row in order])
+    label_ticks(ax.yaxis, names)
     ax.grid(color=PALE, linewidth=0.6)
     ax.set_axisbelow(True)
     return ax, float(np.clip(450 / len(names), 2, 6))
@@ -49,7 +50,7 @@ def _rows(ax: Axes | None, names: list[str], order: np.ndarray) -> tuple[Axes, f
 def draw_forest(result: xr.Dataset, variable: str, ax: Axes | None, alpha: float) -> Axes:
     values, names = result[variable].values.ravel(), _row_names(result)
     order = np.argsort(values, kind="stable")
-    ax, size = _rows(ax, names, order)
+    ax, size = _rows(ax, [names[row] for row in order])
     rows, title = np.arange(len(order)), ""
     if variable == "estimate" and "lower" in result:
         lower, upper = (result[end].values.ravel()[order] for end in ("lower", "upper"))
@@ -58,8 +59,7 @@ def draw_forest(result: xr.Dataset, variable: str, ax: Axes | None, alpha: float
     if variable.startswith("pvalue"):
         ax.axvline(alpha, color=VERMILION, linewidth=1, linestyle="--")
     if result.attrs.get("verb") == "panel_test":
-        when = label_text(labels_of(result["change_time"])[0])
-        title = f"Panel {pvalue_text(result['pvalue'].item())}; likeliest common change at {when}"
+        title = panel_verdict(result)
     ax.plot(values[order], rows, "o", color=INK, markersize=size)
     name_axes(ax, title, described(result[variable]))
     return ax
@@ -73,11 +73,17 @@ def draw_timeline(result: xr.Dataset, ax: Axes | None, alpha: float) -> Axes:
     scale = TimeScale(pd.Index(first.append(rest)), positions)
     x, *interval = scale.x.reshape(len(ends), len(names), -1)
     strong = significance(result, alpha).values.reshape(x.shape)
-
-    order = np.lexsort((x[:, 0], ~strong.any(axis=1)))
-    ax, size = _rows(ax, names, order)
-    rows = np.broadcast_to(np.argsort(order)[:, None], x.shape)
     rising = (result["after"] > result["before"]).values.reshape(x.shape)
+    changed = strong.any(axis=1)
+    count = f"{changed.sum():,} of {int((result['status'] == 0).sum()):,} series"
+
+    order = np.lexsort((x[:, 0], ~changed))
+    if len(order) > _MOST_NAMED_ROWS and changed.any():  # keep the room for those that changed
+        order = order[: changed.sum()]
+        count += " (the rest are not shown)" * (not changed.all())
+    ax, size = _rows(ax, [names[row] for row in order])
+    x, strong, rising, *interval = (array[order] for array in (x, strong, rising, *interval))
+    rows = np.indices(x.shape)[0]
     if interval:
         ax.hlines(rows[strong], *(end[strong] for end in interval), color=MUTED, linewidth=size / 3)
     kinds = [
@@ -93,7 +99,6 @@ def draw_timeline(result: xr.Dataset, ax: Axes | None, alpha: float) -> Axes:
     if ax.lines:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
         scale.format(ax.xaxis)
-    count = f"{strong.any(axis=1).sum():,} of {len(names):,} series"
     name_axes(ax, f"Changes in {result.attrs.get('parameter', 'parameter')}: {count}", scale.unit)
     return ax
 
@@ -116,10 +121,22 @@ def draw_paths(result: xr.Dataset, variable: str, time: str, ax: Axes | None) ->
         if "lower" in result:
             bands = (result[end].values.reshape(paths.shape) for end in ("lower", "upper"))
             for lower, upper, colour in zip(*bands, colours, strict=True):
-                ax.fill_between(scale.x, lower, upper, color=colour, alpha=0.12, linewidth=0)
+                draw_band(ax, scale.x, lower, upper, color=colour, alpha=0.12)
         if len(names) > 1:
             name_lines(ax, lines, names, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)
+    if variable == "process" and result.attrs.get("kind") == "sequential":
+        _look_past_the_start(ax, result)
     tidy(ax)
     scale.format(ax.xaxis)
     name_axes(ax, described(result[variable]), scale.unit)
     return ax
+
+
+def _look_past_the_start(ax: Axes, result: xr.Dataset) -> None:
+    """The band of a running estimate is at first so wide that it would flatten the rest."""
+    time = str(result["process"].dims[-1])
+    seen = result["process"].notnull().cumsum(time)
+    settled = result[["lower", "upper"]].where(seen > seen.max(time) / 4)
+    low, high = settled["lower"].min().item(), settled["upper"].max().item()
+    if low < high:
+        ax.set_ylim(low - (high - low) / 5, high + (high - low) / 5)

@@ -25,6 +25,7 @@ from .style import (
     PURPLE,
     VERMILION,
     TimeScale,
+    draw_band,
     label_text,
     labels_of,
     name_axes,
@@ -93,7 +94,10 @@ def _draw_one(
             centred = values - np.nanmean(values, axis=1, keepdims=True)
             values, units = centred / spreads[:, None], "standardised"
         colours = itertools.cycle(_MEMBER_COLOURS)
-        lines = [ax.plot(scale.x, row, color=next(colours), linewidth=0.8)[0] for row in values]
+        lines = [
+            ax.plot(scale.x, row, color=next(colours), linewidth=0.8, alpha=0.7)[0]
+            for row in values
+        ]
         if len(lines) <= len(_MEMBER_COLOURS):
             name_lines(
                 ax, lines, one.members, loc="lower right", ncols=len(lines), fontsize=8, borderpad=0
@@ -108,8 +112,9 @@ def _draw_one(
             _draw_level(ax, x, values[0, start:stop], estimate, kernel)
         is_lowered = number % 2 and stop - start < len(scale.x) / 10
         ax.annotate(
-            f"{estimate:.{_digits(one.result)}g}", (x.mean(), 0.99 - 0.08 * is_lowered),
+            _number(estimate, _digits(one.result)), (x.mean(), 0.99 - 0.08 * is_lowered),
             xycoords=("data", "axes fraction"), ha="center", va="top", fontsize=9, color=INK,
+            bbox={"facecolor": "white", "linewidth": 0, "alpha": 0.8, "pad": 1},
         )  # fmt: skip
     ax.margins(x=0.01, y=0.2)
     tidy(ax)
@@ -126,6 +131,12 @@ def _draw_changes(
         return [], "left out of the result"
     if result["status"] != Status.OK:
         return [], f"not analysed: {Status(int(result['status'])).name.lower()}"
+    if "estimate" in result and "lower" in result:
+        lower, upper = (_number(result[end].item(), 3) for end in ("lower", "upper"))
+        return (
+            [],
+            f"{parameter}: {100 * result.attrs.get('level', 0.95):g}% interval {lower} to {upper}",
+        )
     if "change_index" not in result:
         return [], parameter
     positions = result["change_index"].values.ravel()
@@ -164,16 +175,22 @@ def _digits(result: xr.Dataset) -> int:
     if "before" not in result:
         return 3
     size, step = np.abs(result["before"]).max(), np.abs(result["after"] - result["before"]).min()
-    whole = len(f"{size.item():.0f}")
-    relative = 2 + int(np.log10(size / step)) if size > step > 0 else 2
-    return int(np.clip(max(relative, whole if whole < 7 else 0), 2, 7))
+    return min(2 + int(np.log10(size / step)), 7) if size > step > 0 else 2
+
+
+def _number(value: float, digits: int) -> str:
+    """150, not 1.5e+02."""
+    whole = len(f"{abs(value):.0f}")
+    return f"{value:.{max(digits, whole) if whole < 7 else digits}g}"
 
 
 def _draw_level(ax: Axes, x: Any, values: Any, estimate: float, kernel: Kernel) -> None:
     """A location as a line; a spread, in the data's units, as a band about the regime's mean."""
     if kernel.bounds[0] == 0 and kernel.units_power:
         centre, reach = np.nanmean(values), estimate ** (1 / kernel.units_power)
-        ax.fill_between(x, centre - reach, centre + reach, color=BLUE, alpha=0.22, linewidth=0)
+        # In front, since a long series would hide it.
+        band = (centre - reach, centre + reach)
+        ax.fill_between(x, *band, color=BLUE, alpha=0.3, linewidth=0, zorder=2.1)
     elif kernel.units_power == 1:
         ax.plot(x, [estimate, estimate], color=BLUE, linewidth=2)
 
@@ -188,7 +205,7 @@ def _draw_process(ax: Axes, one: Series, scale: TimeScale, kernel: Kernel, alpha
         rng=int(attrs.get("seed", 0)), progress=False, **options,
     )  # fmt: skip
     path, lower, upper = (found[name].values.ravel() for name in ("process", "lower", "upper"))
-    ax.fill_between(scale.x, lower, upper, color=PALE, linewidth=0)
+    draw_band(ax, scale.x, lower, upper, color=PALE)
     ax.plot(scale.x, path, color=INK, linewidth=1)
     ax.margins(x=0.01, y=0.1)
     tidy(ax)

@@ -45,6 +45,12 @@ def tidy(ax: Axes) -> None:
     ax.tick_params(labelsize=9)
 
 
+def draw_band(ax: Axes, x: Floats, lower: Floats, upper: Floats, **look: Any) -> None:
+    """Bridges missing values, since holidays would cut it into stripes."""
+    known = ~np.isnan(lower)
+    ax.fill_between(x[known], lower[known], upper[known], linewidth=0, **look)
+
+
 def name_axes(ax: Axes, title: str = "", x: str = "", y: str = "") -> None:
     # Axes that the caller made still parse mathematics unless told otherwise.
     ax.set_title(title, loc="left", fontsize=10, parse_math=False)
@@ -90,6 +96,11 @@ def label_text(label: Any) -> str:
 def pvalue_text(pvalue: float, adjusted: bool = False) -> str:
     value = "< 1e-10" if pvalue < 1e-10 else f"= {pvalue:.2g}"
     return f"{'adjusted ' if adjusted else ''}p {value}"
+
+
+def panel_verdict(result: xr.Dataset) -> str:
+    when = label_text(labels_of(result["change_time"])[0])
+    return f"Panel {pvalue_text(result['pvalue'].item())}; likeliest common change at {when}"
 
 
 def significance(result: xr.Dataset, alpha: float) -> xr.DataArray:
