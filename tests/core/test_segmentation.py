@@ -152,3 +152,20 @@ def test_steps_without_noise_are_found_exactly():
 def test_the_nile(nile):
     (row,) = nile.ustat.change_points("mean").ustat.to_frame().itertuples()
     assert row.change_time_lower < row.change_time == 1899 < row.change_time_upper
+
+
+def test_a_louder_burst_is_found_at_least_as_often():
+    found = []
+    for scale in (3, 10, 1000):
+        burst = [Change(80, scale=scale), Change(110, scale=1)]
+        result = panel(200, 60, changes=burst, rng=0).ustat.change_points("gini")
+        found.append((result.n_changes > 0).mean())
+    assert found[0] <= found[1] <= found[2] == 1
+
+
+def test_one_doubtful_change_does_not_take_the_others_with_it():
+    steps = 10 * (np.arange(600) // 20 % 2)
+    data = np.random.default_rng(0).normal(size=(600, 30)) + steps[:, None]
+    result = ustat.change_points(data, "mean", max_changes=40)
+    assert (result.n_changes >= 25).mean() >= 0.8
+    assert result.pvalue.max() <= 0.05

@@ -126,14 +126,27 @@ def _grow(located: _Located, rules: _Rules) -> _Steps[list[_Change]]:
 
 
 def _prune(changes: list[_Change], located: _Located, rules: _Rules) -> _Steps[list[_Change]]:
-    """Drop the weakest change until each is significant between its two neighbours."""
-    while changes:
-        weakest = max(changes, key=lambda change: change.log_pvalue)
+    """Drop the weakest change until each is significant between its two neighbours.
+
+    A real change that is dropped weakens its neighbours, which would then follow it one by one. So
+    one that both rely on stays fitted, though it is not reported.
+    """
+
+    def significant(changes: list[_Change]) -> list[_Change]:
+        return [change for change in changes if change.log_pvalue <= rules.log_alpha]
+
+    relied_on: set[int] = set()
+    while candidates := [change for change in changes if change.split not in relied_on]:
+        weakest = max(candidates, key=lambda change: change.log_pvalue)
         if weakest.log_pvalue <= rules.log_alpha:
             break
         splits = [change.split for change in changes if change is not weakest]
-        changes = yield from _settle(splits, located, rules)
-    return changes
+        without = yield from _settle(splits, located, rules)
+        if len(significant(without)) <= len(significant(changes)) - 2:
+            relied_on.add(weakest.split)
+        else:
+            changes = without
+    return significant(changes)
 
 
 def _settle(splits: list[int], located: _Located, rules: _Rules) -> _Steps[list[_Change]]:

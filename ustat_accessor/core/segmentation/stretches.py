@@ -14,6 +14,9 @@ from ..ustatistic import UStatistic
 
 # Scores are about linear within this share of the range between the outer octiles.
 _KNEE = 0.75
+# That range counts for at most this many times its narrower side of the median. Otherwise a loud
+# regime would set the scale, and stand out no more for being louder.
+_LOPSIDED = 4.0
 # A smaller share of the whole range is rounding noise among tied values.
 _TIED = 1e-9
 
@@ -26,9 +29,12 @@ def scores(pseudo: Floats, lengths: Ints) -> list[Floats]:
     last, octile = lengths - 1, lengths // 8
     places = np.stack([0 * last, octile, last // 2, lengths // 2, last - octile, last], axis=1)
     lowest, low, below, above, high, highest = np.take_along_axis(ordered, places, axis=1).T
-    spread = np.where(high - low > _TIED * (highest - lowest), high - low, highest - lowest)
+    median, tied = (below + above) / 2, _TIED * (highest - lowest)
+    spread = np.where(high - low > tied, high - low, highest - lowest)
+    narrower = np.minimum(median - low, high - median)
+    spread = np.minimum(spread, np.where(narrower > tied, _LOPSIDED * narrower, np.inf))
     knee = np.where(spread > 0, _KNEE * spread, 1.0)
-    compressed = np.arcsinh((pseudo - (below + above)[:, None] / 2) / knee[:, None])
+    compressed = np.arcsinh((pseudo - median[:, None]) / knee[:, None])
     return [row[:n] for row, n in zip(compressed, lengths.tolist(), strict=True)]
 
 
