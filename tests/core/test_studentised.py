@@ -179,3 +179,16 @@ def test_extrapolating_from_a_shorter_table_never_understates_the_tail_that_was_
     nodes = [axis.ravel() for axis in np.meshgrid(law.sizes, *law.traits, indexing="ij")]
     pvalues = shorter.pvalue(np.exp(law.log_quantiles[..., -1]).ravel(), *nodes)
     assert (pvalues > law.tails[-1]).all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("place", [2, 6, 11])
+def test_one_outlier_near_an_end_is_no_rarer_than_its_position(method, place):
+    x = np.random.default_rng(0).normal(size=200) + 30 * (np.arange(200) == place)
+    pvalues = ustat.change_test(np.c_[x, x[::-1]], "variance", method=method)["pvalue"]
+    assert (pvalues >= 2 / 200).all()
+
+
+def test_sparse_data_get_no_absurd_upper_limit():
+    result = ustat.conf_int(np.arange(50) < 2, "gini", method="calibrated")
+    assert result.estimate < result.upper < 2

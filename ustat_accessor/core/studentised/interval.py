@@ -17,6 +17,8 @@ MIN_COSINES = 4
 SKEW_WEIGHT = 0.125
 # The expansion is a local one: it may lengthen an arm of the interval by this share at most.
 MAX_STRETCH = 0.5
+# A longer step up a log scale goes on along the tangent, or sparse data would get absurd limits.
+MAX_LOG_STEP = 1.5
 
 
 def calibrated_interval(
@@ -47,7 +49,9 @@ def _step_within(start: Floats, step: Floats, bounds: tuple[float, float]) -> Fl
     # An estimate on a bound gives infinities here, and the step as it is stands in for them.
     with np.errstate(all="ignore"):
         if math.isinf(high):
-            end = low + (start - low) * np.exp(step / (start - low))
+            log_factor = step / (start - low)
+            within = np.minimum(log_factor, MAX_LOG_STEP)
+            end = low + (start - low) * np.exp(within) * (1 + log_factor - within)
         else:
             odds, slope = (start - low) / (high - start), 1 / (start - low) + 1 / (high - start)
             end = low + (high - low) * expit(np.log(odds) + step * slope)
