@@ -9,7 +9,7 @@ from ..command import print_table
 from ..studies.common import data_for, generator, run, true_value
 from .files import write_table
 
-SIZES = [10, 25, 50, 100, 200, 500, 1500]
+SIZES = [10, 25, 35, 50, 100, 200, 500, 1500]
 KERNELS = ["mean", "gini", "kendall"]
 METHODS = {change_test: ["check", "hat", "asymptotic"], conf_int: ["bootstrap", "normal"]}
 

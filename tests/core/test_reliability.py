@@ -29,7 +29,7 @@ def test_persistent_series_get_one_warning_with_a_count_and_the_cure(verb, metho
 
 @pytest.mark.parametrize("verb", ["change_test", "conf_int"])
 @pytest.mark.parametrize("kernel", ["mean", "variance"])
-@pytest.mark.parametrize("n", [20, 100])
+@pytest.mark.parametrize("n", [50, 100])
 def test_a_wide_panel_of_independent_series_gets_none(verb, kernel, n):
     data = panel(n, 2000, rng=0)
     assert not warnings_from(lambda: getattr(data.ustat, verb)(kernel, n_resamples=39))
@@ -44,3 +44,17 @@ def test_the_cure_and_lazy_calls_get_none():
     data = panel(100, 5, model=AR1(0.98), rng=0)
     assert not warnings_from(lambda: data.ustat.change_test("mean", method="calibrated"))
     assert not warnings_from(lambda: data.chunk().ustat.change_test("mean").compute())
+
+
+@pytest.mark.parametrize("verb", ["change_test", "conf_int"])
+def test_series_too_short_for_the_method_get_one_even_if_independent(verb):
+    data = panel(100, 30, rng=0)
+    data[20:, :3] = float("nan")
+    (warning,) = warnings_from(lambda: getattr(data.ustat, verb)("mean", n_resamples=39))
+    assert str(warning.message).startswith("3 of 30 series")
+    assert "differences" not in str(warning.message)
+
+
+def test_a_random_walk_is_told_to_be_differenced():
+    (warning,) = warnings_from(lambda: panel(500, model=AR1(1), rng=0).ustat.change_test("mean"))
+    assert "take differences" in str(warning.message)

@@ -302,3 +302,61 @@ def test_lazy_two_dimensional_coordinates_are_chunked_like_the_result():
     result = call("change_test", cube.chunk(time=10, y=3, x=1), "mean")
     assert result["lat"].chunks == result["pvalue"].chunks
     assert_survives_saving(result)
+
+
+@pytest.mark.parametrize(
+    "time", [{"t": np.arange(60, 0, -1)}, {"t": pd.date_range("2001", periods=60)}]
+)
+def test_other_taken_from_the_same_rows_is_paired_row_by_row(frame, time):
+    table = frame.reset_index(drop=True).assign(**time)
+    result = table.ustat.estimate("covariance", time="t", values="a", other=table.b)
+    assert_allclose(result.estimate, frame.a.cov(frame.b))
+
+
+def test_other_taken_from_the_rows_of_a_long_table_gets_their_keys(ragged, long):
+    result = long.ustat.estimate("covariance", by="key", values="value", other=2 * long.value)
+    assert_allclose(result.estimate, 2 * ragged.var())
+
+
+def test_a_plain_array_of_the_same_shape_is_paired_cell_by_cell(frame):
+    cube = xr.DataArray(frame.to_numpy().reshape(30, 2, 3), dims=("time", "lat", "lon"))
+    result = cube.ustat.estimate("covariance", other=2 * cube.values)
+    xr.testing.assert_allclose(result.estimate, 2 * cube.var("time", ddof=1))
+    named = frame.rename_axis(columns="ticker")
+    assert_allclose(named.ustat.estimate("covariance", other=frame.values).estimate, frame.var())
+
+
+@pytest.mark.parametrize(
+    ("verb", "options"), [("panel_test", {}), ("estimate", {"nan_policy": "propagate"})]
+)
+def test_keys_that_share_no_time_are_not_laid_on_one_axis(frame, verb, options):
+    with pytest.raises(ValueError, match="time="):
+        call(verb, frame.melt(var_name="key"), "mean", by="key", **options)
+
+
+@pytest.mark.parametrize("name", ["time", "by", "values"])
+def test_a_column_given_in_place_of_its_label(long, name):
+    with pytest.raises(TypeError, match=f"`{name}` takes"):
+        long.ustat.estimate("mean", **{"by": "key", name: long.key})
+
+
+def test_nested_keys_are_named_as_the_cause_of_a_huge_grid():
+    station = np.arange(2000) // 4
+    table = pd.DataFrame({"id": station, "lat": station, "lon": station, "x": 1.0})
+    table["year"] = np.arange(2000) % 20
+    with pytest.raises(ValueError, match="few of which occur"):
+        table.ustat.estimate("mean", by=["id", "lat", "lon"], time="year")
+
+
+def test_a_mistyped_column_level_lists_the_levels(frame):
+    data = pd.concat({"close": frame}, axis=1, names=["field", "ticker"])
+    with pytest.raises(ValueError, match="'field', 'ticker'"):
+        data.ustat.estimate("kendall", across="Ticker")
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_dask_table_whose_first_partition_was_filtered_away(long):
+    table = long.assign(date=long.date.astype(str)).sort_values("key").reset_index(drop=True)
+    lazy = dd.from_pandas(table, 12)
+    found, expected = (t[t.key != "a"].ustat.estimate("gini", by="key") for t in (lazy, table))
+    xr.testing.assert_identical(found.compute(), expected)

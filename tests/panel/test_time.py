@@ -196,3 +196,48 @@ def test_stacked_time_is_reversed_if_newest_first_and_otherwise_draws_a_warning(
     assert_same_numbers(call("change_test", stacked[::-1], "gini"), expected)
     with pytest.warns(UserWarning, match="several parts"):
         call("change_test", stacked.roll(time=5, roll_coords=True), "gini")
+
+
+def test_row_numbers_that_fall_to_zero_are_sorted_with_a_warning(frame):
+    numbered = frame.reset_index(drop=True)
+    with pytest.warns(UserWarning, match="reset_index"):
+        result = call("change_test", numbered[::-1], "gini")
+    assert_same_numbers(result, call("change_test", numbered, "gini"))
+
+
+def test_numbers_sorted_as_text_draw_a_warning(frame):
+    with pytest.warns(UserWarning, match="astype"):
+        call("estimate", frame.set_axis(np.arange(60).astype(str)).sort_index(), "mean")
+
+
+def test_dates_beside_a_dimension_of_row_numbers_are_the_time_axis(frame):
+    expected = call("change_test", frame, "gini")
+    dataset = frame[::-1].rename_axis("date").reset_index().to_xarray()
+    array = dataset.set_coords("date").a.drop_vars("index").rename(index="obs")
+    for data, wanted in ((dataset, expected), (array, expected.sel(series="a", drop=True))):
+        xr.testing.assert_equal(call("change_test", data, "gini"), wanted)
+    with pytest.raises(ValueError, match="Several variables hold dates"):
+        call("change_test", array.assign_coords(issued=array.date), "gini")
+
+
+def test_one_moment_of_a_field_is_not_tested_along_space():
+    transect = xr.DataArray(np.arange(20.0), dims="lat", coords={"time": DAYS[0]})
+    with pytest.raises(ValueError, match="single moment"):
+        transect.ustat.estimate("mean")
+    assert transect.ustat.estimate("mean", time="lat").estimate == 9.5
+
+
+@pytest.mark.parametrize("dtype", [">i4", ">f8"])
+def test_big_endian_labels(frame, dtype):
+    years = np.arange(1950, 2010)[::-1]
+    expected = call("change_test", frame.set_axis(pd.Index(years, name="t")), "gini")
+    table = frame.reset_index(drop=True).assign(t=years.astype(dtype))
+    array = xr.DataArray(frame.to_numpy(), {"t": years.astype(dtype)}, ("t", "series"))
+    for data in (table, array):
+        assert_same_numbers(call("change_test", data, "gini", time="t"), expected)
+
+
+def test_years_in_a_file_that_was_not_split_are_refused(frame):
+    saved = frame.a.set_axis(range(1950, 2010)).round(2).to_csv(sep=";", decimal=",")
+    with pytest.raises(ValueError, match="sep=';'"):
+        pd.read_csv(io.StringIO(saved)).ustat.estimate("mean")

@@ -223,3 +223,30 @@ def test_counts_on_a_large_base_are_not_rounding_noise():
     counts = np.random.default_rng(0).poisson(3, 80)
     expected = call("change_test", counts, "variance")
     assert_same_numbers(call("change_test", counts + 10**15, "variance"), expected)
+
+
+@pytest.mark.parametrize("kernel", ["mean", "variance", "rank"])
+def test_rounding_noise_in_single_precision_is_degenerate(kernel):
+    shares = np.random.default_rng(0).dirichlet(np.ones(5), size=(80, 20)).astype("f4")
+    data = pd.DataFrame(shares.sum(axis=2))
+    assert (data.nunique() > 1).all()
+    for each in (data, data.astype(float)):
+        assert set(statuses(each.ustat.change_test(kernel))) == {"degenerate"}
+
+
+@pytest.mark.parametrize("verb", ["conf_int", "change_test", "process"])
+def test_a_series_shorter_than_a_fixed_bandwidth_is_too_short(frame, verb):
+    frame.iloc[12:, 1] = np.nan
+    assert call(verb, frame, "mean", bandwidth=30).status.values.tolist() == [0, 2, 0]
+
+
+def test_a_list_of_masked_rows_keeps_its_masks(frame):
+    masked = np.ma.masked_greater(frame.to_numpy(), 1)
+    assert_allclose(ustat.estimate(list(masked), "mean").estimate, masked.mean(axis=0))
+
+
+@pytest.mark.parametrize("units", ["days since 1970-01-01", "days"])
+@pytest.mark.parametrize("kernel", ["mean", "variance"])
+def test_values_in_units_of_time_are_read_back_as_numbers(frame, kernel, units):
+    onset = xr.DataArray(frame.a.to_numpy(), dims="time", attrs={"units": units})
+    assert_survives_saving(call("change_test", onset, kernel))

@@ -1,4 +1,4 @@
-"""Which series are too persistent for the paper's methods, by a simulation study of them.
+"""Which series are too persistent or too short for the paper's methods, by simulation.
 
 `python -m benchmarks.tables reliability` writes the thresholds.
 """
@@ -31,7 +31,8 @@ def misses_level(verb: str, method: str, persistence: Array, n_obs: Array) -> Bo
     count, tested = np.count_nonzero(flagged), np.count_nonzero(~np.isnan(persistence))
     if 0 < count < tested and bdtrc(count - 1, tested, CHANCE) > CHANCE:
         flagged &= persistence > _BEYOND_DOUBT * chance
-    return np.asarray(flagged)
+    # At these lengths the method misses its level even on independent data.
+    return np.asarray(flagged | ((harmful <= 0) & ~np.isnan(persistence)))
 
 
 def _along_sizes(log_n: Array, log_values: Array) -> Array:

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 # Far above one rounding error, since a difference carries those of the larger values behind it:
 # the steps of 0.1 * arange(1000), or the log-returns of steady growth.
 _ROUNDING = 1e-12
+# Only a few errors for float32, since real signals come close to its precision.
+_SINGLE_ROUNDING = 4 * float(np.finfo(np.float32).eps)
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,9 @@ def is_flat(lowest: float, highest: float) -> bool:
     """Whether values in this range differ by no more than rounding error."""
     spread, size = highest - lowest, max(abs(lowest), abs(highest))
     could_be_counts = spread >= 1 and size <= EXACT_INTEGER_LIMIT
-    return spread <= _ROUNDING * size and not could_be_counts
+    # Told by the values and not the dtype, which a neighbouring column can change.
+    were_single = np.float32(lowest) == lowest and np.float32(highest) == highest
+    return spread <= (_SINGLE_ROUNDING if were_single else _ROUNDING) * size and not could_be_counts
 
 
 @compiled

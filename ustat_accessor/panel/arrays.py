@@ -1,6 +1,6 @@
 """Reads NumPy arrays, DataArrays and Datasets."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -44,10 +44,12 @@ def read_dataset(dataset: xr.Dataset, time: Hashable | None) -> Table:
         for key in _REFERENCES
         if isinstance(source.get(key), str)
     }
+    if stamps is not None:
+        described.add(stamps.name)
     series = {
         name: array.variable
         for name, array in dataset.data_vars.items()
-        if dim in array.dims and name not in described and name != time and not _is_bounds(array)
+        if dim in array.dims and name not in described and not _is_bounds(array)
     }
     if not series:
         raise ValueError(
@@ -91,7 +93,8 @@ def _numbers(variable: xr.Variable, what: str) -> Any:
 
 def _units(array: xr.DataArray | xr.Variable) -> str | None:
     units = array.attrs.get("units")
-    return units if isinstance(units, str) and units else None
+    # A result in "days since ..." would be read back from a file as dates, or not at all.
+    return units if isinstance(units, str) and units and " since " not in units else None
 
 
 def _find_time(
@@ -100,21 +103,7 @@ def _find_time(
     """The time dimension, and its labels if it has any."""
     variables = data.variables if isinstance(data, xr.Dataset) else data.coords.variables
     if time is None:
-        dims = list(data.dims)
-        dated = [
-            name
-            for name in ("time", *dims)
-            if name in variables
-            and variables[name].ndim == 1
-            and is_time_like(variables[name].to_index())
-        ]
-        choices = ["time"] if "time" in dims else dated or dims
-        if len(choices) != 1:
-            raise ValueError(
-                f"It is not clear which dimension is time (they are {listed(dims)}). Name it with "
-                "time=."
-            )
-        time = choices[0]
+        time = _default_time(list(data.dims), variables)
     if time in variables and variables[time].ndim == 1:
         stamps = variables[time].to_index()
         if isinstance(stamps, pd.MultiIndex) and time in stamps.names:
@@ -123,6 +112,41 @@ def _find_time(
     if time not in data.dims:
         raise ValueError(f"time={shown(time)} is not a dimension. They are {listed(data.dims)}.")
     return time, None
+
+
+def _default_time(dims: list[Hashable], variables: Mapping[Hashable, xr.Variable]) -> Hashable:
+    """The time dimension, or the variable that dates it if its own labels are row numbers."""
+    dated = [name for name in ("time", *dims) if name in variables and _is_dated(variables[name])]
+    choices = ["time"] if "time" in dims else dated or dims
+    is_one_moment = not dated and "time" in variables and variables["time"].ndim == 0
+    if len(choices) != 1 or is_one_moment:
+        raise ValueError(
+            f"It is not clear which dimension is time (they are {listed(dims)}). Name it with "
+            "time=." + " The coordinate 'time' is a single moment." * is_one_moment
+        )
+    (time,) = choices
+    own = variables.get(time)
+    # "index" is what to_xarray calls a frame's row numbers.
+    if time in dated or not (own is None or time == "index" or _counts_rows(own)):
+        return time
+    beside = [name for name, v in variables.items() if v.dims == (time,) and _is_dated(v)]
+    if len(beside) > 1:
+        raise ValueError(
+            f"Several variables hold dates ({listed(beside)}). Name the time axis with time=."
+        )
+    return beside[0] if beside else time
+
+
+def _is_dated(variable: xr.Variable) -> bool:
+    return (
+        variable.ndim == 1
+        and variable.dtype.kind not in "biufc"
+        and is_time_like(variable.to_index())
+    )
+
+
+def _counts_rows(variable: xr.Variable) -> bool:
+    return variable.dtype.kind in "iu" and np.array_equal(variable, np.arange(variable.size))
 
 
 def _table(

@@ -66,11 +66,19 @@ class Panel:
         return not all(isinstance(source, np.ndarray) for source in self.sources)
 
 
-def read_panel(data: Any, kernel: Kernel, selection: Selection) -> Panel:
+def read_panel(data: Any, kernel: Kernel, selection: Selection, pooled: bool = False) -> Panel:
+    """`pooled` says that the series will be compared time by time."""
+    _require_labels(selection)
     _require_options_to_fit(kernel, selection)
     table = _read_table(data, selection)
+    if (
+        pooled
+        or selection.nan_policy != "omit"
+        or (kernel.variables != 1 and selection.other is None)
+    ):
+        _require_shared_times(data, table, selection)
     if selection.other is not None:
-        other = _read_other(selection)
+        other = _read_other(data, table, selection)
         aligned, partner = align(table, other)
         sources = tuple(
             _checked(aligned, values, selection)[..., None, :]
@@ -86,15 +94,6 @@ def read_panel(data: Any, kernel: Kernel, selection: Selection) -> Panel:
     if kernel.variables == 1:
         return Panel((values[..., None, :],), table.time, table.dims, table.coords, (table.units,))
 
-    if (
-        selection.by is not None
-        and isinstance(data, pd.DataFrame)
-        and len(table.time) == len(data) > 0
-    ):
-        raise ValueError(
-            "No two rows of the long table share a time label, so its keys cannot be paired. "
-            "Name the time column with time=."
-        )
     across = across_dimension(table, selection.across, kernel.name)
     members = table.index(across)
     joint = Panel(
@@ -109,6 +108,30 @@ def read_panel(data: Any, kernel: Kernel, selection: Selection) -> Panel:
         return joint
     pairs = choose_pairs(members, selection.pairs, math.prod(joint.shape))
     return replace(joint, pairs=pairs, pair_coords=pair_coordinates(members, pairs))
+
+
+def _require_labels(selection: Selection) -> None:
+    given = {"time": [selection.time], "across": [selection.across]}
+    given |= {"by": as_list(selection.by), "values": as_list(selection.values)}
+    for name, labels in given.items():
+        if unusable := [label for label in labels if not isinstance(label, Hashable)]:
+            takes = "a label or a list of labels" if name in ("by", "values") else "one label"
+            raise TypeError(
+                f"`{name}` takes {takes}; got a {type(unusable[0]).__name__}. Put what it should "
+                "name in a column, index level or coordinate, and pass that name."
+            )
+
+
+def _require_shared_times(data: Any, table: Table, selection: Selection) -> None:
+    """Without a time column, each row of a long table is a time of its own."""
+    if selection.by is None or not isinstance(data, pd.DataFrame):
+        return
+    n_keys = math.prod(table.values.shape[: len(as_list(selection.by))])
+    if len(table.time) == len(data) and n_keys > 1:
+        raise ValueError(
+            "No two rows of the long table share a time label, so its keys have no common time "
+            "axis. Name the time column with time=."
+        )
 
 
 def _require_options_to_fit(kernel: Kernel, selection: Selection) -> None:
@@ -152,11 +175,11 @@ def _read_table(data: Any, selection: Selection) -> Table:
     if not (isinstance(data, np.ndarray | list | tuple) or _is_dask(data, "array", "Array")):
         raise TypeError(
             "The data must be a pandas Series or DataFrame, an xarray DataArray or Dataset, or a "
-            f"NumPy array; got {type(data).__name__}."
+            f"NumPy array; got {type(data).__module__.partition('.')[0]}'s {type(data).__name__}."
         )
     if time is not None:
         raise ValueError("A plain array has time on axis 0: leave `time` out, and transpose it.")
-    return read_numpy(np.asarray(data) if isinstance(data, list | tuple) else data)
+    return read_numpy(np.ma.asarray(data) if isinstance(data, list | tuple) else data)
 
 
 def _is_dask(data: Any, module: str, name: str) -> bool:
@@ -164,14 +187,37 @@ def _is_dask(data: Any, module: str, name: str) -> bool:
     return isinstance(data, getattr(sys.modules.get(f"dask.{module}"), name, ()))
 
 
-def _read_other(selection: Selection) -> Table:
+def _read_other(data: Any, table: Table, selection: Selection) -> Table:
     other = selection.other
     if np.isscalar(other):
         raise TypeError(
             f"`other` must hold data, such as data[{other!r}]; got {other!r}. To pair columns by "
             "their labels, use pairs=."
         )
-    return _read_table(other, _selection_for(other, selection))
+    if isinstance(data, pd.DataFrame) and isinstance(other, pd.Series | pd.DataFrame):
+        other, selection = _label_as_rows(other, data, table.time.name, selection)
+    read = _read_table(other, _selection_for(other, selection))
+    is_plain = not isinstance(other, pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset)
+    if is_plain and read.values.shape[:-1] == table.values.shape[:-1]:
+        return replace(read, dims=table.dims)
+    return read
+
+
+def _label_as_rows(
+    other: Any, data: pd.DataFrame, time: Hashable, selection: Selection
+) -> tuple[Any, Selection]:
+    """Columns taken from the data's own rows get those rows' times and keys."""
+    own = [*other.index.names, *getattr(other, "columns", ())]
+    if (
+        time is None
+        or time in own
+        or time not in data.columns
+        or not other.index.equals(data.index)
+    ):
+        return other, selection
+    keys = [key for key in as_list(selection.by) if key in data.columns and key not in own]
+    rows = data.set_index([time, *keys], append=True).index
+    return other.set_axis(rows), replace(selection, time=time)
 
 
 def _selection_for(other: Any, selection: Selection) -> Selection:

@@ -86,7 +86,8 @@ def find_time(
     if len(levels) != 1:
         raise ValueError(
             f"It is not clear which of the index levels ({listed(frame.index.names)}) or columns "
-            "is time. Name it with time=, and the keys of a long table with by=."
+            "is time. Name it with time=, and the keys of a long table with by=. Levels such as "
+            "(year, month) must first be combined into one of dates."
         )
     require_meaningful_order(levels[0])
     if levels[0].name is None and levels[0].dtype.kind in "iu":
@@ -149,6 +150,10 @@ def _from_levels(numbers: Any, time: pd.Index, columns: pd.MultiIndex, across: A
     for number, name in enumerate(columns.names):
         dim = dimension_name(name, f"level_{number}", [SERIES, *levels])
         levels[dim] = plain_index(columns.get_level_values(number))
+    if across not in (None, SERIES, *levels):
+        raise ValueError(
+            f"across={shown(across)} is not a column level. They are {listed(levels)}."
+        )
     if across not in levels:
         table = labelled_table(numbers, time, {SERIES: columns.to_flat_index()})
         extra = {name: coordinate(SERIES, level) for name, level in levels.items()}

@@ -133,6 +133,12 @@ def read_long(frame: pd.DataFrame, time: Hashable | None, by: Any, values: Any) 
     labels = read_labels(labels)
     grid = Grid.of(keys, labels)
     if math.prod(grid.shape) > max(_MAX_SPARSE_CELLS, 20 * len(frame)):
+        combinations = math.prod(grid.shape[:-1])
+        if combinations > len(frame):
+            raise ValueError(
+                f"The keys {listed(names)} span {combinations:,} combinations, few of which occur. "
+                "Give `by` only the keys that tell series apart, or join them into one column."
+            )
         raise ValueError(
             f"The {len(frame):,} rows have {len(grid.time):,} different time labels, too few of "
             "them shared between keys to form a panel. Name the right column with time=, round "

@@ -70,11 +70,17 @@ def _time_name(frame: Any, time: Hashable | None, keys: list[Hashable]) -> Hasha
     """The time column or index name; None for an unnamed index of dates."""
     known = frame._meta
     if time is None and not is_time_like(known.index):
-        known = frame.head(20, npartitions=1)  # dates kept as text or objects show only in the data
+        known = _first_rows(frame)  # dates kept as text or objects show only in the data
     labels, column = find_time(known, time, keys)
     if column is None and labels.name is None and not is_time_like(labels):
         raise ValueError("The dask DataFrame has no column of dates. Name its time with time=.")
     return labels.name
+
+
+def _first_rows(frame: Any) -> pd.DataFrame:
+    """A filter may have emptied the first partitions."""
+    heads = (part.head(20).compute() for part in frame.to_delayed())
+    return next((head for head in heads if len(head)), frame._meta)
 
 
 def _labels(part: pd.DataFrame, name: Hashable | None) -> pd.Index:

@@ -24,6 +24,7 @@ _DATE_LIKE = re.compile(
 )
 # What pd.read_csv makes of a row whose fields are separated by something other than commas.
 _UNSPLIT_ROW = re.compile(r"[^;\t|]*\d[^;\t|]*([;\t|])[\s+-]*[\d;].*")
+_NUMBER_FIRST = re.compile(r"\d+[;\t|].*")
 _YEAR_OR_COMPACT_DATE = re.compile(r"[12]\d{3}([01]\d([0-3]\d)?)?")
 
 
@@ -51,7 +52,8 @@ def read_labels(labels: pd.Index) -> pd.Index:
         return index
     codes, distinct = index.factorize()
     text = distinct.astype(object).str.strip()
-    if _mostly(_UNSPLIT_ROW, text[:20]) and _mostly(_DATE_LIKE, text[:20]):
+    is_dated = _mostly(_DATE_LIKE, text[:20]) or _mostly(_NUMBER_FIRST, text[:20])
+    if is_dated and _mostly(_UNSPLIT_ROW, text[:20]):
         separator = next(mark for mark in ";\t|" if any(mark in label for label in text[:20]))
         raise ValueError(
             f"Time labels such as {shown(text[0])} hold values as well as a date, so the file was "
@@ -154,12 +156,25 @@ def sorting(index: pd.Index) -> Array | None:
             "the rows are taken in the order given, oldest first. To have them sorted, convert "
             "them with pd.to_datetime(..., format=...)."
         )
+    elif _are_unsorted_digits(index):
+        warn(
+            f"Time labels such as {shown(index[0])} are numbers kept as text, and are not in their "
+            "order, so the rows are taken as given. To have them sorted, use .astype(int)."
+        )
     return None
+
+
+def _are_unsorted_digits(index: pd.Index) -> bool:
+    """As after sort_index, which puts "10" before "2"."""
+    if index.inferred_type != "string" or not index.str.fullmatch("[0-9]+").all():
+        return False
+    return not index.map(int).is_monotonic_increasing
 
 
 def require_meaningful_order(index: pd.Index) -> None:
     """An unnamed integer index may be time, or may be row numbers that a sort left behind."""
     if index.name is None and index.dtype.kind in "iu":
+        index = plain_index(index) if isinstance(index.dtype, np.dtype) else index
         steps: Bools = np.asarray(index[1:] > index[:-1])
         if not (index.is_monotonic_increasing or index.is_monotonic_decreasing):
             turn = np.flatnonzero(steps != steps[0])[:1].sum()
@@ -168,6 +183,12 @@ def require_meaningful_order(index: pd.Index) -> None:
                 f"by {index[turn + 1]}), so the order in time is ambiguous. "
                 "If the rows are in time order, call .reset_index(drop=True); if the index is "
                 "time, call .sort_index() or give it a name; or name a column with time=."
+            )
+        if len(index) > 1 and index[-1] == 0 < index[0]:
+            warn(
+                "The index is unnamed integers that fall to 0. It is taken as time, so the last "
+                "row is the oldest. If these are row numbers left by a sort, call "
+                ".reset_index(drop=True); if they are time, give the index a name."
             )
 
 

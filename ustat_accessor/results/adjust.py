@@ -54,7 +54,7 @@ def adjust(result: xr.Dataset, method: str = "bh", alpha: float = 0.05) -> xr.Da
         raise ValueError(
             f"adjust() is for the result of change_test, not of {result.attrs['verb']}. panel_test "
             "has already adjusted its p-values; for change_points, divide its alpha by the number "
-            "of series, or select the series with an adjusted change_test first."
+            "of series."
         )
     pvalue = result["pvalue"]
     function = functools.partial(_adjusted, method, alpha, result.attrs.get("n_resamples"))

@@ -167,7 +167,7 @@ def conf_int(
     weights: WeightsName = "parzen",
     n_resamples: int = RESAMPLES_FOR_INTERVALS,
     rng: Seed = None,
-    multipliers: ArrayLike | None = None,
+    multipliers: "ArrayLike | None" = None,
     keep_replicates: bool = False,
     time: Hashable | None = None,
     by: Hashable | list[Hashable] | None = None,

@@ -27,6 +27,7 @@ MAX_KEPT_REPLICATES = 10**9
 
 # Rough nanoseconds per observation of one hat replicate, to size tasks.
 _HAT_COST = 0.05
+_LIKE_A_RANDOM_WALK = 0.9
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Plan:
 def carry_out(plan: Plan, data: Any, selection: Selection, progress: bool | None) -> xr.Dataset:
     require_choice("nan_policy", selection.nan_policy, ("omit", "propagate", "raise"))
     require_flag("progress", progress, optional=True)
-    panel = read_panel(data, plan.kernel, selection)
+    panel = read_panel(data, plan.kernel, selection, pooled=plan.merge is not None)
     _refuse_the_impossible(plan, panel)
     outcome = execution.run(_job(plan, panel, selection), panel, progress)
     attributes = {
@@ -73,8 +74,10 @@ def _job(plan: Plan, panel: Panel, selection: Selection) -> execution.Job:
     row_sums, check = plan.kernel.cost(n, panel.n_variables)
     replicate = check if plan.attributes.get("method") == "check" else _HAT_COST
     verb = functools.partial(plan.analysis, **plan.options)
+    # Multipliers that hardly vary over a series would make any statistic significant.
+    min_length = max(plan.min_length, (plan.dependence and plan.dependence.bandwidth) or 0)
     return execution.Job(
-        functools.partial(analyses.analyse, plan.kernel, plan.min_length, verb),
+        functools.partial(analyses.analyse, plan.kernel, min_length, verb),
         seconds_per_series=1e-6
         + 1e-9 * n * (plan.passes * row_sums + plan.n_resamples * replicate),
         values_per_series=max(n, n * panel.n_variables // 2, _kept(plan, n), plan.n_resamples // 4),
@@ -143,14 +146,17 @@ def _plain(label: Any) -> Any:
 
 
 def warn_if_unreliable(result: xr.Dataset) -> None:
-    """Say once how many series are too persistent for the paper's method. Never computes."""
+    """Say once how many series are too persistent or short for the method. Never computes."""
     persistence, n_obs = (result.variables[name] for name in ("persistence", "n_obs"))
     if persistence.chunks is None:
         verb, method = result.attrs["verb"], result.attrs["method"]
         flagged = misses_level(verb, method, persistence.values, n_obs.values)
         if count := np.count_nonzero(flagged):
+            wander = bool(np.any(flagged & (persistence.values > _LIKE_A_RANDOM_WALK)))
             warn(
-                f"{count:,} of {flagged.size:,} series are so persistent for their length that "
+                f"{count:,} of {flagged.size:,} series are so persistent, or so short, that "
                 f"method={method!r} misses its nominal error rate by more than a factor of two "
                 "(see the result's `persistence`). Use method='calibrated'."
+                + " If they wander as prices do, no method holds: take differences first."
+                * wander
             )
