@@ -9,7 +9,7 @@ from ustat_accessor import autocovariance, change_points, change_test, custom_ke
 from ustat_accessor.simulate import AR1, Change
 
 from ..command import print_table
-from .common import generator, percent, run
+from .common import generator, percent, run, slow_under_white
 
 SAMPLES, PEER_SAMPLES, TOLERANCE = 1000, 200, 20
 PAIRED = ("kendall", "covariance", "concordance")
@@ -193,5 +193,17 @@ def limits():
         "n = 600, only the mean changes": ("variance", 600, {"changes": Change(150, mean=3)}),
     }
     rows = [[name, k, any_change(k, n, **options)] for name, (k, n, options) in cases.items()]
-    title = "Harder cases with no change in the parameter: % of series that report one"
+    time, noise = np.arange(200)[:, None], draw("mean", 200)
+    in_burst = (time >= 80) & (time < 110)
+    built = {
+        "n = 200, AR 0.9 plus equal white noise": ("mean", slow_under_white(200, SAMPLES, 0)),
+        "n = 200, a trend of 3 s.d. in all": ("mean", noise + 3 * time / 200),
+        "n = 200, a trend of 50 s.d. in all": ("mean", noise + 50 * time / 200),
+        "n = 200, steps of 4 s.d. every 10": ("mean", noise + 4 * (time // 10 % 2)),
+        "n = 200, s.d. × 3 for 30 rows": ("gini", noise * (1 + 2 * in_burst)),
+        "n = 200, s.d. × 10 for 30 rows": ("gini", noise * (1 + 9 * in_burst)),
+        "n = 200, the last 10 rows stuck at 0": ("gini", noise * (time < 190)),
+    }
+    rows += [[name, k, percent(analyse(x, k).n_changes > 0)] for name, (k, x) in built.items()]
+    title = "Harder cases: % of series that report a change"
     print_table(title, ["noise", "kernel", "%"], rows)

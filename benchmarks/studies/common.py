@@ -25,6 +25,12 @@ def data_for(kernel, n, samples, *, tau=TAU, **options):
     return simulate.panel(n, samples, **options)
 
 
+def slow_under_white(n, samples, rng):
+    """AR(1) 0.9 plus white noise of the same variance, which no short autoregression fits."""
+    slow = simulate.panel(n, samples, model=simulate.AR1(0.9), rng=rng)
+    return slow * np.sqrt(1 - 0.9**2) + simulate.panel(n, samples, rng=rng)
+
+
 def true_value(kernel, model):
     """The parameter of `data_for` with normal innovations and an AR(1) or MA(1) model."""
     squared = model.coefficient**2

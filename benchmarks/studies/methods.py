@@ -15,7 +15,7 @@ from ustat_accessor.simulate import AR1, GARCH, MA1, Change
 
 from ..command import print_table
 from ..r import numbers_from_r
-from .common import data_for, generator, percent, run, true_value
+from .common import data_for, generator, percent, run, slow_under_white, true_value
 
 KERNELS = ("mean", "variance", "gini", "kendall")
 METHODS = ("check", "hat", "asymptotic", "selfnorm", "calibrated")
@@ -123,9 +123,12 @@ def grid():
 def limits():
     time = np.arange(200)[:, None]
     noise = draw("mean", 200)
-    slow = draw("mean", 200, model=AR1(0.9), df=8)
+    slow = slow_under_white(200, SAMPLES, generator("slow"))
     cases = [
-        ("mean", "AR 0.9 (t8) plus equal white noise", slow / slow.std() + noise),
+        *(("mean", f"independent, n = {n}", draw("mean", n)) for n in (10, 20, 35, 50)),
+        ("gini", "independent, n = 20", draw("gini", 20)),
+        ("mean", "AR 0.9 plus equal white noise", slow),
+        ("mean", "on or off for 10 steps on average", (noise > 1.2816).cumsum("time") % 2),
         ("mean", "log-normal of AR 0.5", np.exp(draw("mean", 200, model=AR1(0.5)))),
         ("mean", "half zeros", draw("mean", 200, model=AR1(0.3)).clip(0)),
         ("mean", "AR 0.95", draw("mean", 200, model=AR1(0.95))),
@@ -133,6 +136,9 @@ def limits():
         ("mean", "trend of 1 s.d. in all", noise + time / 200),
         ("mean", "cycle of 12, amplitude 2", noise + 2 * np.sin(2 * np.pi * time / 12)),
         ("mean", "cycle of 100, amplitude 1", noise + np.sin(2 * np.pi * time / 100)),
+        ("mean", "shift of 5 from 20", noise + 5 * (time >= 20)),
+        ("mean", "middle third moved by 2", noise + 2 * (time // 67 == 1)),
+        ("mean", "middle third moved by 10", noise + 10 * (time // 67 == 1)),
         ("variance", "t3", draw("variance", 200, df=3)),
         ("variance", "shift of 2 in the mean", noise + 2 * (time >= 50)),
         ("gini", "GARCH(0.08, 0.9)", draw("gini", 200, model=GARCH(0.08, 0.9))),

@@ -6,7 +6,7 @@ from ustat_accessor import change_test, panel_test, simulate
 from ustat_accessor.simulate import AR1, GARCH, MA1, Change
 
 from ..command import print_table
-from .common import generator, percent
+from .common import generator, percent, slow_under_white
 
 PANELS, N_SERIES, N = 1000, 50, 200
 RESAMPLES = 199
@@ -43,16 +43,20 @@ def level():
         ("gini", "GARCH(0.1, 0.8), one factor", persistent | {"model": GARCH()}),
     ]
 
-    def row(kernel, name, options):
+    def row(kernel, name, drawn):
         results = [
             panel_test(data, kernel, n_resamples=RESAMPLES, rng=rng, progress=False)
-            for data, rng in panels(kernel, **options)
+            for data, rng in drawn
         ]
         whole = percent([result.pvalue.item() <= 0.05 for result in results])
         return [kernel, name, whole, percent([r.pvalue_adjusted.min() <= 0.05 for r in results])]
 
+    rows = [row(kernel, name, panels(kernel, **options)) for kernel, name, options in designs]
+    rng = generator("panels", "slow")
+    slow = ((slow_under_white(N, N_SERIES, rng), rng) for _ in range(PANELS))
+    rows.append(row("mean", "AR 0.9 plus equal white noise, no factor", slow))
     header = ["kernel", "noise", "the panel", "any one series"]
-    print_table("No change: false alarms at nominal 5%", header, (row(*d) for d in designs))
+    print_table("No change: false alarms at nominal 5%", header, rows)
 
 
 def power():
