@@ -1,5 +1,7 @@
 """Error rates and power of `panel_test`, and the false discovery rate after `adjust`."""
 
+import warnings
+
 import numpy as np
 
 from ustat_accessor import change_test, panel_test, simulate
@@ -41,21 +43,25 @@ def level():
         ("mean", "MA 0.8, one factor", persistent | {"model": MA1(0.8)}),
         ("mean", "AR 0.5, one factor, n = 50", persistent | {"n": 50}),
         ("gini", "GARCH(0.1, 0.8), one factor", persistent | {"model": GARCH()}),
+        ("gini", "GARCH(0.1, 0.8), no factor", {"model": GARCH()}),
     ]
 
     def row(kernel, name, drawn):
-        results = [
-            panel_test(data, kernel, n_resamples=RESAMPLES, rng=rng, progress=False)
-            for data, rng in drawn
-        ]
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.filterwarnings("always", ".*more memory")
+            results = [
+                panel_test(data, kernel, n_resamples=RESAMPLES, rng=rng, progress=False)
+                for data, rng in drawn
+            ]
         whole = percent([result.pvalue.item() <= 0.05 for result in results])
-        return [kernel, name, whole, percent([r.pvalue_adjusted.min() <= 0.05 for r in results])]
+        single = percent([result.pvalue_adjusted.min() <= 0.05 for result in results])
+        return [kernel, name, whole, single, 100 * len(caught) / len(results)]
 
     rows = [row(kernel, name, panels(kernel, **options)) for kernel, name, options in designs]
     rng = generator("panels", "slow")
     slow = ((slow_under_white(N, N_SERIES, rng), rng) for _ in range(PANELS))
     rows.append(row("mean", "AR 0.9 plus equal white noise, no factor", slow))
-    header = ["kernel", "noise", "the panel", "any one series"]
+    header = ["kernel", "noise", "the panel", "any one series", "calls that warn"]
     print_table("No change: false alarms at nominal 5%", header, rows)
 
 

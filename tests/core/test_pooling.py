@@ -8,8 +8,9 @@ from scipy import signal
 import ustat_accessor as ustat
 from ustat_accessor.core.block import Block
 from ustat_accessor.core.kernels import KERNELS
+from ustat_accessor.core.lanes import LANES
 from ustat_accessor.core.multipliers import GivenMultipliers
-from ustat_accessor.core.pooling import pool_block
+from ustat_accessor.core.pooling import pool_block, whitening
 from ustat_accessor.core.ustatistic import UStatistic
 from ustat_accessor.simulate import AR1, Change, panel
 
@@ -103,3 +104,20 @@ def test_copies_of_a_series_are_no_more_evidence_than_one():
     one, many = (ustat.panel_test(np.tile(x, copies), "mean", rng=0) for copies in (1, 30))
     assert_allclose(many.pvalue, one.pvalue)
     assert_allclose(many.pvalue_adjusted, one.pvalue_adjusted.item())
+
+
+def test_memory_is_the_sum_of_four_autocorrelations():
+    x = np.random.default_rng(0).normal(size=(50, LANES)).astype(np.float32)
+    memory = np.ones(LANES)
+    whitening.add_memory(x, 50, np.zeros_like(x), memory)
+    lagged = sum((x[lag:] * x[:-lag]).sum(axis=0) for lag in range(2, 6))
+    assert_allclose(memory, 1 + np.sqrt(50 / 4) * lagged / (x**2).sum(axis=0), atol=1e-4)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_slow_component_under_white_noise_draws_a_warning():
+    slow, white = panel(200, 20, model=AR1(0.9), rng=0), panel(200, 20, rng=1)
+    for fitting in (slow, white, white + 3 * (white.time > 50), (slow + 3 * white).chunk()):
+        fitting.ustat.panel_test("mean", rng=0).compute()
+    with pytest.warns(UserWarning, match="more memory"):
+        (slow + 2 * white).ustat.panel_test("mean", rng=0)

@@ -12,7 +12,7 @@ from ..core.kernels import Kernel
 from ..core.status import MIN_LENGTH
 from ..core.studentised import STUDENTISED_TESTS
 from ..execution import Outcome, per_block, whole
-from ..messages import require_choice, require_count, require_share
+from ..messages import require_choice, require_count, require_share, warn
 from ..panel import Data, Selection
 from ..results.build import TIME
 from ..results.schema import CHANGE, RESAMPLE
@@ -310,6 +310,11 @@ def panel_test(
         For the panel: `statistic`, `pvalue`, `change_time` and `change_index`. For each series:
         `pvalue_adjusted`, which controls the chance of any false discovery, `n_obs` and `status`.
 
+    Warns
+    -----
+    UserWarning
+        If in-memory series are clearly more persistent than an AR(1).
+
     Notes
     -----
     Each series is whitened by its own AR(1) fit, and a replicate gives the innovations the signs
@@ -342,6 +347,12 @@ def panel_test(
 
 def _panel_verdict(outcome: Outcome) -> dict[str, Any]:
     arrays, pool = dict(outcome.arrays), outcome.pooled
+    if isinstance(pool, pooling.Pool) and pooling.has_more_memory(pool):  # never for lazy work
+        warn(
+            "The series have more memory than the AR(1) and one change that panel_test allows "
+            "for, so its p-values may be far too small. Slow swings, cycles, volatility clustering "
+            "and several changes all cause this. Check with change_test(method='hat') and adjust()."
+        )
     verdict = whole(pooling.conclude, pool, (len(pooling.Verdict._fields),))
     adjusted = per_block(pooling.adjusted_pvalues, arrays.pop("statistic"), pool, float)
     for name in ("statistic", "pvalue", "change_index"):

@@ -17,19 +17,23 @@ from ..lanes import LANES, new_tile, store, zero
 from ..multipliers import Multipliers, each_tile
 from ..ustatistic import UStatistic
 from .votes import N_STATIONS, Tables, add_votes, studentise, tables, wave_counts
-from .whitening import recolour, whiten
+from .whitening import add_memory, recolour, whiten
 
 # Votes vary slowly with the split, so this many serve a time axis of any length.
 N_SPLITS = 63
 # In dating, a split nearer to an end than this share of the series gains no further weight.
 DATING_MARGIN = 0.05
+# In standard errors of the panel's sum, and of one series' share in it.
+_CLEARLY, _BY_MUCH = 4.0, 0.5
+_FEWEST_REPLICATES = 19
 
 
 class Pool(NamedTuple):
-    """Along the last axis of `votes` and `maxima`, the data come first and replicates follow."""
+    """Along the last axis of the first three, the data come first and replicates follow."""
 
     votes: Floats  # (split, 1 + resample): summed over the series
     maxima: Floats  # (1 + resample,): the largest statistic of any series
+    memory: Floats  # (1 + resample,): what whitening leaves at later lags, summed over the series
     dating: Floats  # (time,): the support for a new regime that starts here
     n_series: int
 
@@ -62,6 +66,7 @@ def pool_block(
     pool = Pool(
         np.zeros((N_SPLITS, n_columns)),
         np.zeros(n_columns),
+        np.zeros(n_columns),
         np.zeros(n_time),
         len(testable),
     )
@@ -74,9 +79,9 @@ def pool_block(
     signs, values, innovations, scratch = (new_tile(n_time) for _ in range(4))
     sweep = functools.partial(_sweep, series, tables(), signs, values, innovations, scratch)
 
-    votes, own = sweep(False)
+    votes, own, memory = sweep(False)
     statistics[testable] = own[:, 0]
-    pool.votes[:, 0], pool.maxima[0] = votes[:, 0], own.max()
+    pool.votes[:, 0], pool.maxima[0], pool.memory[0] = votes[:, 0], own.max(), memory[0]
     long_run_variances = series.variances / (1 - series.coefficients) ** 2
     # Weighting by the statistic keeps many quiet series from outvoting the few that changed.
     weights = own[:, :1] ** 2 / long_run_variances[:, None]
@@ -85,10 +90,11 @@ def pool_block(
     # Whitening has dealt with the dependence in time, so by default the signs are independent.
     for replicates, tile in each_tile(multipliers, n_time, bandwidth or 1):
         np.copysign(1, tile[:n_time], out=signs[:n_time])
-        votes, own = sweep(True)
+        votes, own, memory = sweep(True)
         width = replicates.stop - replicates.start
         pool.votes[:, 1:][:, replicates] = votes[:, :width]
         pool.maxima[1:][replicates] = own[:, :width].max(axis=0)
+        pool.memory[1:][replicates] = memory[:width]
     return statistics, pool
 
 
@@ -97,6 +103,7 @@ def merge(a: Pool, b: Pool) -> Pool:
     return Pool(
         a.votes + b.votes,
         np.maximum(a.maxima, b.maxima),
+        a.memory + b.memory,
         a.dating + b.dating,
         a.n_series + b.n_series,
     )
@@ -111,6 +118,14 @@ def conclude(pool: Pool) -> Verdict:
     start = len(pool.dating) - 1 - np.argmax(pool.dating[::-1])
     pvalue = _joint_pvalue(np.stack([common, pool.maxima]))
     return Verdict(float(common[0]), pvalue, float(start))
+
+
+def has_more_memory(pool: Pool) -> bool:
+    """Whether the series keep more of it than their AR(1) replicates, clearly and by much."""
+    if pool.n_series == 0 or len(pool.memory) <= _FEWEST_REPLICATES:
+        return False
+    excess = pool.memory[0] - pool.memory[1:].mean()
+    return bool(excess > max(_CLEARLY * pool.memory[1:].std(), _BY_MUCH * pool.n_series))
 
 
 def adjusted_pvalues(statistics: Floats, pool: Pool) -> Floats:
@@ -175,8 +190,12 @@ def _sweep(
     innovations: Tile,
     scratch: Tile,
     resampling: bool,
-) -> tuple[Floats, Floats]:
-    """Summed votes (split, lane) and statistics (series, lane), of replicates or of the data."""
+) -> tuple[Floats, Floats, Floats]:
+    """Summed votes (split, lane), statistics (series, lane) and summed memory (lane,).
+
+    They are those of replicates if `resampling`, and else of the data.
+    """
+    memory = np.zeros(LANES)
     votes, statistics = np.zeros((N_SPLITS, LANES)), np.empty((len(series.lengths), LANES))
     for s, n in enumerate(series.lengths):
         kept = series.innovations[s]
@@ -186,6 +205,7 @@ def _sweep(
             for i in range(n):
                 store(values, i, zero(values) + series.pseudo[s, i])
         split, coefficients = whiten(values, n, innovations, scratch)
+        add_memory(innovations, n, scratch, memory)
         n_voting, n_variance = series.n_waves[s, 0], series.n_waves[s, 1]
         add_votes(values, n, series.stations[s], n_voting, known, scratch, votes)
         own, variances = studentise(values, innovations, n, split, n_variance, known.waves, scratch)
@@ -195,4 +215,4 @@ def _sweep(
             series.coefficients[s], series.variances[s] = coefficients[0], variances[0]
             for i in range(n):
                 kept[i] = innovations[i, 0]
-    return votes, statistics
+    return votes, statistics, memory

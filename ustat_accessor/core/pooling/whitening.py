@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Array, Ints, Tile
+from ..arrays import Array, Floats, Ints, Tile
 from ..compiled import allocating, compiled
 from ..lanes import LANES, higher_peak, load, multiply_add, store, zero
 
@@ -45,6 +45,23 @@ def recolour(
     for i in range(1, n):
         value = multiply_add(coefficient, value, innovations[i] * load(signs, positions[i]))
         store(out, i, value)
+
+
+@compiled
+def add_memory(innovations: Tile, n: int, scratch: Tile, memory: Floats) -> None:
+    """Add each lane's autocorrelations at lags 2 to 5, in standard errors of their sum."""
+    window, products, squares = zero(scratch), zero(scratch), zero(scratch)
+    for i in range(n):
+        if i >= 2:
+            window += load(innovations, i - 2)
+        if i >= 6:
+            window -= load(innovations, i - 6)
+        products = multiply_add(load(innovations, i), window, products)
+        squares = multiply_add(load(innovations, i), load(innovations, i), squares)
+    store(scratch, 0, products)
+    store(scratch, 1, squares)
+    for lane in range(LANES):
+        memory[lane] += math.sqrt(n / 4) * scratch[0, lane] / (scratch[1, lane] + TINY)
 
 
 @compiled
