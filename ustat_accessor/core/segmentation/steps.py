@@ -24,6 +24,8 @@ from .support_law import log_pvalue
 _MAX_SWEEPS = 5
 # The search stops at this many changes, or at twice `max_changes` if that is more.
 _ENOUGH = 100
+# Pruning may rightly cost both ends of an episode, but not more significant changes than that.
+_COLLAPSE = 3
 
 _Stretch = tuple[int, int]
 _Result = TypeVar("_Result")
@@ -128,25 +130,18 @@ def _grow(located: _Located, rules: _Rules) -> _Steps[list[_Change]]:
 def _prune(changes: list[_Change], located: _Located, rules: _Rules) -> _Steps[list[_Change]]:
     """Drop the weakest change until each is significant between its two neighbours.
 
-    A real change that is dropped weakens its neighbours, which would then follow it one by one. So
-    one that both rely on stays fitted, though it is not reported.
+    A real change that is dropped weakens its neighbours, which may then follow it one by one. After
+    such a collapse, the most changes that were significant at once are reported instead.
     """
-
-    def significant(changes: list[_Change]) -> list[_Change]:
-        return [change for change in changes if change.log_pvalue <= rules.log_alpha]
-
-    relied_on: set[int] = set()
-    while candidates := [change for change in changes if change.split not in relied_on]:
-        weakest = max(candidates, key=lambda change: change.log_pvalue)
-        if weakest.log_pvalue <= rules.log_alpha:
-            break
+    most: list[_Change] = []
+    while True:
+        significant = [change for change in changes if change.log_pvalue <= rules.log_alpha]
+        most = max(most, significant, key=len)
+        if len(significant) == len(changes):
+            return most if len(most) - len(changes) >= _COLLAPSE else changes
+        weakest = max(changes, key=lambda change: change.log_pvalue)
         splits = [change.split for change in changes if change is not weakest]
-        without = yield from _settle(splits, located, rules)
-        if len(significant(without)) <= len(significant(changes)) - 2:
-            relied_on.add(weakest.split)
-        else:
-            changes = without
-    return significant(changes)
+        changes = yield from _settle(splits, located, rules)
 
 
 def _settle(splits: list[int], located: _Located, rules: _Rules) -> _Steps[list[_Change]]:
