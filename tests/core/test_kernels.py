@@ -112,7 +112,7 @@ def test_quadratic_kernels_are_right_across_strips_and_stacks(monkeypatch):
     assert_replicates_match("custom-1", draw(1, 47, False, 4), "check", False, n_resamples=100)
 
 
-@pytest.mark.parametrize("n", [64, 65, 512, 513, 1024, 1025, 4500])
+@pytest.mark.parametrize("n", [64, 65, 512, 513, 1024, 1025, 2048, 2049, 4500])
 @pytest.mark.parametrize("ties", [False, True])
 @pytest.mark.parametrize("case", ["kendall", "gini"])
 def test_row_sums_at_the_edges_of_words_trees_and_stretches(case, ties, n):

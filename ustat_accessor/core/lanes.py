@@ -22,6 +22,9 @@ ROWS_AT_ONCE = 2
 # Plain numbers are updated this many at a time.
 GROUP_BITS = 3
 GROUP = 1 << GROUP_BITS
+# And 16-bit tallies this many.
+PAGE_BITS = 5
+PAGE = 1 << PAGE_BITS
 
 Row = Any
 
@@ -55,6 +58,11 @@ def higher_peak(peak: Row, row: Row) -> Row:
 def add_to_later(numbers: Array, index: int, value: float) -> None:
     """Add `value` to the numbers after `index` in its group."""
     numbers[index + 1 : (index | (GROUP - 1)) + 1] += value
+
+
+def tally_later(tallies: Array, index: int) -> None:
+    """Add 1 to the 16-bit tallies after `index` on its page."""
+    tallies[index + 1 : (index | (PAGE - 1)) + 1] += 1
 
 
 def count_bits(word: Any) -> int:

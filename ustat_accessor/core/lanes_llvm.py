@@ -156,5 +156,23 @@ def _add_to_later(context: Any, builder: Any, signature: Any, arguments: Any) ->
     return context.get_dummy_value()
 
 
+type_callable(lanes.tally_later)(
+    lambda _: lambda tallies, index: types.void if tallies == types.int16[::1] else None
+)
+
+
+@lower_builtin(lanes.tally_later, types.Array, types.int64)
+def _tally_later(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    tallies, index = arguments
+    page = ir.VectorType(ir.IntType(16), lanes.PAGE)
+    within = builder.and_(index, index.type(lanes.PAGE - 1))
+    data = context.make_array(signature.args[0])(context, builder, tallies).data
+    address = builder.bitcast(builder.gep(data, [builder.sub(index, within)]), page.as_pointer())
+    place = repeated(builder, builder.trunc(within, page.element), lanes.PAGE)
+    later = builder.zext(builder.icmp_signed(">", page(list(range(lanes.PAGE))), place), page)
+    builder.store(builder.add(builder.load(address, align=2), later), address, align=2)
+    return context.get_dummy_value()
+
+
 type_callable(lanes.count_bits)(lambda _: lambda word: types.int64)
 lower_builtin(lanes.count_bits, types.int64)(lambda _, builder, __, word: builder.ctpop(*word))

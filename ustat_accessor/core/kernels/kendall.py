@@ -32,6 +32,7 @@ from .permutations import (
     nearby_counts,
     new_rankings,
     new_signs,
+    new_tallies,
     whole_counts,
     whole_sums,
 )
@@ -71,7 +72,9 @@ class SignSums(RowSums):
         self.tie_shifts = np.where(tied, tie - 1.0, 0.0)
         self.whole = np.zeros((n_series, width))
         self.ones, self.tree = np.ones(width), new_tree(width)
-        _totals(self.rankings, sample.lengths, self.tree, self.words, self.whole)
+        _totals(
+            self.rankings, sample.lengths, self.tree, self.words, new_tallies(width), self.whole
+        )
         self._allow_for_ties(True, self.whole)
 
     def totals(self) -> Floats:
@@ -208,9 +211,11 @@ def _shift_all_ties(
 
 
 @compiled
-def _totals(rankings: Array, lengths: Ints, tree: Floats, words: Array, out: Floats) -> None:
+def _totals(
+    rankings: Array, lengths: Ints, tree: Floats, words: Array, tallies: Array, out: Floats
+) -> None:
     for s in range(len(lengths)):
-        whole_counts(rankings[s], lengths[s], tree, words, out[s])
+        whole_counts(rankings[s], lengths[s], tree, words, tallies, out[s])
 
 
 @compiled

@@ -12,7 +12,18 @@ import numpy as np
 
 from ..arrays import Array, Floats, Tile, signed, unsigned
 from ..compiled import compiled
-from ..lanes import ROWS_AT_ONCE, add_product, count_bits, load, store, zero
+from ..lanes import (
+    PAGE,
+    PAGE_BITS,
+    ROWS_AT_ONCE,
+    add_product,
+    aligned_zeros,
+    count_bits,
+    load,
+    store,
+    tally_later,
+    zero,
+)
 from ..trees import clear, clear_tree, look_ahead, tree_add, tree_sum_below
 
 RANK_X, RANK_Y, ORDER_X, ORDER_Y = range(4)
@@ -25,6 +36,10 @@ _NEARBY_FOR_TILES = 6
 def new_rankings(n_series: int, n_rows: int, width: int) -> Array:
     """With room at the end of each row, for a loop that reads a whole stretch."""
     return np.empty((n_series, n_rows, width + (1 << _NEARBY_FOR_TILES)), np.uint32)
+
+
+def new_tallies(width: int) -> Array:
+    return aligned_zeros((width >> 6) + PAGE, np.int16)
 
 
 def new_signs() -> Array:
@@ -53,20 +68,28 @@ def whole_sums(ranking: Array, n: int, weights: Array, tree: Array, out: Array) 
 
 
 @compiled
-def whole_counts(ranking: Array, n: int, tree: Floats, words: Array, out: Floats) -> None:
-    """`whole_sums` for weights of one: a word of bits stands for the lowest levels of the tree."""
-    seen, size = words[0], (n >> 6) + 1
-    clear_tree(tree, size)
-    for word in range(size):
-        seen[word] = 0
+def whole_counts(
+    ranking: Array, n: int, tree: Floats, words: Array, tallies: Array, out: Floats
+) -> None:
+    """`whole_sums` for weights of one.
+
+    A word of bits stands for the lowest levels of the tree. For the next ones, each word has a
+    tally of the bits in the words before it on its page.
+    """
+    seen, n_pages = words[0], (n >> (6 + PAGE_BITS)) + 1
+    clear_tree(tree, n_pages)
+    for word in range((n >> 6) + 1):
+        seen[word] = tallies[word] = 0
     for r in range(n):
         k = ranking[ORDER_X, r]
         y = signed(ranking[RANK_Y, k])
         word, bit = unsigned(y >> 6), 1 << (y & 63)
-        both = count_bits(seen[word] & (bit - 1)) + tree_sum_below(tree, size, y >> 6)
-        out[k] = 4 * both + (n - 1 - 2 * (r + y))
+        page = y >> (6 + PAGE_BITS)
+        on_page = count_bits(seen[word] & (bit - 1)) + tallies[word]
+        out[k] = 4 * on_page + (n - 1 - 2 * (r + y)) + 4 * tree_sum_below(tree, n_pages, page)
         seen[word] |= bit
-        tree_add(tree, size, y >> 6, 1.0)
+        tally_later(tallies, y >> 6)
+        tree_add(tree, n_pages, page, 1.0)
 
 
 @compiled
