@@ -1,5 +1,6 @@
 """Reads NumPy arrays, DataArrays and Datasets."""
 
+import re
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -16,6 +17,7 @@ from .time import is_time_like, read_labels, time_order
 
 # Attributes by which a variable names another that describes it and is not data.
 _REFERENCES = ("bounds", "climatology", "grid_mapping")
+_DURATION = re.compile("(day|hour|minute|(milli|micro|nano)?second)s")
 
 
 def read_numpy(array: Any) -> Table:
@@ -92,9 +94,11 @@ def _numbers(variable: xr.Variable, what: str) -> Any:
 
 
 def _units(array: xr.DataArray | xr.Variable) -> str | None:
+    """In a form that xarray will not decode as dates or durations when it reads a result back."""
     units = array.attrs.get("units")
-    # A result in "days since ..." would be read back from a file as dates, or not at all.
-    return units if isinstance(units, str) and units and " since " not in units else None
+    if not isinstance(units, str) or not units or " since " in units:
+        return None
+    return units.removesuffix("s") if _DURATION.fullmatch(units) else units
 
 
 def _find_time(
