@@ -12,7 +12,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _LOCK = threading.RLock()
-_LOWERINGS = [Path(__file__).with_name(f"{name}_llvm.py") for name in ("lanes", "spans")]
+_LOWERINGS = [Path(__file__).with_name(f"{name}_llvm.py") for name in ("vectors", "lanes", "spans")]
 
 
 def compiled(function: Function) -> Function:

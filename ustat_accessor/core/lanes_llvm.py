@@ -1,34 +1,19 @@
 """Compiles the operations of `lanes` to LLVM vector instructions, for any processor."""
 
-import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, type_callable
 
 from . import lanes
+from .vectors_llvm import Vector, call, elementwise, register_binary, repeated
 
-_VECTOR = ir.VectorType(ir.FloatType(), lanes.LANES)
+_ROW = Vector(types.float32, lanes.LANES)
 # Row i is 1 after place i, and 0 up to it.
 _STEPS = np.triu(np.ones((lanes.GROUP, lanes.GROUP)), 1)
-
-
-class RowType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="TileRow")
-
-
-_ROW = RowType()
-
-
-@register_model(RowType)
-class _RowModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
 
 
 def _row_of(rows: Any) -> Any:
@@ -71,14 +56,13 @@ type_callable(lanes.prefetch)(lambda _: lambda rows, index: types.void)
 
 @lower_builtin(lanes.prefetch, types.Array, types.Integer)
 def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    if _row_of(signature.args[0]) == _ROW:
-        row = builder.bitcast(_address(context, builder, signature, arguments), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [row.type, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        read_data_into_every_cache = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
-        for offset in range(0, 4 * lanes.LANES, 64):
-            line = builder.gep(row, [cgutils.int32_t(offset)])
-            builder.call(function, [line, *read_data_into_every_cache])
+    row = builder.bitcast(_address(context, builder, signature, arguments), cgutils.voidptr_t)
+    kind = ir.FunctionType(ir.VoidType(), [row.type, *[cgutils.int32_t] * 3])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    read_data_into_every_cache = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
+    for offset in range(0, 4 * lanes.LANES, 64):
+        line = builder.gep(row, [cgutils.int32_t(offset)])
+        builder.call(function, [line, *read_data_into_every_cache])
     return context.get_dummy_value()
 
 
@@ -87,55 +71,16 @@ def _zero(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_constant_null(signature.return_type)
 
 
-def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
-    """A row as it is, or a number repeated in every lane."""
-    if numba_type == _ROW:
-        return value
-    return repeated(builder, context.cast(builder, value, numba_type, types.float32), lanes.LANES)
-
-
-def repeated(builder: Any, number: Any, count: int) -> Any:
-    empty = ir.VectorType(number.type, count)(None)
-    single = builder.insert_element(empty, number, ir.IntType(32)(0))
-    return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), count)(None))
-
-
-def _call(builder: Any, name: str, *vectors: Any) -> Any:
-    signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(vectors))
-    full_name = f"llvm.{name}.v{lanes.LANES}f32"
-    function = cgutils.get_or_insert_function(builder.module, signature, full_name)
-    return builder.call(function, vectors)
-
-
-def _lanewise(instruction: Callable[..., Any]) -> Callable[..., Any]:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        operands = zip(arguments, signature.args, strict=True)
-        return instruction(builder, *(_as_vector(context, builder, *pair) for pair in operands))
-
-    return generate
-
-
-def _register_binary(function: Any, instruction: Callable[..., Any]) -> None:
-    type_callable(function)(lambda _: lambda a, b: _ROW if _ROW in (a, b) else None)
-    for operands in ((RowType, RowType), (types.Number, RowType), (RowType, types.Number)):
-        lower_builtin(function, *operands)(_lanewise(instruction))
-
-
 def _higher_peak(builder: Any, peak: Any, row: Any) -> Any:
-    size = _call(builder, "fabs", row)
+    size = call(builder, "fabs", row)
     return builder.select(builder.fcmp_ordered(">", peak, size), peak, size)
 
 
-_register_binary(operator.add, ir.IRBuilder.fadd)
-_register_binary(operator.iadd, ir.IRBuilder.fadd)
-_register_binary(operator.sub, ir.IRBuilder.fsub)
-_register_binary(operator.isub, ir.IRBuilder.fsub)
-_register_binary(operator.mul, ir.IRBuilder.fmul)
-_register_binary(lanes.higher_peak, _higher_peak)
+register_binary(lanes.higher_peak, _higher_peak)
 
 type_callable(lanes.multiply_add)(lambda _: lambda factor, row, total: _ROW)
 lower_builtin(lanes.multiply_add, types.Any, types.Any, types.Any)(
-    _lanewise(lambda builder, *rows: _call(builder, "fmuladd", *rows))
+    elementwise(lambda builder, *rows: call(builder, "fmuladd", *rows))
 )
 
 type_callable(lanes.add_to_later)(lambda _: lambda numbers, index, value: types.void)
