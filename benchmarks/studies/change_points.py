@@ -3,7 +3,7 @@
 import importlib.util
 
 import numpy as np
-from scipy import stats
+from scipy import signal, stats
 
 from ustat_accessor import autocovariance, change_points, change_test, custom_kernel, simulate
 from ustat_accessor.simulate import AR1, Change
@@ -195,8 +195,11 @@ def limits():
     rows = [[name, k, any_change(k, n, **options)] for name, (k, n, options) in cases.items()]
     time, noise = np.arange(200)[:, None], draw("mean", 200)
     in_burst = (time >= 80) & (time < 110)
+    slow = slow_under_white(200, SAMPLES, generator("change_points", "slow"))
+    two_lags = noise.copy(data=signal.lfilter([1], [1, -0.3, -0.4], noise, axis=0))[-50:]
     built = {
-        "n = 200, AR 0.9 plus equal white noise": ("mean", slow_under_white(200, SAMPLES, 0)),
+        "n = 200, AR 0.9 plus equal white noise": ("mean", slow),
+        "n = 50, AR(2) 0.3 and 0.4": ("mean", two_lags),
         "n = 200, a trend of 3 s.d. in all": ("mean", noise + 3 * time / 200),
         "n = 200, a trend of 50 s.d. in all": ("mean", noise + 50 * time / 200),
         "n = 200, steps of 4 s.d. every 10": ("mean", noise + 4 * (time // 10 % 2)),

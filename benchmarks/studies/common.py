@@ -27,6 +27,7 @@ def data_for(kernel, n, samples, *, tau=TAU, **options):
 
 def slow_under_white(n, samples, rng):
     """AR(1) 0.9 plus white noise of the same variance, which no short autoregression fits."""
+    rng = np.random.default_rng(rng)  # one seed used twice would make the two parts dependent
     slow = simulate.panel(n, samples, model=simulate.AR1(0.9), rng=rng)
     return slow * np.sqrt(1 - 0.9**2) + simulate.panel(n, samples, rng=rng)
 
