@@ -117,7 +117,8 @@ def test_memory_is_the_sum_of_four_autocorrelations():
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_a_slow_component_under_white_noise_draws_a_warning():
     slow, white = panel(200, 20, model=AR1(0.9), rng=0), panel(200, 20, rng=1)
-    for fitting in (slow, white, white + 3 * (white.time > 50), (slow + 3 * white).chunk()):
-        fitting.ustat.panel_test("mean", rng=0).compute()
+    lazy = (slow + 3 * white).chunk()
+    for unwarned in (slow, white, white + 3 * (white.time > 50), lazy):
+        unwarned.ustat.panel_test("mean", rng=0).compute()
     with pytest.warns(UserWarning, match="more memory"):
         (slow + 2 * white).ustat.panel_test("mean", rng=0)

@@ -142,6 +142,7 @@ def _default_time(dims: list[Hashable], variables: Mapping[Hashable, xr.Variable
 
 
 def _is_dated(variable: xr.Variable) -> bool:
+    """Numbers are ruled out first, since making an index would compute lazy ones."""
     return (
         variable.ndim == 1
         and variable.dtype.kind not in "biufc"
