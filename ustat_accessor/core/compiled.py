@@ -1,18 +1,17 @@
 """The decorator for compiled loops: serial, free of the GIL, built on first use and cached."""
 
 import functools
-import hashlib
 import threading
 from collections.abc import Callable
-from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
+
+from .digest import DIGEST
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _LOCK = threading.RLock()
-_LOWERINGS = [Path(__file__).with_name(f"{name}_llvm.py") for name in ("vectors", "lanes", "spans")]
 
 
 def compiled(function: Function) -> Function:
@@ -73,11 +72,10 @@ class _Deferred:
 
     @_once
     def _for_python(self) -> Any:
-        # Numba notices edits to a function's own file, but not to the functions it calls. Its
-        # cache files are named after `__qualname__`, so a digest there retires stale ones.
+        # Cache files are named after `__qualname__`, so a digest there retires stale ones.
         code, defaults = self.function.__code__, self.function.__defaults__
         twin = FunctionType(code, self.function.__globals__, None, defaults)
-        twin.__qualname__ = f"{self.function.__qualname__}_{_digest(self.function)}"
+        twin.__qualname__ = _cache_tag(self.function)
         try:
             return _numba().njit(twin, cache=True, **self._options)
         except RuntimeError:  # Nowhere to write: a read-only install and no home folder.
@@ -92,14 +90,6 @@ def _numba() -> Any:
     return numba
 
 
-@functools.cache
-def _digest(function: Callable[..., Any]) -> str:
-    """Changes with the function's file, the constants it reads and the functions it calls."""
-    parts = [path.read_bytes() for path in (Path(function.__code__.co_filename), *_LOWERINGS)]
-    for name in function.__code__.co_names:
-        value = function.__globals__.get(name)
-        if isinstance(value, _Deferred) and value.function is not function:
-            parts.append(_digest(value.function).encode())
-        elif isinstance(value, int | float | tuple):
-            parts.append(repr(value).encode())
-    return hashlib.sha256(b"".join(parts)).hexdigest()[:8]
+def _cache_tag(function: Callable[..., Any]) -> str:
+    """Numba notices edits to a function's own file, but not to what it calls or reads elsewhere."""
+    return f"{function.__qualname__}_{DIGEST}"
