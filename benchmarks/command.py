@@ -1,11 +1,17 @@
 """What the three commands share: choosing sections by name, and printing Markdown tables."""
 
 import argparse
+import importlib
+import pkgutil
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 
-def run_sections(description: str | None, sections: Mapping[str, Callable[[], None]]) -> None:
+def run_sections(description: str | None, package: str) -> None:
+    """Each module of the package lists its own in a dict, `SECTIONS`."""
+    sections = {}
+    for module in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
+        sections |= getattr(importlib.import_module(module.name), "SECTIONS", {})
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; default: all")
     names = parser.parse_args().sections or list(sections)

@@ -14,7 +14,7 @@ from scipy import special, stats
 import ustat_accessor as ustat
 from tests import literal
 from tests.helpers import VERBS, call
-from ustat_accessor.core.asymptotic import asymptotic_pvalue
+from ustat_accessor.core.methods.asymptotic import asymptotic_pvalue
 
 SPREAD = ustat.custom_kernel(lambda x, y: np.abs(x - y) ** 0.5, name="spread")
 JOINT = ustat.custom_kernel(lambda x, y: np.abs(x - y).sum(axis=-1), variables="all")

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .core.arrays import Array
-from .core.block import EXACT_INTEGER_LIMIT
+from .core.data.block import EXACT_INTEGER_LIMIT
+from .core.numerics.arrays import Array
 
 Attributes = dict[str, Any]
 

@@ -47,3 +47,6 @@ def larger_than_memory() -> None:
         "workers restarted": str(len(started - set(peaks))),
     }
     print_table("Zarr in, Zarr out", ["batch job", "measured"], measured.items())
+
+
+SECTIONS = {"cluster": larger_than_memory}

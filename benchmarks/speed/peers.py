@@ -77,3 +77,6 @@ def rows() -> Iterator[list[str]]:
 def against_peers() -> None:
     header = ["work", "all cores", "one core", "peer", "speed-up", "on one core"]
     print_table("Per series or pair, in a panel of 200", header, rows())
+
+
+SECTIONS = {"peers": against_peers}

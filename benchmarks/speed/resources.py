@@ -70,7 +70,8 @@ def vector_instructions() -> None:
     """Numba cannot show the assembly of cached code, so this compiles afresh."""
     program = """
 import numpy as np, ustat_accessor as ustat
-from ustat_accessor.core import bootstrap, multipliers
+from ustat_accessor.core.bootstrap import replicates as bootstrap
+from ustat_accessor.core.bootstrap import multipliers
 from ustat_accessor.core.kernels import gini, kendall, polynomial
 x = np.random.default_rng(0).normal(size=(50, 2))
 for kernel in ("variance", "gini", "kendall"):
@@ -97,3 +98,6 @@ for name, loop in loops.items():
 
     header = ["loop", "vector float32 arithmetic instructions", "scalar ones"]
     print_table("In the compiled code", header, map(row, printed.split("LOOP\n")[1:]))
+
+
+SECTIONS = {"latency": latency, "memory": memory, "vectors": vector_instructions}

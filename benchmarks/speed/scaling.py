@@ -67,3 +67,6 @@ def growth() -> None:
     title = "Lengths on a panel of 4; widths and ragged lengths (801 to 1000) at n = 1000"
     header = ["test", "per series at n = 100,000", "n: 1,000 to 10,000", "10,000 to 100,000"]
     print_table(title, [*header, "series: 200 to 2,000", "ragged ÷ full"], rows())
+
+
+SECTIONS = {"costs": every_kernel_and_method, "changes": several_changes, "scaling": growth}

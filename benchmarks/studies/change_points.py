@@ -210,3 +210,12 @@ def limits():
     rows += [[name, k, percent(analyse(x, k).n_changes > 0)] for name, (k, x) in built.items()]
     title = "Harder cases: % of series that report a change"
     print_table(title, ["noise", "kernel", "%"], rows)
+
+
+SECTIONS = {
+    "changes-level": null,
+    "changes-power": detection,
+    "changes-intervals": intervals,
+    "changes-peers": peers,
+    "changes-limits": limits,
+}

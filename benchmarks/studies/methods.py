@@ -189,3 +189,13 @@ def warning():
         for n in (50, 200, 1000)
     )
     print_table("% of default calls that warn", header, rows)
+
+
+SECTIONS = {
+    "level": level,
+    "power": power,
+    "grid": grid,
+    "limits": limits,
+    "coverage": coverage,
+    "warning": warning,
+}

@@ -106,3 +106,6 @@ def discoveries():
     rows = (row(method, c) for c in (0.0, 0.5, 0.8) for method in ("check", "calibrated"))
     title = "100 of 1,000 series of 200 move by one long-run s.d.: Benjamini-Hochberg at 5%"
     print_table(title, ["method", "AR", "false discovery rate", "changes found"], rows)
+
+
+SECTIONS = {"panel-level": level, "panel-power": power, "discoveries": discoveries}

@@ -92,3 +92,6 @@ def reproduce():
         if len(misses := cells[cells.z.abs() > 3]):
             print(f"Misses in {table}:\n{misses.round(2).to_string(index=False)}\n")
     draw(results)
+
+
+SECTIONS = {"paper": reproduce}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ustat_accessor.core import tables
+from ustat_accessor.core import null_tables as tables
 
 
 def write_table(name, **fields):

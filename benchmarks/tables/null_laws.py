@@ -4,9 +4,9 @@ import numpy as np
 
 import ustat_accessor
 from ustat_accessor import simulate
-from ustat_accessor.core.studentised import null_law
-from ustat_accessor.core.studentised.calibrated import calibrated_statistic
-from ustat_accessor.core.studentised.selfnorm import selfnorm_statistic
+from ustat_accessor.core.methods.calibrated import calibrated_statistic
+from ustat_accessor.core.methods.selfnorm import selfnorm_statistic
+from ustat_accessor.core.null_tables import null_law
 
 from .files import write_table
 
@@ -123,3 +123,6 @@ def calibrated():
 
 def selfnorm():
     rebuild("selfnorm", {}, selfnorm_quantiles)
+
+
+SECTIONS = {"calibrated": calibrated, "selfnorm": selfnorm}

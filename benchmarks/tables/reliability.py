@@ -3,7 +3,7 @@
 import numpy as np
 
 from ustat_accessor import change_test, conf_int, simulate
-from ustat_accessor.core import reliability
+from ustat_accessor.core.methods import persistence_limits as reliability
 
 from ..command import print_table
 from ..studies.common import data_for, generator, run, true_value
@@ -70,3 +70,6 @@ def rebuild():
         rows = [[name, *map(str, row)] for name, row in {**found, "by chance": chance}.items()]
         print_table(f"Thresholds of persistence for `{verb.__name__}`", ["n", *SIZES], rows)
     write_table("reliability", **table)
+
+
+SECTIONS = {"reliability": rebuild}

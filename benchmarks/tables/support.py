@@ -7,7 +7,7 @@ the cases below. It must be rebuilt after any change to the scores, the evidence
 import numpy as np
 
 from ustat_accessor import simulate
-from ustat_accessor.core.ranks import mid_ranks
+from ustat_accessor.core.kernels.algorithms.ranks import mid_ranks
 from ustat_accessor.core.segmentation.scan import search
 from ustat_accessor.core.segmentation.steps import default_min_size
 from ustat_accessor.core.segmentation.stretches import scores
@@ -42,3 +42,6 @@ def rebuild():
         cases = LONG_CASES if size >= LONG else CASES
         rows.append(np.max([quantiles(size, *case, rng) for case in cases], axis=0))
     write_table("support", sizes=SIZES, tails=TAILS, quantiles=np.round(rows, 2))
+
+
+SECTIONS = {"support": rebuild}

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 from tests import literal
-from ustat_accessor.core.bandwidth import select_bandwidth
-from ustat_accessor.core.weights import WEIGHTS
+from ustat_accessor.core.bootstrap.bandwidth import select_bandwidth
+from ustat_accessor.core.bootstrap.weights import WEIGHTS
 
 
 def centred_ar1(ar, n, seed):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numba
 
 from ustat_accessor import core
-from ustat_accessor.core import compiled
+from ustat_accessor.core.numerics import compiled
 
 
 def test_only_allocating_functions_call_allocating_ones():

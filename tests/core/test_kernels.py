@@ -5,12 +5,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests import literal
-from ustat_accessor.core import bootstrap
-from ustat_accessor.core.block import Block
+from ustat_accessor.core.bootstrap import replicates as bootstrap
+from ustat_accessor.core.bootstrap.multipliers import GeneratedMultipliers, GivenMultipliers
+from ustat_accessor.core.bootstrap.weights import WEIGHTS
+from ustat_accessor.core.data.block import Block
 from ustat_accessor.core.kernels import KERNELS, autocovariance, custom_kernel, quadratic
-from ustat_accessor.core.multipliers import GeneratedMultipliers, GivenMultipliers
 from ustat_accessor.core.ustatistic import UStatistic
-from ustat_accessor.core.weights import WEIGHTS
 
 # The name of the literal formula, the kernel that should match it, and the number of variables.
 CASES = {

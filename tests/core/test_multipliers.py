@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from tests import literal
-from ustat_accessor.core.multipliers import GeneratedMultipliers
-from ustat_accessor.core.weights import WEIGHTS
+from ustat_accessor.core.bootstrap.multipliers import GeneratedMultipliers
+from ustat_accessor.core.bootstrap.weights import WEIGHTS
 
 
 @pytest.mark.parametrize("b", [2, 3, 10, 48, 49, 50, 201])

@@ -6,11 +6,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 import ustat_accessor as ustat
-from ustat_accessor.core.block import Block
+from ustat_accessor.core.bootstrap.multipliers import GivenMultipliers
+from ustat_accessor.core.data.block import Block
 from ustat_accessor.core.kernels import KERNELS
-from ustat_accessor.core.lanes import LANES
-from ustat_accessor.core.multipliers import GivenMultipliers
-from ustat_accessor.core.pooling import pool_block, whitening
+from ustat_accessor.core.numerics.lanes import LANES
+from ustat_accessor.core.panel_test import pool_block, whitening
 from ustat_accessor.core.ustatistic import UStatistic
 from ustat_accessor.simulate import AR1, Change, panel
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import stats
 
-from ustat_accessor.core.ranks import mid_ranks, sort_places
+from ustat_accessor.core.kernels.algorithms.ranks import mid_ranks, sort_places
 
 NOISE = np.random.default_rng(0).normal(size=500)
 ROWS = {

@@ -9,10 +9,10 @@ from scipy import fft, stats
 
 import ustat_accessor as ustat
 from tests import literal
-from ustat_accessor.core.studentised.calibrated import calibrated_statistic
-from ustat_accessor.core.studentised.null_law import null_law
-from ustat_accessor.core.studentised.selfnorm import selfnorm_statistic
-from ustat_accessor.core.studentised.spectrum import long_run_variances
+from ustat_accessor.core.methods.calibrated import calibrated_statistic
+from ustat_accessor.core.methods.selfnorm import selfnorm_statistic
+from ustat_accessor.core.methods.spectrum import long_run_variances
+from ustat_accessor.core.null_tables.null_law import null_law
 from ustat_accessor.simulate import AR1, MA1, Change, panel
 
 METHODS = ["selfnorm", "calibrated"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from ustat_accessor.core import sums
+from ustat_accessor.core.numerics import sums
 
 
 @pytest.mark.parametrize("n", [1, 2, 15, 16, 17, 32, 333])

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints
-from .asymptotic import asymptotic_pvalue
-from .bandwidth import select_bandwidth
-from .block import Block
-from .bootstrap import BOOTSTRAPS, Request, final_values
+from .bootstrap.bandwidth import select_bandwidth
+from .bootstrap.multipliers import Multipliers
+from .bootstrap.replicates import BOOTSTRAPS, Request, final_values
+from .bootstrap.weights import Weights
+from .data.block import Block
 from .kernels import Kernel
-from .multipliers import Multipliers
-from .pooling import pool_block
+from .methods import STUDENTISED_TESTS, calibrated_interval
+from .methods.asymptotic import asymptotic_pvalue
+from .numerics.arrays import Array, Floats, Ints
+from .panel_test import pool_block
 from .segmentation import find_changes
-from .studentised import STUDENTISED_TESTS, calibrated_interval
 from .ustatistic import UStatistic
-from .weights import Weights
 
 Arrays = dict[str, Array]
 

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Floats, Ints, signed, unsigned
-from .block import Block
-from .compiled import compiled
-from .sample import draw_sample
-from .status import MIN_LENGTH, Status
-from .sums import dot, subtract_mean, total
+from .data.block import Block
+from .data.sample import draw_sample
+from .data.status import MIN_LENGTH, Status
+from .numerics.arrays import Array, Floats, Ints, signed, unsigned
+from .numerics.compiled import compiled
+from .numerics.sums import dot, subtract_mean, total
 
 if TYPE_CHECKING:
     from .kernels import Kernel

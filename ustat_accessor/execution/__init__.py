@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..panel import Panel
+from ..core.numerics.arrays import Array
+from ..inputs import Panel
 from .blocks import Job, Outcome
 from .eager import run_eagerly
 

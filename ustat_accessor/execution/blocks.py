@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array, Ints
-from ..core.block import Block
+from ..core.data.block import Block
+from ..core.numerics.arrays import Array, Ints
 
 # Small blocks stay in cache. Larger ones pay where series share multipliers or columns.
 _BLOCK_VALUES = 2**17

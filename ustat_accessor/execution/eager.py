@@ -6,8 +6,8 @@ import threading
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
-from ..core import heartbeat
-from ..panel import Panel
+from ..core.progress import listener
+from ..inputs import Panel
 from .blocks import Collector, Job, Outcome, Slab, run_serially
 from .progress import progress_bar
 
@@ -37,7 +37,7 @@ def run_eagerly(job: Job, panel: Panel, progress: bool | None) -> Outcome:
                 raise _StoppedError
             done_of[series] = max(done_of.get(series, 0.0), done)
 
-        heartbeat.listener.set(listen)
+        listener.set(listen)
         return slab.analyse(job, series)
 
     collector, waiting = Collector(job, slab.shape), deque(slab.ranges(job, n_threads))

@@ -9,8 +9,8 @@ import dask.array as da
 import numpy as np
 from dask.delayed import Delayed
 
-from ..core.arrays import Array, Ints
-from ..panel import Panel
+from ..core.numerics.arrays import Array, Ints
+from ..inputs import Panel
 from .blocks import Job, Outcome, Slab, merged, run_serially
 
 _CHUNK_BYTES = 2**25

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from ..core.kernels import Kernel
+from ..inputs import Data
 from ..messages import require_count, require_share
-from ..panel import Data
 from ..results.schema import require_result
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import CenteredNorm, ListedColormap
 
-from ..core.arrays import Floats
-from ..panel.pairing import LEFT, RIGHT
+from ..core.numerics.arrays import Floats
+from ..inputs.pairing import LEFT, RIGHT
 from ..results.matrix import matrix
 from ..results.schema import CHANGE
 from .style import (

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..core.arrays import Floats
 from ..core.kernels import KERNELS, Kernel, autocovariance
+from ..core.numerics.arrays import Floats
+from ..inputs import Panel, Selection, read_panel
+from ..inputs.pairing import LEFT, PAIR, RIGHT
+from ..inputs.table import coordinate
 from ..labels import as_text, store_with_blank
 from ..messages import listed, shown
-from ..panel import Panel, Selection, read_panel
-from ..panel.pairing import LEFT, PAIR, RIGHT
-from ..panel.table import coordinate
 from ..results.build import build_result
 from .style import label_text, labels_of
 

@@ -3,8 +3,8 @@
 import xarray as xr
 from matplotlib.axes import Axes
 
+from ..inputs.pairing import LEFT, PAIR
 from ..messages import listed
-from ..panel.pairing import LEFT, PAIR
 from ..results.schema import CHANGE, RESAMPLE, require_result
 from .grids import draw_map, draw_matrix
 from .rows import draw_forest, draw_paths, draw_timeline

@@ -10,8 +10,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..core.data.status import Status
 from ..core.kernels import Kernel
-from ..core.status import Status
 from ..results.schema import RESAMPLE
 from ..verbs import process
 from .lookup import Series, choose, extract, named_kernel, read_as_before

@@ -15,7 +15,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from ..core.arrays import Floats
+from ..core.numerics.arrays import Floats
 from ..labels import as_text, plain_index, restore
 
 # From Okabe and Ito's palette, which holds up under every common form of colour blindness.

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..core.adjust import ADJUSTMENTS, adjust_pvalues
-from ..core.arrays import Floats
+from ..core.numerics.arrays import Floats
 from ..execution import as_output, whole
 from ..messages import require_choice, require_share, warn
 from .schema import MEANINGS, require_result

@@ -8,12 +8,12 @@ import xarray as xr
 
 from .. import labels
 from .._version import __version__
-from ..core.arrays import Array
 from ..core.kernels import Kernel
+from ..core.numerics.arrays import Array
 from ..execution import as_output, per_block
-from ..panel import Panel
-from ..panel.pairing import PAIR
-from ..panel.table import as_variable, dimension_name
+from ..inputs import Panel
+from ..inputs.pairing import PAIR
+from ..inputs.table import as_variable, dimension_name
 from .schema import CHANGE, FORMAT, MEANINGS, RESAMPLE, status_attributes
 
 # Stands for the time dimension, whatever the input calls it.

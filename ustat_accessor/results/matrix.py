@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..panel.pairing import LEFT, PAIR, RIGHT
+from ..inputs.pairing import LEFT, PAIR, RIGHT
 from .schema import require_result
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..core.status import Status
+from ..core.data.status import Status
 from ..messages import listed
 
 FORMAT = 1

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from ..core.arrays import Floats
+from ..core.numerics.arrays import Floats
 
 _Shape = tuple[int, int, int]
 

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats
+from ..core.numerics.arrays import Floats
 from ..messages import require_choice, require_count
 from .innovations import COPULAS, draw_innovations, require_tau
 from .models import AR1, GARCH, MA1, PaperGARCH

@@ -1,8 +1,8 @@
 """The bootstraps' multipliers as a plain array."""
 
-from ..core.arrays import Floats
-from ..core.multipliers import GeneratedMultipliers
-from ..core.weights import WEIGHTS
+from ..core.bootstrap.multipliers import GeneratedMultipliers
+from ..core.bootstrap.weights import WEIGHTS
+from ..core.numerics.arrays import Floats
 from ..messages import require_choice, require_count
 from ..verbs.options import RESAMPLES_FOR_TESTS, Seed, WeightsName, resolve_seed
 

@@ -6,14 +6,15 @@ from typing import Any, Literal
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..core import analyses, pooling
-from ..core.bootstrap import BOOTSTRAPS
+from ..core import analyses
+from ..core import panel_test as pooling
+from ..core.bootstrap.replicates import BOOTSTRAPS
+from ..core.data.status import MIN_LENGTH
 from ..core.kernels import Kernel
-from ..core.status import MIN_LENGTH
-from ..core.studentised import STUDENTISED_TESTS
+from ..core.methods import STUDENTISED_TESTS
 from ..execution import Outcome, per_block, whole
+from ..inputs import Data, Selection
 from ..messages import require_choice, require_count, require_share, warn
-from ..panel import Data, Selection
 from ..results.build import TIME
 from ..results.schema import CHANGE, RESAMPLE
 from .docstrings import with_shared_options

@@ -7,11 +7,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..core import analyses
+from ..core.bootstrap.weights import WEIGHTS
+from ..core.data.status import MIN_LENGTH_TO_ESTIMATE
 from ..core.kernels import Kernel
-from ..core.status import MIN_LENGTH_TO_ESTIMATE
-from ..core.weights import WEIGHTS
+from ..inputs import Data, Selection
 from ..messages import require_choice, require_share
-from ..panel import Data, Selection
 from ..results.build import TIME
 from ..results.schema import RESAMPLE
 from .docstrings import with_shared_options

@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from ..core.analyses import Dependence
+from ..core.bootstrap.multipliers import GeneratedMultipliers, GivenMultipliers, Multipliers
+from ..core.bootstrap.weights import WEIGHTS
 from ..core.kernels import KERNELS, Kernel
-from ..core.multipliers import GeneratedMultipliers, GivenMultipliers, Multipliers
-from ..core.weights import WEIGHTS
 from ..messages import listed, require_choice, require_count, warn
 
 Bandwidth: TypeAlias = Literal["auto"] | int

@@ -13,13 +13,13 @@ import xarray as xr
 from .. import execution
 from ..core import analyses
 from ..core.analyses import Dependence
+from ..core.bootstrap.multipliers import GivenMultipliers
+from ..core.data.status import MIN_LENGTH
 from ..core.kernels import Kernel
 from ..core.kernels.quadratic import MAX_QUADRATIC_LENGTH
-from ..core.multipliers import GivenMultipliers
-from ..core.reliability import misses_level
-from ..core.status import MIN_LENGTH
+from ..core.methods.persistence_limits import misses_level
+from ..inputs import Panel, Selection, read_panel
 from ..messages import require_choice, warn
-from ..panel import Panel, Selection, read_panel
 from ..results.build import TIME, build_result
 from .options import require_flag
 

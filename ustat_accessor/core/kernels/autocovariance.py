@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..block import Block
+from ..data.block import Block
 from .base import Kernel
 from .polynomial import Polynomial
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..block import Block
-from ..bootstrap import Replicates, Request
-from ..multipliers import Multipliers
-from ..sample import Sample
+from ..bootstrap.multipliers import Multipliers
+from ..bootstrap.replicates import Replicates, Request
+from ..data.block import Block
+from ..data.sample import Sample
+from ..numerics.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from ..ustatistic import UStatistic

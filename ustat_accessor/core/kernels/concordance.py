@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..sample import Sample
+from ..data.sample import Sample
+from ..numerics.arrays import Floats
 from .base import RowSums
 from .kendall import Kendall, SignSums
 from .quadratic import QuadraticSums

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..arrays import Floats
-from ..sample import Sample
+from ..data.sample import Sample
+from ..numerics.arrays import Floats
 from .base import Kernel, RowSums
 from .quadratic import QuadraticSums
 

@@ -14,15 +14,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
-from ..bootstrap import Recorder, Replicates, Request, resample
-from ..check import check_plan, finish_check
-from ..compiled import compiled, inlined
-from ..lanes import Row, load, new_tile, store, zero
-from ..multipliers import Multipliers
-from ..ranks import sort_places
-from ..sample import Sample
-from ..trees import clear_tree, look_ahead, new_tree, tree_add, tree_sum_below
+from ..bootstrap.check import check_plan, finish_check
+from ..bootstrap.multipliers import Multipliers
+from ..bootstrap.replicates import Recorder, Replicates, Request, resample
+from ..data.sample import Sample
+from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
+from ..numerics.compiled import compiled, inlined
+from ..numerics.lanes import Row, load, new_tile, store, zero
+from .algorithms.ranks import sort_places
+from .algorithms.trees import clear_tree, look_ahead, new_tree, tree_add, tree_sum_below
 from .base import Kernel, RowSums
 
 if TYPE_CHECKING:

@@ -11,17 +11,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints, Stack, Tile, boolean
-from ..bootstrap import Recorder, Replicates, Request, resample
-from ..check import check_plan, finish_check
-from ..compiled import compiled
-from ..lanes import load, new_tile, store, zero
-from ..multipliers import Multipliers
-from ..ranks import mid_ranks
-from ..sample import Sample
-from ..trees import new_tree
-from .base import Kernel, RowSums
-from .permutations import (
+from ..bootstrap.check import check_plan, finish_check
+from ..bootstrap.multipliers import Multipliers
+from ..bootstrap.replicates import Recorder, Replicates, Request, resample
+from ..data.sample import Sample
+from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, boolean
+from ..numerics.compiled import compiled
+from ..numerics.lanes import load, new_tile, store, zero
+from .algorithms.ranks import mid_ranks
+from .algorithms.sign_sums import (
     NEARBY_FOR_COUNTS,
     ORDER_X,
     ORDER_Y,
@@ -36,6 +34,8 @@ from .permutations import (
     whole_counts,
     whole_sums,
 )
+from .algorithms.trees import new_tree
+from .base import Kernel, RowSums
 
 if TYPE_CHECKING:
     from ..ustatistic import UStatistic

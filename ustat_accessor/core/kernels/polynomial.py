@@ -11,13 +11,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
-from ..bootstrap import Recorder, Replicates, Request, last_split, record, resample, side_weights
-from ..compiled import compiled, inlined
-from ..lanes import Row, load, multiply_add, store, zero
-from ..multipliers import Multipliers
-from ..sample import Sample
-from ..sums import total
+from ..bootstrap.multipliers import Multipliers
+from ..bootstrap.replicates import (
+    Recorder,
+    Replicates,
+    Request,
+    last_split,
+    record,
+    resample,
+    side_weights,
+)
+from ..data.sample import Sample
+from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
+from ..numerics.compiled import compiled, inlined
+from ..numerics.lanes import Row, load, multiply_add, store, zero
+from ..numerics.sums import total
 from .base import Kernel, RowSums
 
 if TYPE_CHECKING:

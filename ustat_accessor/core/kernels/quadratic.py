@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, Floats, Ints, Stack
-from ..bootstrap import Recorder, Replicates, Request
-from ..check import check_plan, finish_check
-from ..compiled import allocating, compiled
-from ..heartbeat import beat
-from ..lanes import LANES, ROWS_AT_ONCE, add_product, new_stack, store
-from ..multipliers import Multipliers
-from ..sample import Sample
+from ..bootstrap.check import check_plan, finish_check
+from ..bootstrap.multipliers import Multipliers
+from ..bootstrap.replicates import Recorder, Replicates, Request
+from ..data.sample import Sample
+from ..numerics.arrays import Array, Floats, Ints, Stack
+from ..numerics.compiled import allocating, compiled
+from ..numerics.lanes import LANES, ROWS_AT_ONCE, add_product, new_stack, store
+from ..progress import report
 from .base import RowSums
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class QuadraticSums(RowSums):
         points.flags.writeable = False
         height = max(_STRIP_VALUES // points.size // ROWS_AT_ONCE, 1) * ROWS_AT_ONCE
         for start in range(0, n, height):
-            beat()
+            report()
             stop = min(start + height, n)
             partners = points if whole_rows else points[:stop]
             yield start, stop, self.evaluate(points[start:stop, None], partners[None])

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..ranks import mid_ranks
+from ..numerics.arrays import Floats, Ints
+from .algorithms.ranks import mid_ranks
 from .polynomial import Polynomial
 
 if TYPE_CHECKING:

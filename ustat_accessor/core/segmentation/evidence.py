@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import allocating, compiled, inlined
-from ..sums import dot, subtract_mean, third_and_fourth_moments
+from ..numerics.arrays import Floats, Ints
+from ..numerics.compiled import allocating, compiled, inlined
+from ..numerics.sums import dot, subtract_mean, third_and_fourth_moments
 
 MAX_ORDER = 5
 # What a lag beyond the first must add to the doubled log-likelihood.

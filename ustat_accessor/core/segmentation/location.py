@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
-from ..compiled import allocating, compiled, inlined
-from ..sums import dot, total
+from ..numerics.arrays import Floats
+from ..numerics.compiled import allocating, compiled, inlined
+from ..numerics.sums import dot, total
 from .evidence import LAG_PRICE, fit_constant, fit_regimes, long_run_ratio
 from .scan import best_split, running_sums, split_gain, support
 

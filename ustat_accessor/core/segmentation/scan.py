@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints, unsigned
-from ..compiled import allocating, compiled, inlined
-from ..sums import total
+from ..numerics.arrays import Floats, Ints, unsigned
+from ..numerics.compiled import allocating, compiled, inlined
+from ..numerics.sums import total
 from .evidence import EXACT, LAG_PRICE, Fit, evidence, fit_constant, fit_regimes
 
 # The penalties for each change after the first, and for the log of each regime's share. The

@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from .. import heartbeat
-from ..arrays import Floats, Ints
+from .. import progress
+from ..numerics.arrays import Floats, Ints
 from ..ustatistic import UStatistic
 from .location import allowed_drop, locate
 from .scan import search
@@ -182,7 +182,7 @@ def _run_together(
         parts = [key for key in asked if key not in whole]
         rows = whole | dict(zip(parts, stretch_scores(u, _as_array(parts)), strict=True))
         for series, stretches in list(wanted.items()):
-            heartbeat.beat(len(found) / len(steps))
+            progress.report(len(found) / len(steps))
             try:
                 wanted[series] = steps[series].send([rows[series, a, b] for a, b in stretches])
             except StopIteration as finished:

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .. import heartbeat
-from ..arrays import Floats, Ints
+from .. import progress
+from ..numerics.arrays import Floats, Ints
 from ..ustatistic import UStatistic
 
 # Scores are about linear within this share of the range between the outer octiles.
@@ -59,7 +59,7 @@ def _analyse(u: UStatistic, stretches: Ints) -> Iterator[tuple[Ints, UStatistic]
     series, start, stop = np.ascontiguousarray(stretches.T)
     octaves = np.frexp(stop - start)[1]
     for octave in np.unique(octaves):
-        heartbeat.beat()
+        progress.report()
         rows = np.flatnonzero(octaves == octave)
         block = u.sample.segments(series[rows], start[rows], stop[rows])
         yield rows, UStatistic(block, u.kernel, min_length=2)

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
-from ..compiled import compiled
-from ..tables import read_table
+from ..null_tables import read_table
+from ..numerics.arrays import Floats
+from ..numerics.compiled import compiled
 
 # Beyond the table, log p falls this fast: a little slower than a chi-squared tail's 1/2.
 _TAIL_SLOPE = 0.45

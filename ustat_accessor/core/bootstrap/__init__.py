@@ -1,0 +1,1 @@
+"""Dependent multipliers, their bandwidth, and the hat and check bootstraps."""

@@ -1,0 +1,171 @@
+"""Runs a bootstrap over tiles of multipliers; and the hat bootstrap, which serves every kernel.
+
+Replicates are formed in float32 from values standardised in float64: their rounding error is
+far below their Monte Carlo error, and twice as many fit in a register.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..numerics.arrays import Array, Ints, Stack, Tile, unsigned
+from ..numerics.compiled import compiled, inlined
+from ..numerics.lanes import LANES, Row, count_tiles, higher_peak, load, multiply_add, store, zero
+from .multipliers import Multipliers
+
+if TYPE_CHECKING:
+    from ..ustatistic import UStatistic
+
+
+class Request(NamedTuple):
+    """Which process to resample, and what to keep."""
+
+    sequential: bool = False  # U_n, not D_n
+    keep_paths: bool = False
+
+
+class Replicates(NamedTuple):
+    """In float32, on the kernel's working scale; NaN for a series that was skipped."""
+
+    peaks: Array  # (series, resample): the supremum of the absolute process
+    paths: Array  # (series, place, resample), with no places unless they were asked for
+
+
+class Recorder(NamedTuple):
+    """Where compiled sweeps leave their results, without their factor of 2/√n."""
+
+    peaks: Stack  # (tile, series, lane)
+    paths: Array  # (tile, series, place, lane)
+
+    @classmethod
+    def empty(cls, u: "UStatistic", n_resamples: int, keep_paths: bool) -> "Recorder":
+        shape, n_places = (count_tiles(n_resamples), len(u.lengths)), u.pseudo.shape[1] * keep_paths
+        peaks = np.zeros((*shape, LANES), np.float32)
+        return cls(peaks, np.zeros((*shape, n_places, LANES), np.float32))
+
+    def part(self, tiles: slice) -> "Recorder":
+        return Recorder(self.peaks[tiles], self.paths[tiles])
+
+    def replicates(self, lengths: Ints, n_resamples: int) -> Replicates:
+        factor = (2 / np.sqrt(np.where(lengths > 0, lengths, np.nan))).astype(np.float32)
+
+        def in_one_row(recorded: Array) -> Array:
+            per_series = factor.reshape(-1, *[1] * (recorded.ndim - 1))
+            tiles = np.multiply(np.moveaxis(recorded, 0, -2), per_series, order="C")
+            return tiles.reshape(*tiles.shape[:-2], len(recorded) * LANES)[..., :n_resamples]
+
+        return Replicates(in_one_row(self.peaks), in_one_row(self.paths))
+
+
+# Called with the series that share a bandwidth, their multipliers and where to write.
+Sweep = Callable[[Ints, Stack, Recorder], None]
+
+
+def resample(
+    sweep: Sweep, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, keep_paths: bool
+) -> Replicates:
+    """Take every series through one stack while it is in cache, then move to the next."""
+    out = Recorder.empty(u, multipliers.n_resamples, keep_paths)
+    groups = {b: np.flatnonzero(bandwidths == b) for b in np.unique(bandwidths[u.lengths > 0])}
+    if groups:
+        n, distinct = int(u.lengths.max()), np.array(list(groups))
+        for tiles, bandwidth, stack in multipliers.stacks(n, distinct):
+            sweep(groups[bandwidth], stack, out.part(tiles))
+    return out.replicates(u.lengths, multipliers.n_resamples)
+
+
+@inlined
+def last_split(n: int, sequential: bool) -> int:
+    return n if sequential else n - 2
+
+
+@inlined
+def side_weights(k: int, n: int, sequential: bool) -> tuple[float, float]:
+    """At split k the process is the first of these times the left sum, less the second times
+    the right sum."""
+    return (1.0, 0.0) if sequential else (1 - k / n, k / n)
+
+
+@inlined
+def record(peak: Row, path: Tile, place: int, value: Row) -> Row:
+    if len(path):
+        store(path, place, value)
+    return higher_peak(peak, value)
+
+
+def hat(
+    u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
+) -> Replicates:
+    """Replicates built on the whole sample's pseudo-observations."""
+    pseudo = u.pseudo.astype(np.float32)
+
+    def sweep(series: Ints, stack: Stack, out: Recorder) -> None:
+        _hat_sweep(pseudo, u.lengths, request.sequential, series, stack, *out)
+
+    return resample(sweep, u, bandwidths, multipliers, request.keep_paths)
+
+
+def check(
+    u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
+) -> Replicates:
+    """Replicates built on pseudo-observations recomputed on each side of every split."""
+    return u.sums.check(u, bandwidths, multipliers, request)
+
+
+BOOTSTRAPS = {"check": check, "hat": hat}
+
+
+def final_values(u: "UStatistic", bandwidths: Ints, multipliers: Multipliers) -> Array:
+    """Replicates of U_n(1), on which the two bootstraps agree; shape (series, resample)."""
+    pseudo = u.pseudo.astype(np.float32)
+
+    def sweep(series: Ints, stack: Stack, out: Recorder) -> None:
+        _final_sweep(pseudo, u.lengths, series, stack, out.peaks)
+
+    return resample(sweep, u, bandwidths, multipliers, keep_paths=False).peaks
+
+
+@compiled
+def _weighted_sums(pseudo: Array, lengths: Ints, series: Ints, tile: Tile, out: Tile) -> None:
+    # Two series share each load, which takes longer than the arithmetic of one. The shorter is
+    # padded with zeros, so its sum does not depend on its partner.
+    for first in range(0, len(series), 2):
+        a, b = series[first], series[min(first + 1, len(series) - 1)]
+        row_a, row_b, sum_a, sum_b = pseudo[a], pseudo[b], zero(tile), zero(tile)
+        for i in range(unsigned(max(lengths[a], lengths[b]))):
+            sum_a = multiply_add(row_a[i], load(tile, i), sum_a)
+            sum_b = multiply_add(row_b[i], load(tile, i), sum_b)
+        store(out, a, sum_a)
+        store(out, b, sum_b)
+
+
+@compiled
+def _final_sweep(pseudo: Array, lengths: Ints, series: Ints, stack: Stack, out: Stack) -> None:
+    for t in range(len(stack)):
+        _weighted_sums(pseudo, lengths, series, stack[t], out[t])
+
+
+@compiled
+def _hat_sweep(
+    pseudo: Array,
+    lengths: Ints,
+    sequential: bool,
+    series: Ints,
+    stack: Stack,
+    peaks: Stack,
+    paths: Array,
+) -> None:
+    for t in range(len(stack)):
+        tile, out = stack[t], peaks[t]
+        if not sequential:
+            _weighted_sums(pseudo, lengths, series, tile, out)
+        for s in series:
+            n, row, path = lengths[s], pseudo[s], paths[t, s]
+            drift = zero(tile) if sequential else (-1 / n) * load(out, s)
+            value = multiply_add(row[0], load(tile, 0), drift)
+            peak = zero(tile)
+            for i in range(unsigned(1), unsigned(last_split(n, sequential))):
+                value += multiply_add(row[i], load(tile, i), drift)
+                peak = record(peak, path, i, value)
+            store(out, s, peak)

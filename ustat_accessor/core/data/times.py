@@ -1,0 +1,38 @@
+"""A time axis as plain numbers, which is all that the core knows of calendars."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.arrays import Floats
+
+
+class Cycle(NamedTuple):
+    """Where each time lies in a named cycle."""
+
+    # Whole cycles since a fixed origin, plus the share of the current one that has passed on the
+    # local clock. The origin is the calendar's, so two axes of one calendar agree.
+    turns: Floats
+
+    @property
+    def phase(self) -> Floats:
+        return self.turns % 1
+
+
+@dataclass(frozen=True)
+class Times:
+    """Shared by all the series of a block, and as long as its columns."""
+
+    # Increasing. On a calendar axis or one of durations, days since a fixed origin; on a numeric
+    # axis, the labels; else the positions.
+    elapsed: Floats
+    # Those of "day", "week" and "year" that the labels define, however finely they sample them.
+    cycles: Mapping[str, Cycle] = field(default_factory=dict)
+    # The length of a year in units of `elapsed`; None unless those units are days.
+    days_per_year: float | None = None
+
+    @classmethod
+    def counting(cls, n: int) -> "Times":
+        return cls(np.arange(float(n)))

@@ -1,0 +1,1 @@
+"""The sorting and tree algorithms that kernels share."""

@@ -1,0 +1,73 @@
+"""P-values from a table of a statistic's quantiles when nothing changes."""
+
+import functools
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.arrays import Floats, Ints
+from . import read_table
+
+# Past the table, the tail keeps this share of its slope over this many of the last steps.
+_EXTRAPOLATION_SHARE, _EXTRAPOLATION_SPAN = 0.8, 3
+
+
+class NullLaw(NamedTuple):
+    """`log_quantiles` has an axis for the length, one for each trait, and a last for `tails`."""
+
+    sizes: Floats
+    traits: list[Floats]
+    tails: Floats  # falling
+    log_quantiles: Floats
+
+    def pvalue(self, statistic: Floats, lengths: Ints, *traits: Floats) -> Floats:
+        """NaN where the length is 0. Log-odds are piecewise linear in the log of the statistic."""
+        tested = lengths > 0
+        # Quantiles approach their limit as 1/√n.
+        axes = [-1 / np.sqrt(self.sizes), *self.traits]
+        point = [-1 / np.sqrt(lengths[tested]), *(trait[tested] for trait in traits)]
+        quantiles = _interpolate(self.log_quantiles, axes, point)
+
+        tiny = np.finfo(np.float64).tiny
+        observed = np.log(np.maximum(statistic[tested], tiny))
+        passed = np.count_nonzero(quantiles <= observed[:, None], axis=1)
+        high = np.clip(passed, 1, len(self.tails) - 1)
+        low = high - np.where(passed > high, _EXTRAPOLATION_SPAN, 1)
+        rows, log_odds = np.arange(len(observed)), np.log(self.tails / (1 - self.tails))
+        slope = (log_odds[high] - log_odds[low]) / (quantiles[rows, high] - quantiles[rows, low])
+        slope[passed > high] *= _EXTRAPOLATION_SHARE
+        found = log_odds[high] + slope * (observed - quantiles[rows, high])
+
+        pvalue = np.full(len(lengths), np.nan)
+        pvalue[tested] = np.exp(np.maximum(-np.logaddexp(0, -found), np.log(tiny)))
+        return pvalue
+
+
+@functools.cache
+def null_law(name: str) -> NullLaw:
+    table = read_table(name)
+    sizes, tails = np.array(table["sizes"]), np.array(table["tails"])
+    traits = [np.array(nodes) for nodes in table["traits"].values()]
+    shape = (len(sizes), *map(len, traits), len(tails))
+    return NullLaw(sizes, traits, tails, np.reshape(table["log_quantiles"], shape))
+
+
+def corners(axes: list[Floats], point: list[Floats]) -> list[tuple[tuple[Ints, ...], Floats]]:
+    """The nodes around each point and their linear weights. Off the grid, its edge stands in."""
+    sides = []
+    for nodes, values in zip(axes, point, strict=True):
+        above = np.clip(np.searchsorted(nodes, values), 1, len(nodes) - 1)
+        share = np.clip((values - nodes[above - 1]) / (nodes[above] - nodes[above - 1]), 0, 1)
+        sides.append([(above - 1, 1 - share), (above, share)])
+    return [
+        (tuple(node for node, _ in corner), np.prod([share for _, share in corner], axis=0))
+        for corner in itertools.product(*sides)
+    ]
+
+
+def _interpolate(table: Floats, axes: list[Floats], point: list[Floats]) -> Floats:
+    result = np.zeros((len(point[0]), table.shape[-1]))
+    for node, weight in corners(axes, point):
+        result += weight[:, None] * table[node]
+    return result

@@ -1,0 +1,111 @@
+"""Reads a long dask DataFrame as a lazy wide array, a few keys to a block.
+
+A Dataset needs its labels up front, so the key and time columns are read once, at the call. The
+measurements are not: they are shuffled between workers when the result is computed.
+"""
+
+import functools
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+import pandas as pd
+
+from ..core.numerics.arrays import Array
+from .frames import field, find_time, measured
+from .long import Grid, distinct_times, key_names
+from .numbers import frame_numbers, is_wide_integer
+from .table import Table
+from .time import is_sortable, is_time_like, read_labels
+
+_BLOCK_CELLS = 2**21
+
+
+def read_long_dask(frame: Any, time: Hashable | None, by: Any, values: Any) -> Table:
+    if by is None:
+        raise ValueError(
+            "A dask DataFrame is read as a long table: name its keys with by=. For a wide one, "
+            "call .compute() first, or put its values in a dask-backed xarray.DataArray."
+        )
+    names, empty = key_names(by), frame._meta
+    for name in names:
+        field(empty, name, "by")
+    time = _time_name(frame, time, names)
+    columns = measured(empty, values, [time, *names]).columns
+    frame_numbers(empty[columns])
+
+    fields = [*names, time]
+    labels = frame[[name for name in fields if name in empty.columns]]
+    parts = dask.compute(*(dask.delayed(_distinct)(part, fields) for part in labels.to_delayed()))
+    *keys, moments = (first.append(rest) for first, *rest in zip(*parts, strict=True))
+    if not is_sortable(distinct_times(read_labels(moments))):  # only the rows can give the order
+        rows = labels.compute()
+        *keys, moments = (_labels(rows, name) for name in fields)
+    grid = Grid.of(keys, read_labels(moments))
+
+    n_keys = grid.shape[0]
+    per_key = max(math.prod(grid.shape[1:]), 1)
+    step = max(min(_BLOCK_CELLS // per_key, math.ceil(n_keys / frame.npartitions)), 1)
+    starts = range(0, max(n_keys, 1), step)
+    # The grid is bound to the function: older releases of map_partitions refuse a delayed value.
+    code = functools.partial(_code, grid, fields, list(columns), step * per_key)
+    coded = frame.map_partitions(code, meta=code(empty))
+    shared = dask.delayed(grid, traverse=False)
+    divisions = [*range(len(starts)), len(starts)]
+    gathered = coded.set_index("block", divisions=divisions).to_delayed()
+    dtype = object if any(map(is_wide_integer, empty[columns].dtypes)) else float
+    blocks = []
+    for start, part in zip(starts, gathered, strict=True):
+        first_keys = range(start, min(start + step, n_keys))
+        shape = (len(columns), len(first_keys), *grid.shape[1:])
+        block = dask.delayed(_fill)(part, shared, first_keys, dtype)
+        blocks.append(da.from_delayed(block, shape, meta=np.empty(0, dtype)))
+    return grid.table(da.concatenate(blocks, axis=1), columns, values)
+
+
+def _time_name(frame: Any, time: Hashable | None, keys: list[Hashable]) -> Hashable | None:
+    """The time column or index name; None for an unnamed index of dates."""
+    known = frame._meta
+    if time is None and not is_time_like(known.index):
+        known = _first_rows(frame)  # dates kept as text or objects show only in the data
+    labels, column = find_time(known, time, keys)
+    if column is None and labels.name is None and not is_time_like(labels):
+        raise ValueError("The dask DataFrame has no column of dates. Name its time with time=.")
+    return labels.name
+
+
+def _first_rows(frame: Any) -> pd.DataFrame:
+    """A filter may have emptied the first partitions."""
+    heads = (part.head(20).compute() for part in frame.to_delayed())
+    return next((head for head in heads if len(head)), frame._meta)
+
+
+def _labels(part: pd.DataFrame, name: Hashable | None) -> pd.Index:
+    return part.index if name is None else field(part, name, "time")
+
+
+def _distinct(part: pd.DataFrame, fields: list[Hashable | None]) -> list[pd.Index]:
+    return [_labels(part, name).unique() for name in fields]
+
+
+def _code(
+    grid: Grid, fields: list[Any], columns: list[Hashable], block_cells: int, part: pd.DataFrame
+) -> pd.DataFrame:
+    """Replace keys and times with a position in the grid, which is cheaper to shuffle."""
+    *keys, time = (_labels(part, name) for name in fields)
+    rows, cells = grid.cells(keys, read_labels(time), part[columns])
+    coded = {"block": cells // block_cells, "cell": cells}
+    for number, (label, numbers) in enumerate(
+        zip(columns, frame_numbers(part[columns]), strict=True)
+    ):
+        # Floats would round these integers, and dask may turn objects into text.
+        exact = is_wide_integer(part[label].dtype)
+        coded[f"value_{number}"] = (part[label].array if exact else numbers.astype(float))[rows]
+    return pd.DataFrame(coded)
+
+
+def _fill(part: pd.DataFrame, grid: Grid, first_keys: range, dtype: Any) -> Array:
+    return grid.fill(part["cell"].to_numpy(), frame_numbers(part.iloc[:, 1:]), first_keys, dtype)

@@ -1,0 +1,138 @@
+"""Columns and arrays of any numeric type as plain NumPy values, or an error that says why not."""
+
+import decimal
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.data.block import EXACT_INTEGER_LIMIT
+from ..core.numerics.arrays import Array
+from ..messages import listed, shown
+
+_SELECT = "Select the numeric columns or variables (for example data.select_dtypes('number'))"
+_CURES = {
+    "text": (
+        f"{_SELECT}. Numbers stored as text are never guessed at: convert them with pd.to_numeric, "
+        "or read the file with decimal=, thousands= or na_values=. A column of time labels is "
+        "named with time=, and a column of keys with by=."
+    ),
+    "categories": f"{_SELECT}, convert with .astype(float), or name a column of keys with by=.",
+    "complex numbers": "Take the part to analyse first: np.real, np.imag or np.abs.",
+    "dates or durations": f"{_SELECT}, convert them to numbers, or name the time axis with time=.",
+}
+
+
+class NotNumbersError(TypeError, ValueError):
+    """Both, because it is the type of some data and the value of an argument that are wrong."""
+
+    def __init__(self, what: str, kind: str, example: Any = None) -> None:
+        such_as = "" if example is None else f", such as {shown(example)}"
+        super().__init__(f"{what} holds {kind}{such_as}, not real numbers. {_CURES[kind]}")
+        self.what, self.kind, self.example = what, kind, example
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.what, self.kind, self.example)
+
+
+def array_numbers(array: Any, what: str) -> Any:
+    """Check a NumPy or dask array, and make masked or missing values NaN."""
+    kinds = {"c": "complex numbers", "M": "dates or durations", "m": "dates or durations"}
+    if array.dtype.kind not in "biufO":
+        raise NotNumbersError(what, kinds.get(array.dtype.kind, "text"))
+    if not isinstance(array, np.ndarray):
+        if array.dtype == object or np.ma.isMaskedArray(array._meta):
+            dtype = object if array.dtype == object or is_wide_integer(array.dtype) else float
+            return array.map_blocks(array_numbers, what, dtype=dtype, meta=np.empty(0, dtype))
+        return array
+    if np.ma.is_masked(array):
+        return _with_gaps(np.ma.getdata(array), np.ma.getmaskarray(array), what)
+    array = np.asarray(array)
+    return _with_gaps(array, pd.isna(array), what) if array.dtype == object else array
+
+
+def column_numbers(column: pd.Series, what: str) -> Array:
+    if isinstance(column.dtype, np.dtype):
+        return array_numbers(column.to_numpy(), what)
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        raise NotNumbersError(what, "categories")
+    if column.dtype.kind in "Mm" or isinstance(column.dtype, pd.PeriodDtype):
+        raise NotNumbersError(what, "dates or durations")
+    if column.dtype.kind == "f":
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    missing = column.isna().to_numpy()
+    if column.dtype.kind in "biu" and hasattr(column.dtype, "numpy_dtype"):
+        filled = column.fillna(False if column.dtype.kind == "b" else 0)
+        return _with_gaps(filled.to_numpy(dtype=column.dtype.numpy_dtype), missing, what)
+    return _with_gaps(column.to_numpy(dtype=object), missing, what)
+
+
+def frame_numbers(frame: pd.DataFrame) -> Array:
+    """The values with shape (column, row)."""
+    dtypes = set(frame.dtypes.to_numpy())
+    if all(isinstance(dtype, np.dtype) and dtype.kind == "f" for dtype in dtypes):
+        return frame.to_numpy().T if dtypes else np.empty((0, len(frame)))
+    columns, refused = [], {}
+    for label, column in frame.items():
+        try:
+            columns.append(column_numbers(column, f"Column {shown(label)}"))
+        except NotNumbersError as error:
+            refused[label] = error
+    if refused:
+        first, *others = refused
+        cause = refused[first]
+        what = f"{cause.what} (also refused: {listed(others)})" if others else cause.what
+        raise NotNumbersError(what, cause.kind, cause.example)
+    return np.array(columns, dtype=exact_dtype(columns))
+
+
+def exact_dtype(arrays: Iterable[Any], with_gaps: bool = False) -> Any:
+    """A dtype that holds all these arrays, and NaN if asked, without rounding large integers."""
+    arrays = list(arrays)
+    dtypes = {array.dtype for array in arrays}
+    if len(dtypes) == 1 and (not with_gaps or arrays[0].dtype.kind in "fO"):
+        return arrays[0].dtype
+    return object if any(map(_needs_objects, arrays)) else np.float64
+
+
+def is_wide_integer(dtype: Any) -> bool:
+    return bool(dtype.kind in "iu" and dtype.itemsize == 8)
+
+
+def _needs_objects(array: Any) -> bool:
+    if not is_wide_integer(array.dtype):
+        return bool(array.dtype == object)
+    return not isinstance(array, np.ndarray) or _has_large(array.astype(float))
+
+
+def _has_large(floats: Array) -> bool:
+    return bool(np.any(np.abs(floats) >= EXACT_INTEGER_LIMIT))
+
+
+def _with_gaps(values: Array, missing: Array, what: str) -> Array:
+    """Floats with NaN where `missing`; or Python numbers, if floats would round them."""
+    present = values[~missing]
+    if values.dtype == object:
+        for kind in set(map(type, present)):
+            is_duration = issubclass(kind, np.timedelta64)
+            if is_duration or not issubclass(kind, numbers.Real | decimal.Decimal | np.bool_):
+                raise NotNumbersError(what, *_diagnose(present, kind))
+    floats = present.astype(float)
+    keep_exact = values.dtype.kind in "iuO" and _has_large(floats)
+    result = np.full(values.shape, np.nan, object if keep_exact else float)
+    result[~missing] = present.astype(object) if keep_exact else floats
+    return result
+
+
+def _diagnose(values: Array, kind: type) -> tuple[str, Any]:
+    offenders = pd.Series([value for value in values if type(value) is kind], dtype=object)
+    if issubclass(kind, numbers.Complex) and not issubclass(kind, np.timedelta64):
+        return "complex numbers", offenders[0]
+    if issubclass(kind, str):
+        # In a column of numbers read as text, show the entry that caused it.
+        unreadable = offenders[pd.to_numeric(offenders, errors="coerce").isna()]
+        return "text", (unreadable if len(unreadable) else offenders).iloc[0]
+    is_time = hasattr(offenders[0], "year") or "timedelta" in kind.__name__.lower()
+    return "dates or durations" if is_time else "text", offenders[0]

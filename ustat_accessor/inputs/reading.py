@@ -1,0 +1,102 @@
+"""Chooses the reader for each kind of input, and for `other`."""
+
+import sys
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..core.numerics.arrays import Array
+from .arrays import read_dataarray, read_dataset, read_numpy
+from .frames import as_frame, as_list, read_wide
+from .long import read_long
+from .selection import Selection
+from .table import Table
+
+Data: TypeAlias = "pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset | Array"
+
+
+def read_table(data: Any, selection: Selection) -> Table:
+    time, by, values = selection.time, selection.by, selection.values
+    if isinstance(data, pd.Series):
+        data, values = as_frame(data)
+    if isinstance(data, pd.DataFrame):
+        if by is None:
+            return read_wide(data, time, values, selection.across)
+        return read_long(data, time, by, values)
+    if _is_dask(data, "dataframe", "DataFrame"):
+        from .long_dask import read_long_dask
+
+        return read_long_dask(data, time, by, values)
+    if by is not None or values is not None:
+        raise ValueError(
+            f"`by` and `values` are for tables, and the data are a {type(data).__name__}. Leave "
+            "them out, and select variables by indexing."
+        )
+    if isinstance(data, xr.DataArray):
+        return read_dataarray(data, time)
+    if isinstance(data, xr.Dataset):
+        return read_dataset(data, time)
+    if not (isinstance(data, np.ndarray | list | tuple) or _is_dask(data, "array", "Array")):
+        raise TypeError(
+            "The data must be a pandas Series or DataFrame, an xarray DataArray or Dataset, or a "
+            f"NumPy array; got {type(data).__module__.partition('.')[0]}'s {type(data).__name__}."
+        )
+    if time is not None:
+        raise ValueError("A plain array has time on axis 0: leave `time` out, and transpose it.")
+    return read_numpy(np.ma.asarray(data) if isinstance(data, list | tuple) else data)
+
+
+def _is_dask(data: Any, module: str, name: str) -> bool:
+    """Without importing dask, which is slow, if the caller has not."""
+    return isinstance(data, getattr(sys.modules.get(f"dask.{module}"), name, ()))
+
+
+def read_other(data: Any, table: Table, selection: Selection) -> Table:
+    other = selection.other
+    if np.isscalar(other):
+        raise TypeError(
+            f"`other` must hold data, such as data[{other!r}]; got {other!r}. To pair columns by "
+            "their labels, use pairs=."
+        )
+    if isinstance(data, pd.DataFrame) and isinstance(other, pd.Series | pd.DataFrame):
+        other, selection = _label_as_rows(other, data, table.time.name, selection)
+    read = read_table(other, _selection_for(other, selection))
+    is_plain = not isinstance(other, pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset)
+    if is_plain and read.values.shape[:-1] == table.values.shape[:-1]:
+        return replace(read, dims=table.dims)
+    return read
+
+
+def _label_as_rows(
+    other: Any, data: pd.DataFrame, time: Hashable, selection: Selection
+) -> tuple[Any, Selection]:
+    """Columns taken from the data's own rows get those rows' times and keys."""
+    own = [*other.index.names, *getattr(other, "columns", ())]
+    if (
+        time is None
+        or time in own
+        or time not in data.columns
+        or not other.index.equals(data.index)
+    ):
+        return other, selection
+    keys = [key for key in as_list(selection.by) if key in data.columns and key not in own]
+    rows = data.set_index([time, *keys], append=True).index
+    return other.set_axis(rows), replace(selection, time=time)
+
+
+def _selection_for(other: Any, selection: Selection) -> Selection:
+    """`other` is read with the data's `time`, `by` and `values` as far as it has those names."""
+    names: list[Any] = []
+    if isinstance(other, pd.Series | pd.DataFrame):
+        names = [*other.index.names, *getattr(other, "columns", ())]
+    elif isinstance(other, xr.DataArray | xr.Dataset):
+        return Selection(selection.time if selection.time in (*other.dims, *other.coords) else None)
+    time, by, values = (
+        option if all(name in names for name in as_list(option)) else None
+        for option in (selection.time, selection.by, selection.values)
+    )
+    return Selection(time, by, values)
