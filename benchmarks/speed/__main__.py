@@ -6,7 +6,6 @@ from importlib.metadata import version
 
 from ..command import run_sections
 
-
 if __name__ == "__main__":
     versions = (f"{name} {version(name)}" for name in ("numpy", "numba", "pandas", "dask"))
     machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"

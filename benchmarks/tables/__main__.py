@@ -2,6 +2,5 @@
 
 from ..command import run_sections
 
-
 if __name__ == "__main__":
     run_sections(__doc__, __package__)

@@ -32,14 +32,14 @@ lower_builtin(float_vectors.vector_of, types.float64)(elementwise(lambda _, vect
 def _load_vector(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     row, start = context.make_array(signature.args[0])(context, builder, arguments[0]), arguments[1]
     first, left = builder.gep(row.data, [start]), builder.sub(row.nitems, start)
-    vector = context.get_value_type(_VECTOR)
-    vector, padded = (cgutils.alloca_once(builder, vector) for _ in range(2))
+    kind = context.get_value_type(_VECTOR)
+    vector, padded = (cgutils.alloca_once(builder, kind) for _ in range(2))
     fits = builder.icmp_signed(">=", left, left.type(float_vectors.WIDTH))
     with builder.if_else(fits, likely=True) as (whole, part):
         with whole:
             builder.store(builder.load(builder.bitcast(first, vector.type), align=8), vector)
         with part:
-            builder.store(vector(None), padded)
+            builder.store(kind(None), padded)
             cgutils.raw_memcpy(builder, builder.bitcast(padded, first.type), first, left, 8)
             builder.store(builder.load(padded), vector)
     return builder.load(vector)
