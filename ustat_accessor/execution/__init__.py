@@ -1,25 +1,37 @@
 """Runs a job on every series of a panel. The only place that knows about parallelism."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from ..core.numerics.arrays import Array
 from ..inputs import Panel
-from .blocks import Job, Outcome
+from .blocks import Job, Outcome, Slab
 from .eager import run_eagerly
 
 __all__ = ["Job", "Outcome", "as_output", "per_block", "run", "whole"]
 
 
-def run(job: Job, panel: Panel, progress: bool | None) -> Outcome:
-    """Computed arrays for an in-memory panel, and dask arrays for a dask-backed one."""
-    if panel.is_lazy:
+def run(
+    job: Job, panel: Panel, progress: bool | None, per_series: Mapping[str, Any] | None = None
+) -> Outcome:
+    """Computed arrays if every input is in memory, and otherwise dask arrays.
+
+    Each array of `per_series` has shape (*panel.shape, ...). `job.analyse` gets a block's rows of
+    it, with shape (series, ...), as a keyword argument: a copy, which it may overwrite.
+    """
+    per_series = per_series or {}
+    for name, array in per_series.items():
+        if array.shape[: len(panel.shape)] != panel.shape:
+            raise ValueError(
+                f"`{name}` has shape {array.shape}, but the series have shape {panel.shape}."
+            )
+    if panel.is_lazy or any(hasattr(array, "dask") for array in per_series.values()):
         from .lazy import run_lazily
 
-        return run_lazily(job, panel)
-    return run_eagerly(job, panel, progress)
+        return run_lazily(job, panel, per_series)
+    return run_eagerly(job, Slab(panel.sources, panel.pairs, per_series), progress)
 
 
 def per_block(function: Callable[[Array, Any], Array], array: Any, shared: Any, dtype: Any) -> Any:

@@ -3,8 +3,8 @@
 import functools
 import itertools
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,7 +35,7 @@ class Outcome(NamedTuple):
 class Job:
     """What to do to a block. It is sent to workers, so it holds no data."""
 
-    analyse: Callable[[Block], tuple[dict[str, Array], Any]]
+    analyse: Callable[..., tuple[dict[str, Array], Any]]  # of a Block, and its per-series arrays
     seconds_per_series: float  # a rough guess, to size the tasks
     values_per_series: int  # the numbers that one series keeps in memory at a time, roughly
     shares_work: bool  # whether a block's series have multipliers or columns in common
@@ -54,6 +54,7 @@ class Slab:
 
     sources: Sequence[Array]
     pairs: Ints | None
+    per_series: Mapping[str, Array] = field(default_factory=dict)  # each (*shape, ...)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -69,9 +70,10 @@ class Slab:
 
     def analyse(self, job: Job, series: range) -> Outcome:
         _keep_freed_memory()
+        rows = {name: _rows(array, self.shape, series) for name, array in self.per_series.items()}
         # Overflow and 0/0 are expected in series that get a status, and must not flood the log.
         with np.errstate(all="ignore"):
-            return Outcome(*job.analyse(self._block(series, job.omit_missing)))
+            return Outcome(*job.analyse(self._block(series, job.omit_missing), **rows))
 
     def _block(self, series: range, omit_missing: bool) -> Block:
         if self.pairs is None:
@@ -88,7 +90,12 @@ def _cells(source: Array, series: range) -> Array:
     """Shape (series, member, time), copying no more than those series."""
     if source.ndim <= 3:
         return (source if source.ndim == 3 else source[None])[series.start : series.stop]
-    return source[np.unravel_index(np.arange(series.start, series.stop), source.shape[:-2])]
+    return _rows(source, source.shape[:-2], series)
+
+
+def _rows(array: Array, shape: tuple[int, ...], series: range) -> Array:
+    """A copy of those series, from an array whose leading axes have this shape."""
+    return array[None][np.unravel_index(np.arange(series.start, series.stop), (1, *shape))]
 
 
 class Collector:

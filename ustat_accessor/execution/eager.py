@@ -7,7 +7,6 @@ from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from ..core.progress import listener
-from ..inputs import Panel
 from .blocks import Collector, Job, Outcome, Slab, run_serially
 from .progress import progress_bar
 
@@ -21,8 +20,7 @@ class _StoppedError(Exception):
     pass
 
 
-def run_eagerly(job: Job, panel: Panel, progress: bool | None) -> Outcome:
-    slab = Slab(panel.sources, panel.pairs)
+def run_eagerly(job: Job, slab: Slab, progress: bool | None) -> Outcome:
     n_series = math.prod(slab.shape)
     if n_series * job.seconds_per_series < _SECONDS_WORTH_THREADS and not progress:
         return run_serially(job, slab)
