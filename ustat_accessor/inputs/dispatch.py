@@ -1,5 +1,6 @@
 """Groups an input's columns as the kernel needs them."""
 
+import functools
 import math
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,9 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..core.data.times import Times
 from ..core.kernels import Kernel
 from ..core.numerics.arrays import Array, Ints
 from ..messages import listed, shown
+from .calendars import times_of
 from .frames import as_list
 from .long import warn_if_interleaved
 from .pairing import across_dimension, align, choose_pairs, pair_coordinates
@@ -35,6 +38,10 @@ class Panel:
     members: pd.Index | None = None  # their labels, when they come from one dimension
     pairs: Ints | None = None
     pair_coords: dict[str, xr.Variable] = field(default_factory=dict)
+
+    @functools.cached_property
+    def times(self) -> Times:
+        return times_of(self.time)
 
     @property
     def shape(self) -> tuple[int, ...]:

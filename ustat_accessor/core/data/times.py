@@ -32,7 +32,13 @@ class Times:
     cycles: Mapping[str, Cycle] = field(default_factory=dict)
     # The length of a year in units of `elapsed`; None unless those units are days.
     days_per_year: float | None = None
+    # CF's name for the calendar, if the labels are dates.
+    calendar: str | None = None
+    # Each label stands for a month, a quarter or a year, so only its month sets its phase.
+    monthly: bool = False
+    # `elapsed` holds positions, because the labels measure nothing.
+    counted: bool = False
 
     @classmethod
     def counting(cls, n: int) -> "Times":
-        return cls(np.arange(float(n)))
+        return cls(np.arange(float(n)), counted=True)

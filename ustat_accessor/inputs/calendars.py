@@ -1,0 +1,115 @@
+"""Time labels as the plain numbers that the core works with."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..core.data.times import Cycle, Times
+from ..core.numerics.arrays import Array, Floats, Ints
+from .clock import SECONDS_PER_DAY, Clock, is_leap, read_clock, split_days
+
+_COMMON_YEAR = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+# The calendars in which every year has the same months.
+_MONTH_LENGTHS = {
+    "360_day": np.full(12, 30),
+    "noleap": _COMMON_YEAR,
+    "all_leap": _COMMON_YEAR + (np.arange(12) == 1),
+}
+_JULIAN_YEAR = 365.25  # also the mean Gregorian year from 1901 to 2099
+_EPOCH_YEAR, _EPOCH_JULIAN_DAY, _EPOCH_WEEKDAY = 1970, 2_440_588, 3
+# Stamps such as "the last business day" or "the first Friday" wander by up to a week.
+_STAMP_WANDER_DAYS = 7
+
+
+def times_of(index: pd.Index, *, calendar: str | None = None, monthly: bool | None = None) -> Times:
+    """Sorted time labels as numbers, counted from the start of 1970 if they are dates.
+
+    A few rows do not show that they are monthly, nor text which calendar it is in. For rows that
+    continue an axis, pass that axis's `Times.calendar` and `Times.monthly`.
+    """
+    if isinstance(index, pd.IntervalIndex):
+        index = index.left
+    if (clock := read_clock(index)) is not None:
+        clock = clock._replace(calendar=calendar or clock.calendar)
+        times = _of_dates(index, clock, _is_monthly(index, clock) if monthly is None else monthly)
+    elif isinstance(index, pd.TimedeltaIndex) or index.inferred_type == "time":
+        times = _of_durations(as_durations(index))
+    elif _are_measures(index):
+        times = Times(index.to_numpy(dtype=float))
+    else:
+        return Times.counting(len(index))
+    # Labels a few nanoseconds apart are one and the same float.
+    is_usable = np.isfinite(times.elapsed).all() and np.all(np.diff(times.elapsed) > 0)
+    return times if is_usable else Times.counting(len(index))
+
+
+def as_durations(index: pd.Index) -> pd.TimedeltaIndex:
+    """Times of day count from midnight."""
+    if isinstance(index, pd.TimedeltaIndex):
+        return index
+    return pd.to_timedelta([time.replace(tzinfo=None).isoformat() for time in index])
+
+
+def _are_measures(index: pd.Index) -> bool:
+    if index.dtype.kind in "iu":
+        return not np.array_equal(index, np.arange(len(index)))
+    return index.dtype.kind == "f" or index.inferred_type == "decimal"
+
+
+def _of_durations(index: pd.TimedeltaIndex) -> Times:
+    days, seconds = split_days(index.to_numpy())
+    elapsed = days.astype(np.int64) + seconds / SECONDS_PER_DAY
+    return Times(elapsed, {"day": Cycle(elapsed), "week": Cycle(elapsed / 7)}, _JULIAN_YEAR)
+
+
+def _of_dates(index: pd.Index, clock: Clock, monthly: bool) -> Times:
+    elapsed = local = _day_numbers(index, clock) + clock.seconds / SECONDS_PER_DAY
+    if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
+        days, seconds = split_days(index.tz_convert(None).to_numpy())
+        elapsed = days.astype(np.int64) + seconds / SECONDS_PER_DAY
+    years = clock.year - _EPOCH_YEAR
+    if monthly:
+        cycles = {"year": Cycle(years + (clock.month - 0.5) / 12)}
+    else:
+        cycles = {
+            "day": Cycle(local),
+            "week": Cycle((local + _EPOCH_WEEKDAY) / 7),  # from Monday
+            "year": Cycle(years + _share_of_year(clock)),
+        }
+    lengths = _MONTH_LENGTHS.get(clock.calendar)
+    days_per_year = _JULIAN_YEAR if lengths is None else float(lengths.sum())
+    return Times(elapsed, cycles, days_per_year, clock.calendar, monthly)
+
+
+def _day_numbers(index: pd.Index, clock: Clock) -> Array:
+    years = clock.year - _EPOCH_YEAR
+    if (lengths := _MONTH_LENGTHS.get(clock.calendar)) is not None:
+        return years * lengths.sum() + _days_before(clock.month, lengths) + clock.day - 1
+    if isinstance(index, xr.CFTimeIndex):
+        return np.array([date.toordinal() for date in index.to_numpy()]) - _EPOCH_JULIAN_DAY
+    months = (12 * years + clock.month - 1).astype("datetime64[M]")
+    return months.astype("datetime64[D]").astype(np.int64) + clock.day - 1
+
+
+def _days_before(month: Ints, lengths: Ints) -> Ints:
+    return (np.cumsum(lengths) - lengths)[month - 1]
+
+
+def _share_of_year(clock: Clock) -> Floats:
+    """In a leap year 28 and 29 February share one day, so every other date keeps its phase."""
+    lengths = _MONTH_LENGTHS.get(clock.calendar, _COMMON_YEAR)
+    days = clock.day - 1 + clock.seconds / SECONDS_PER_DAY
+    if clock.calendar not in _MONTH_LENGTHS:
+        is_shared = is_leap(clock.year, clock.calendar) & (clock.month == 2) & (days > 27)
+        days = np.where(is_shared, 27 + (days - 27) / 2, days)
+    return (_days_before(clock.month, lengths) + days) / lengths.sum()
+
+
+def _is_monthly(index: pd.Index, clock: Clock) -> bool:
+    """At most one label a month, and all at much the same place in it."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.freqstr.lstrip("0123456789")[0] in "MQYA"
+    if len(index) < 2 or np.any(np.diff(12 * clock.year + clock.month) < 1):
+        return False
+    days_left = _MONTH_LENGTHS.get(clock.calendar, _COMMON_YEAR)[clock.month - 1] - clock.day
+    return bool(min(np.ptp(clock.day), np.ptp(days_left)) <= _STAMP_WANDER_DAYS)
