@@ -1,0 +1,40 @@
+"""The unit of slopes on each kind of time axis."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ustat_accessor.core.kernels import KERNELS
+from ustat_accessor.inputs import Selection, read_panel
+from ustat_accessor.verbs.per import slope_unit
+
+DAYS = pd.date_range("2020-01-01", periods=5)
+
+
+def unit_of(index, per):
+    return slope_unit(read_panel(pd.Series(np.ones(5), index), KERNELS["mean"], Selection()), per)
+
+
+@pytest.mark.parametrize(
+    ("index", "per", "length", "units"),
+    [
+        (DAYS, "year", 365.25, "K/year"),
+        (DAYS, "day", 1, "K/day"),
+        (DAYS - DAYS[0], "hour", 1 / 24, "K/hour"),
+        (pd.Index([1, 2, 4, 8, 9], name="depth"), "year", 1, "K/(unit of depth)"),
+        (pd.RangeIndex(5), "year", 1, "K/observation"),
+    ],
+)
+def test_length_and_units(index, per, length, units):
+    unit = unit_of(index, per)
+    assert (unit.length, unit.units("K")) == (length, units)
+
+
+def test_compound_and_unknown_units():
+    assert unit_of(DAYS, "day").units("m s-1") == "(m s-1)/day"
+    assert unit_of(DAYS, "day").units(None) == "1/day"
+
+
+def test_a_calendar_unit_needs_a_calendar():
+    with pytest.raises(ValueError, match="slopes are per observation"):
+        unit_of(pd.RangeIndex(5), "day")
