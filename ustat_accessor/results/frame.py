@@ -1,19 +1,25 @@
 """A result as a tidy table."""
 
+import json
+from collections.abc import Hashable, Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..core.numerics.arrays import Array
 from ..labels import restore
-from .schema import CHANGE, RESAMPLE, STATUS_WORDS, require_result
+from .schema import CHANGE, RESAMPLE, require_result, status_attributes
 
 
 def to_frame(result: xr.Dataset) -> pd.DataFrame:
     """The result as a tidy table, with one row per series or pair, indexed by its labels.
 
-    `status` is in words, and times have the type they had in the input. A result along time has
-    a row per series and time. One from `change_points` has a row per change, and one blank row
-    for a series that has none. Replicates are left out. A lazy result is computed.
+    Flags such as `status` and `caution` are in words, and times have the type they had in the
+    input. A result along time has a row per series and time. One from `change_points` has a row
+    per change, and one blank row for a series that has none. Replicates and a monitor's state are
+    left out. A lazy result is computed.
 
     Returns
     -------
@@ -30,17 +36,19 @@ def to_frame(result: xr.Dataset) -> pd.DataFrame:
     b            NaN      1  too_short
     """
     require_result(result)
-    if "replicates" in result.data_vars:
-        result = result.drop_vars(["replicates", RESAMPLE], errors="ignore")
-    result = result.compute()
-    widest = max((array.dims for array in result.data_vars.values()), key=len, default=())
+    result = _without_workings(result).compute()
+    variables = _in_order(result, list(result.data_vars))
+    widest = max((result.variables[name].dims for name in variables), key=len, default=())
     sizes = {dim: result.sizes[dim] for dim in (*widest, *result.dims)}
 
     columns = {}
-    for name in (*(coord for coord in result.coords if coord not in sizes), *result.data_vars):
+    for name in _in_order(result, [coord for coord in result.coords if coord not in sizes]):
+        coord = result.variables[name]
+        if coord.ndim > 0 or not sizes:
+            columns[name] = restore(coord.set_dims(sizes).values.ravel(), coord.attrs)
+    for name in variables:
         variable = result.variables[name]
-        if name not in result.coords or variable.ndim > 0 or not sizes:
-            columns[name] = _column(name, variable.set_dims(sizes).values.ravel(), variable.attrs)
+        columns[name] = _column(name, variable.set_dims(sizes).values.ravel(), variable.attrs)
     levels = [restore(result[dim].values, result[dim].attrs).rename(dim) for dim in sizes]
     index = pd.MultiIndex.from_product(levels) if len(levels) > 1 else next(iter(levels), None)
     frame = pd.DataFrame({name: column.array for name, column in columns.items()}, index=index)
@@ -51,11 +59,44 @@ def to_frame(result: xr.Dataset) -> pd.DataFrame:
     return frame
 
 
-def _column(name: object, values: np.ndarray, attributes: dict) -> pd.Index:
-    if name == "status":
+def _without_workings(result: xr.Dataset) -> xr.Dataset:
+    if "replicates" in result.data_vars:
+        result = result.drop_vars(["replicates", RESAMPLE], errors="ignore")
+    if "alarm" in result.data_vars:
+        result = result.drop_dims(set(result.dims) - set(result["alarm"].dims))
+    return result.drop_vars([name for name in result.data_vars if str(name).startswith("state_")])
+
+
+def _in_order(result: xr.Dataset, names: list[Hashable]) -> list[Hashable]:
+    """Files do not keep the order of variables, so a result records it. Later additions follow."""
+    if "ustat_order" not in result.attrs:
+        return names
+    places = {name: place for place, name in enumerate(json.loads(result.attrs["ustat_order"]))}
+    return sorted(names, key=lambda name: (places.get(name, len(places)), str(name)))
+
+
+def _column(name: Hashable, values: Array, attributes: dict[str, Any]) -> pd.Index:
+    if name == "status":  # some operations drop attributes
+        attributes = status_attributes() | attributes
+    if "flag_meanings" in attributes and {"flag_values", "flag_masks"} & attributes.keys():
         # A selection made with `where` has turned some flags into NaN.
-        return pd.Index(pd.Series(values).map(dict(enumerate(STATUS_WORDS))))
-    if str(name).startswith("change_time") and values.dtype.kind in "OUT":
+        flags = pd.Series(values)
+        words = {flag: flag_words(int(flag), attributes) for flag in flags.dropna().unique()}
+        return pd.Index(flags.map(words))
+    if values.dtype.kind in "OUT":
         values = values.astype(object)
         values[pd.isna(values) | (values == "")] = None
     return restore(values, attributes)
+
+
+def flag_words(flag: int, attributes: Mapping[str, Any]) -> str:
+    """What one value of a CF flag variable means."""
+    meanings = attributes["flag_meanings"].split()
+    # netCDF reads an array of one number back as that number.
+    masks = np.atleast_1d(attributes.get("flag_masks", [-1] * len(meanings))).tolist()
+    values = np.atleast_1d(attributes.get("flag_values", masks)).tolist()
+    return ", ".join(
+        word
+        for word, mask, value in zip(meanings, masks, values, strict=True)
+        if flag & mask == value
+    )
