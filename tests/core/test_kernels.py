@@ -10,7 +10,6 @@ from ustat_accessor.core.bootstrap.multipliers import GeneratedMultipliers, Give
 from ustat_accessor.core.bootstrap.weights import WEIGHTS
 from ustat_accessor.core.data.block import Block
 from ustat_accessor.core.kernels import KERNELS, autocovariance, custom_kernel, quadratic
-from ustat_accessor.core.ustatistic import UStatistic
 
 # The name of the literal formula, the kernel that should match it, and the number of variables.
 CASES = {
@@ -35,7 +34,7 @@ def draw(n_variables, n, ties, seed):
 
 
 def analyse(kernel, x):
-    return UStatistic(Block.of(x, np.arange(len(x))[None]), kernel)
+    return kernel.fit(Block.of(x, np.arange(len(x))[None]))
 
 
 @pytest.mark.parametrize("n", [13, 38, 61])
@@ -48,16 +47,24 @@ def test_statistics_match_the_formulas(case, ties, n):
     process, size = literal.change_process(h), len(h)
     split = np.argmax(np.abs(process).round(10)) + 1
 
-    assert_allclose(u.in_data_units(u.estimate), literal.u_statistic(h), rtol=1e-11)
-    assert_allclose(u.pseudo[0, :size] * u.unit, literal.pseudo_observations(h), atol=1e-10)
+    assert_allclose(u.estimate, literal.u_statistic(h), rtol=1e-11)
+    assert_allclose(u.influence[0, :size] * u.unit, 2 * literal.pseudo_observations(h), atol=1e-10)
     assert_allclose(u.change.process[0, :size] * u.unit, process, atol=1e-10)
     assert u.change.split[0] == split
-    sides = u.in_data_units(np.array([[u.change.before[0], u.change.after[0]]]))[0]
     expected = [literal.u_statistic(h[:split, :split]), literal.u_statistic(h[split:, split:])]
-    assert_allclose(sides, expected, atol=1e-10)
+    if not kernel.estimable:
+        expected = [np.median(side) for side in np.split(x[0], [split])]
+    for splits in (u.change.split, np.array([split])):  # from the row sums, and fitted afresh
+        assert_allclose(np.ravel(u.sides(splits)), expected, atol=1e-10)
     pseudo = literal.pseudo_observations(h)
     assert_allclose(u.persistence(), literal.persistence(pseudo))
     assert_allclose(u.persistence(u.change.split), literal.persistence(pseudo, split))
+
+
+def replicates(u, method, *options):
+    if method == "check":
+        return u.check_replicates(*options)
+    return bootstrap.hat(u.influence, u.lengths, *options)
 
 
 def assert_replicates_match(case, x, method, sequential, n_resamples):
@@ -65,7 +72,7 @@ def assert_replicates_match(case, x, method, sequential, n_resamples):
     u, h = analyse(kernel, x), literal.kernel_matrix(name, x)
     xi = np.random.default_rng(1).normal(size=(n_resamples, len(h)))
     request = bootstrap.Request(sequential, keep_paths=True)
-    found = bootstrap.BOOTSTRAPS[method](u, np.array([1]), GivenMultipliers(xi), request)
+    found = replicates(u, method, np.array([1]), GivenMultipliers(xi), request)
     expected = literal.replicate_paths(h, xi, method, sequential)
     assert_allclose(found.paths[0, : len(h)] * u.unit, expected, atol=2e-5 * abs(expected).max())
     assert_allclose(found.peaks[0] * u.unit, abs(expected).max(axis=0), rtol=5e-5)
@@ -98,9 +105,9 @@ def test_replicates_depend_on_neither_neighbours_nor_the_depth_of_stacks(case, m
     multipliers = GeneratedMultipliers(0, WEIGHTS["parzen"], 800)
 
     def peaks(u, bandwidths):
-        return bootstrap.BOOTSTRAPS[method](u, bandwidths, multipliers, bootstrap.Request()).peaks
+        return replicates(u, method, bandwidths, multipliers, bootstrap.Request()).peaks
 
-    together = peaks(UStatistic(Block.joining([columns], True), kernel), bandwidths)
+    together = peaks(kernel.fit(Block.joining([columns], True)), bandwidths)
     for s in (0, 2, 3):
         alone = peaks(analyse(kernel, columns[s, :, : lengths[s]]), bandwidths[s : s + 1])
         assert_array_equal(together[s], alone[0])

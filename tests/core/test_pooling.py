@@ -11,7 +11,6 @@ from ustat_accessor.core.data.block import Block
 from ustat_accessor.core.kernels import KERNELS
 from ustat_accessor.core.numerics.lanes import LANES
 from ustat_accessor.core.panel_test import pool_block, whitening
-from ustat_accessor.core.ustatistic import UStatistic
 from ustat_accessor.simulate import AR1, Change, panel
 
 
@@ -52,7 +51,7 @@ def test_the_sweep_follows_its_formulas_on_a_ragged_panel(n):
     data = panel(n, 3, model=AR1(0.4), df=5, rng=n).values.T.copy()
     data[1, : n // 4] = data[2, [7, 8, n - 1]] = np.nan
     xi = np.random.default_rng(0).normal(size=(35, n))
-    found, pool = pool_block(UStatistic(Block.of(data), KERNELS["mean"]), GivenMultipliers(xi), 1)
+    found, pool = pool_block(KERNELS["mean"].fit(Block.of(data)), GivenMultipliers(xi), 1)
 
     statistics, votes = [], 0
     for row in data:

@@ -1,74 +1,126 @@
-"""The U-statistic of each series in a block, and everything that follows from its row sums."""
+"""U-statistics of degree 2: everything follows from the sums along the rows of the kernel."""
 
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .data.block import Block
-from .data.sample import draw_sample
+from .bootstrap.check import check_plan
+from .bootstrap.dependence import Dependence
+from .bootstrap.multipliers import Multipliers
+from .bootstrap.replicates import Replicates, Request
+from .change import Change, first_peak
+from .data.influence import ROUNDING
+from .data.sample import Sample
 from .data.status import MIN_LENGTH, Status
 from .numerics.arrays import Array, Floats, Ints, signed, unsigned
 from .numerics.compiled import compiled
-from .numerics.sums import dot, subtract_mean, total
+from .numerics.sums import total
+from .statistic import Bootstrapped, Kernel, Statistic, Supply
 
-if TYPE_CHECKING:
-    from .kernels import Kernel
-
-_ROUNDING = 64 * float(np.finfo(np.float64).eps)
-
-
-class Change(NamedTuple):
-    """Column k - 1 of `process` is D_n(k/n)."""
-
-    process: Floats
-    statistic: Floats
-    split: Ints  # the size of the first regime, or -1
-    before: Floats
-    after: Floats
+# The influence of an observation is this many times its pseudo-observation.
+DEGREE = 2
 
 
-class UStatistic:
-    """Row sums, estimates and pseudo-observations, on the kernel's working scale.
+class RowSums(ABC):
+    """The sums of a kernel's matrix h_ij along its rows, for every series of a sample.
 
-    Multiply a difference by `unit`, or pass an estimate to `in_data_units`, to leave that scale.
-    `lengths` is 0 for every series whose status is not OK, and later steps skip those.
+    They are on a working scale: the true kernel is h_ij * unit + origin.
     """
 
-    def __init__(self, block: Block, kernel: "Kernel", min_length: int = MIN_LENGTH) -> None:
-        self.kernel = kernel
-        self.sample = draw_sample(kernel.embed(block), kernel, min_length)
-        self.sums = kernel.row_sums(self.sample)
-        self.unit = self.sums.unit
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        self.unit = np.ones(len(sample.lengths))
+        self.origin = np.zeros(len(sample.lengths))
+        self.magnitude = np.ones(len(sample.lengths))  # sets the size of rounding errors
+        self.one_value = np.zeros(len(sample.lengths))  # a typical |h|, if not twice its mean
+
+    @property
+    @abstractmethod
+    def earlier_and_later(self) -> tuple[Floats, Floats]:
+        """Σ_{j<i} h_ij and Σ_{j>i} h_ij, each with shape (series, place). Computed once."""
+
+    def totals(self) -> Floats:
+        """Σ_{j≠i} h_ij, as a new array. Worth overriding where it is cheaper than its parts."""
+        return np.add(*self.earlier_and_later)
+
+    @abstractmethod
+    def check(
+        self, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
+    ) -> Replicates:
+        """Replicates of the check bootstrap, without their factor of `DEGREE`."""
+
+
+@dataclass(frozen=True, repr=False)
+class UKernel(Kernel):
+    """A symmetric function of two observations, whose mean is the parameter of interest."""
+
+    supplies: Supply = Supply.ESTIMATE | Supply.INFLUENCE | Supply.ROW_SUMS
+
+    @abstractmethod
+    def row_sums(self, sample: Sample) -> RowSums: ...
+
+    def statistic(self, sample: Sample) -> "UStatistic":
+        return UStatistic(self, sample)
+
+
+class UStatistic(Statistic):
+    """Its change process compares the exact estimates on the two sides of every split."""
+
+    def __init__(self, kernel: UKernel, sample: Sample) -> None:
+        self.sums = sums = kernel.row_sums(sample)
         # A custom kernel's values are stored about an origin, but rounded about zero.
-        noise = _ROUNDING * self.sums.magnitude
-        self.pseudo, self.estimate = self.sums.totals(), np.full(len(noise), np.nan)
+        noise = ROUNDING * sums.magnitude
+        influence, mean = sums.totals(), np.full(len(noise), np.nan)
         degenerate = np.zeros(len(noise), np.bool_)
-        _project(
-            self.pseudo, self.sample.lengths, noise, self.sums.one_value, self.estimate, degenerate
-        )
-        self.status = self.sample.status.copy()
-        self.status[degenerate] = Status.DEGENERATE
-        self.status[(self.sample.lengths > 0) & ~np.isfinite(self.estimate)] = Status.NON_FINITE
-        self.estimate[self.status == Status.NON_FINITE] = np.nan
-        self.lengths = np.where(self.status == Status.OK, self.sample.lengths, 0)
-        self.pseudo[self.lengths == 0] = 0.0
+        _project(influence, sample.lengths, noise, sums.one_value, mean, degenerate)
+        status = sample.status.copy()
+        status[degenerate] = Status.DEGENERATE
+        status[(sample.lengths > 0) & ~np.isfinite(mean)] = Status.NON_FINITE
+        super().__init__(kernel, sample, self.in_data_units(mean), influence, sums.unit, status)
+        influence[self.lengths == 0] = 0.0
+        self.influence = influence  # centred already
 
     def in_data_units(self, estimates: Floats) -> Floats:
         """Convert estimates, whose first axis is the series, from the working scale."""
-        return (estimates.T * self.unit + self.sums.origin).T
+        return (estimates.T * self.sums.unit + self.sums.origin).T
 
     @cached_property
     def change(self) -> Change:
-        (n_series, width), per_pair = self.pseudo.shape, _per_pair(self.pseudo.shape[1])
-        statistic, before, after = np.full((3, n_series), np.nan)
-        process, split = np.zeros((n_series, width)), np.full(n_series, -1)
-        head, tail = np.zeros((2, width))
-        _change(
-            *self.sums.earlier_and_later, self.lengths, per_pair, head, tail,
-            process, statistic, split, before, after,
-        )  # fmt: skip
-        return Change(process, statistic, split, before, after)
+        return self._change_and_sides[0]
+
+    def sides(self, split: Ints) -> tuple[Floats, Floats]:
+        change, sides = self._change_and_sides
+        if split is not change.split or not self.kernel.estimable:
+            return super().sides(split)
+        before, after = np.clip(self.in_data_units(sides.T).T, *self.kernel.bounds)
+        return before, after
+
+    def running_estimates(self) -> Floats:
+        estimates = self.in_data_units(self.running[0])
+        estimates[:, 0] = np.nan
+        return estimates
+
+    def basic_limits(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+        return self.estimate - below, self.estimate + above
+
+    def check(self, dependence: Dependence, request: Request) -> Bootstrapped:
+        """Replicates built on pseudo-observations recomputed on each side of every split."""
+        bandwidths, _ = dependence.fit(self.influence, self.lengths)
+        replicates = self.check_replicates(bandwidths, dependence.multipliers, request)
+        return Bootstrapped(self.change, bandwidths, replicates)
+
+    def check_replicates(
+        self, bandwidths: Ints, multipliers: Multipliers, request: Request
+    ) -> Replicates:
+        replicates = self.sums.check(self, bandwidths, multipliers, request)
+        for values in replicates:
+            values *= DEGREE
+        return replicates
+
+    def check_plan(self, sequential: bool) -> Array:
+        return check_plan(*self.sums.earlier_and_later, *self.running, self.lengths, sequential)
 
     @cached_property
     def running(self) -> tuple[Floats, Floats]:
@@ -78,12 +130,17 @@ class UStatistic:
         _running(earlier, later, self.lengths, _per_pair(heads.shape[1]), heads, tails)
         return heads, tails
 
-    def persistence(self, split: Ints | None = None) -> Floats:
-        """Lag-1 autocorrelation of the pseudo-observations, about their mean on either side."""
-        found, residuals = np.full(len(self.lengths), np.nan), np.empty(self.pseudo.shape[1])
-        split = self.lengths if split is None else split
-        _persistence(self.pseudo, self.lengths, split, residuals, found)
-        return found
+    @cached_property
+    def _change_and_sides(self) -> tuple[Change, Floats]:
+        n_series, width = self.influence.shape
+        statistic, sides = np.full(n_series, np.nan), np.full((2, n_series), np.nan)
+        process, split = np.zeros((n_series, width)), np.full(n_series, -1)
+        head, tail = np.zeros((2, width))
+        _change(
+            *self.sums.earlier_and_later, self.lengths, _per_pair(width), head, tail,
+            process, statistic, split, *sides,
+        )  # fmt: skip
+        return Change(process, statistic, split), sides
 
 
 @compiled
@@ -95,7 +152,7 @@ def _project(
     estimate: Floats,
     degenerate: Array,
 ) -> None:
-    """Turn `totals` into pseudo-observations, and say whether those are constant."""
+    """Turn `totals` into influence values, and say whether those are constant."""
     for s in range(len(lengths)):
         n = lengths[s]
         if n == 0:
@@ -104,11 +161,11 @@ def _project(
         estimate[s] = total(row) / (n * (n - 1.0))
         inverse, mean = 1 / (n - 1), estimate[s]
         for i in range(n):
-            row[i] = row[i] * inverse - mean
+            row[i] = DEGREE * (row[i] * inverse - mean)
         # Row sums within one typical kernel value of each other are as equal as parity allows:
         # +1, -1, +1, ... is as degenerate for the variance at an odd length as at an even one.
         parity = max(2 * abs(mean), one_value[s]) * inverse
-        tolerance = noise[s] + (parity if n >= MIN_LENGTH else 0.0)
+        tolerance = DEGREE * (noise[s] + (parity if n >= MIN_LENGTH else 0.0))
         lowest = highest = row[0]
         for i in range(n):
             lowest, highest = min(lowest, row[i]), max(highest, row[i])
@@ -165,25 +222,10 @@ def _change(
         if n < 4:
             continue
         _running_one(earlier[s], later[s], n, per_pair, head, tail)
-        row, factor, peak, best, k = process[s], n**-1.5, 0.0, unsigned(1), 1.0
+        row, factor, k = process[s], n**-1.5, 1.0
         for i in range(unsigned(1), unsigned(n - 2)):
             k += 1
             row[i] = k * (n - k) * factor * (head[i] - tail[i])
-            # Rounding must not decide between splits that tie: the first one wins.
-            if abs(row[i]) > peak:
-                peak, best = abs(row[i]) * (1 + 1e-12), i
-        statistic[s], split[s] = abs(row[best]), signed(best) + 1
-        before[s], after[s] = head[best], tail[best]
-
-
-@compiled
-def _persistence(pseudo: Floats, lengths: Ints, split: Ints, residual: Floats, out: Floats) -> None:
-    for s in range(len(lengths)):
-        n, k = lengths[s], split[s]
-        if n == 0:
-            continue
-        subtract_mean(pseudo[s, :k], residual)
-        subtract_mean(pseudo[s, k:n], residual[k:])
-        squares = dot(residual[:n], residual[:n])
-        if squares > _ROUNDING**2 * dot(pseudo[s, :n], pseudo[s, :n]):
-            out[s] = dot(residual[: n - 1], residual[1:n]) / squares
+        split[s] = first_peak(row, n, signed(2))
+        best = split[s] - 1
+        statistic[s], before[s], after[s] = abs(row[best]), head[best], tail[best]

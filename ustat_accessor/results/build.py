@@ -1,23 +1,42 @@
 """Labels a verb's arrays."""
 
+import copy
+import json
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from .. import labels
 from .._version import __version__
+from ..core.data.checksum import time_checksum
 from ..core.kernels import Kernel
 from ..core.numerics.arrays import Array
 from ..execution import as_output, per_block
 from ..inputs import Panel
 from ..inputs.pairing import PAIR
 from ..inputs.table import as_variable, dimension_name
-from .schema import CHANGE, FORMAT, MEANINGS, RESAMPLE, status_attributes
+from .schema import CHANGE, FORMAT, MEANINGS, RESAMPLE, TIME, Meaning
+from .units import unit_attributes
 
-# Stands for the time dimension, whatever the input calls it.
-TIME = "/time"
+
+class Labelling(NamedTuple):
+    """What a verb says about its arrays; see `Plan`."""
+
+    meanings: Mapping[str, Meaning]
+    along: tuple[str, ...] = ()
+    unitless: Collection[str] = ()
+    differences: Collection[str] = ()
+    per: str | None = None
+
+    def meaning(self, name: str) -> Meaning:
+        meaning = self.meanings.get(name) or MEANINGS[name]
+        return meaning._replace(
+            power=0 if name in self.unitless else meaning.power,
+            is_difference=meaning.is_difference or name in self.differences,
+            along=self.along if meaning.along is None else meaning.along,
+        )
 
 
 def build_result(
@@ -25,31 +44,31 @@ def build_result(
     panel: Panel,
     kernel: Kernel,
     attributes: dict[str, Any],
-    along: tuple[str, ...] = (),
-    unitless: Collection[str] = (),
+    labelling: Labelling,
 ) -> xr.Dataset:
     """An array's axes are the panel's, then as many of `along` as it has left. Or it has none."""
-    arrays, time_attributes = _with_change_times(arrays, panel)
-    own_dims = (PAIR,) * (panel.pairs is not None)
-    n_extra = max(array.ndim for array in arrays.values()) - len(panel.shape)
-    along = along[:n_extra]
+    times, time_attributes = _times_at_positions(arrays, panel)
+    arrays = {**arrays, **times}
+    order = [*labelling.meanings, *MEANINGS]
+    meanings = {name: labelling.meaning(name) for name in sorted(arrays, key=order.index)}
+    added = {
+        name: (meaning.along or ())[: max(arrays[name].ndim - len(panel.shape), 0)]
+        for name, meaning in meanings.items()
+    }
+    along = {dim for dims in added.values() for dim in dims}
     ours = {*arrays, *along, *panel.pair_coords, RESAMPLE, "pvalue_adjusted", "significant"}
     names = _input_names(panel, ours)
-    all_dims = [names[dim] for dim in panel.dims] + [*own_dims]
-    all_dims += [names[TIME] if dim == TIME else dim for dim in along]
+    series_dims = [names[dim] for dim in panel.dims] + [PAIR] * (panel.pairs is not None)
 
     variables = {}
-    units = _parameter_units(panel.units, kernel)
-    for name in sorted(arrays, key=list(MEANINGS).index):
-        meaning = MEANINGS[name]
+    for name, meaning in meanings.items():
         attrs: dict[str, Any] = {"long_name": meaning.long_name.format(kernel.long_name)}
-        if units and meaning.power and name not in unitless:
-            attrs["units"] = _power(units, meaning.power)
-        if name.startswith("change_time"):
+        attrs |= unit_attributes(meaning, panel.units, kernel, labelling.per)
+        attrs |= copy.deepcopy(meaning.flags or {})
+        if name in times and not _is_position(name):
             attrs |= time_attributes
-        if name == "status":
-            attrs |= status_attributes()
-        variables[name] = as_variable(all_dims[: arrays[name].ndim], arrays[name], attrs)
+        dims = series_dims + [names[TIME] if dim == TIME else dim for dim in added[name]]
+        variables[name] = as_variable(dims[: arrays[name].ndim], arrays[name], attrs)
 
     coords = {
         names[name]: as_variable([names[str(dim)] for dim in coord.dims], coord.data, coord.attrs)
@@ -62,12 +81,15 @@ def build_result(
     if TIME in along:
         coords[names[TIME]] = as_variable([names[TIME]], *labels.store(panel.time))
     if CHANGE in along:
-        coords[CHANGE] = as_variable([CHANGE], np.arange(variables["pvalue"].sizes[CHANGE]))
+        size = max(variable.sizes.get(CHANGE, 0) for variable in variables.values())
+        coords[CHANGE] = as_variable([CHANGE], np.arange(size))
     attributes = {
         "kernel": kernel.name,
         "parameter": kernel.long_name,
         **attributes,
         **time_attributes,
+        **({"time_checksum": time_checksum(panel.times)} if "change_index" in arrays else {}),
+        "ustat_order": json.dumps([*map(str, coords), *variables], ensure_ascii=False),
     }
     return xr.Dataset(
         variables, coords, attributes | {"ustat_version": __version__, "ustat_format": FORMAT}
@@ -84,17 +106,22 @@ def _input_names(panel: Panel, ours: set[str]) -> dict[str, str]:
     return names | {TIME: dimension_name(panel.time.name, "time", {*ours, *names.values()})}
 
 
-def _with_change_times(
+def _is_position(name: str) -> bool:
+    return "index" in name.split("_")[1:]
+
+
+def _times_at_positions(
     arrays: Mapping[str, Any], panel: Panel
 ) -> tuple[dict[str, Any], labels.Attributes]:
-    positions = [name for name in arrays if name.startswith("change_index")]
+    """Each variable of positions, such as `change_index`, and beside it one of their times."""
+    positions = list(filter(_is_position, arrays))
     if not positions:
-        return dict(arrays), {}
+        return {}, {}
     stored, attributes = labels.store_with_blank(panel.time)
-    dated = dict(arrays)
+    dated = {}
     for name in positions:
         dated[name] = as_output(arrays[name])
-        dated[name.replace("index", "time")] = per_block(
+        dated[name.replace("_index", "_time")] = per_block(
             _label_at, arrays[name], stored, stored.dtype
         )
     return dated, attributes
@@ -103,16 +130,3 @@ def _with_change_times(
 def _label_at(positions: Array, stored: Array) -> Array:
     chosen = np.where(np.isnan(positions), -1, positions).astype(np.int64)
     return stored[chosen.ravel()].reshape(chosen.shape)
-
-
-def _parameter_units(units: tuple[str | None, ...], kernel: Kernel) -> str | None:
-    first, last = units[0], units[-1]
-    if first is None or last is None or not kernel.units_power:
-        return None
-    return _power(first, kernel.units_power) if first == last else f"({first}) ({last})"
-
-
-def _power(units: str, power: int) -> str:
-    if power == 1 or units == "1":
-        return units
-    return f"{units}^{power}" if units.isalpha() else f"({units})^{power}"

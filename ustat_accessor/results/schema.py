@@ -1,5 +1,7 @@
 """The names and attributes of result variables: the saved format."""
 
+import enum
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,25 +12,37 @@ from ..messages import listed
 
 FORMAT = 1
 RESAMPLE, CHANGE = "resample", "change"
+# Stands for the time dimension, whatever the input calls it.
+TIME = "/time"
 
 
 class Meaning(NamedTuple):
     long_name: str  # {} stands for the parameter that the kernel estimates
     power: int = 0  # of the parameter's units; 0 for a pure number
+    is_difference: bool = False  # of two values of the parameter, so that no origin applies
+    per_time: bool = False  # a slope
+    flags: Mapping[str, Any] | None = None  # CF attributes
+    along: tuple[str, ...] | None = None  # the dimensions that it adds, if not the verb's
 
 
-# In the order in which results list them.
+def flag_values(flags: type[enum.IntEnum]) -> dict[str, Any]:
+    """CF's attributes for a variable of int8 that takes these values."""
+    words = " ".join(flag.name.lower() for flag in flags)
+    return {"flag_values": np.array(list(flags), np.int8), "flag_meanings": words}
+
+
+# Those that verbs share, in the order in which results list them.
 MEANINGS = {
     "estimate": Meaning("{}", 1),
     "process": Meaning("sequential process of {}", 1),
     "lower": Meaning("lower confidence limit", 1),
     "upper": Meaning("upper confidence limit", 1),
-    "std_error": Meaning("standard error of {}", 1),
+    "std_error": Meaning("standard error of {}", 1, is_difference=True),
     "tau": Meaning("Joe's multivariate Kendall's tau"),
     "tau_lower": Meaning("lower confidence limit for tau"),
     "tau_upper": Meaning("upper confidence limit for tau"),
-    "pseudo_observations": Meaning("pseudo-observations of {}", 1),
-    "statistic": Meaning("test statistic for a change in {}", 1),
+    "pseudo_observations": Meaning("pseudo-observations of {}", 1, is_difference=True),
+    "statistic": Meaning("test statistic for a change in {}", 1, is_difference=True),
     "pvalue": Meaning("p-value for no change in {}"),
     "pvalue_adjusted": Meaning("p-value adjusted for the number of series"),
     "significant": Meaning("whether the adjusted p-value is at most alpha"),
@@ -42,18 +56,26 @@ MEANINGS = {
     "before": Meaning("{} before the change", 1),
     "after": Meaning("{} after the change", 1),
     "bandwidth": Meaning("multiplier bandwidth b"),
-    "long_run_variance": Meaning("long-run variance of the pseudo-observations", 2),
+    "long_run_variance": Meaning(
+        "long-run variance of the pseudo-observations", 2, is_difference=True
+    ),
     "persistence": Meaning("lag-1 autocorrelation of the pseudo-observations"),
-    "replicates": Meaning("bootstrap replicates", 1),
+    "replicates": Meaning("bootstrap replicates", 1, is_difference=True),
     "n_obs": Meaning("number of observations used"),
-    "status": Meaning("whether the series could be analysed"),
+    "status": Meaning("whether the series could be analysed", flags=flag_values(Status)),
+    "checksum": Meaning("weighted mean of the data, by which regimes knows them"),
 }
 
 STATUS_WORDS = [status.name.lower() for status in Status]
 
 
 def status_attributes() -> dict[str, Any]:
-    return {"flag_values": np.array(list(Status), np.int8), "flag_meanings": " ".join(STATUS_WORDS)}
+    return flag_values(Status)
+
+
+def shared(*names: str) -> dict[str, Meaning]:
+    """For a verb that places shared variables among its own."""
+    return {name: MEANINGS[name] for name in names}
 
 
 def require_result(result: Any, *variables: str) -> None:

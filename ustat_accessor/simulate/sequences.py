@@ -4,7 +4,8 @@ from ..core.bootstrap.multipliers import GeneratedMultipliers
 from ..core.bootstrap.weights import WEIGHTS
 from ..core.numerics.arrays import Floats
 from ..messages import require_choice, require_count
-from ..verbs.options import RESAMPLES_FOR_TESTS, Seed, WeightsName, resolve_seed
+from ..verbs.options import Seed, resolve_seed
+from ..verbs.resampling import RESAMPLES_FOR_TESTS, WeightsName
 
 
 def multipliers(

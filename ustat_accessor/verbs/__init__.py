@@ -1,7 +1,13 @@
 """The public functions: signatures, docstrings and argument checks."""
 
-from .changes import change_points, change_test, panel_test, process
-from .estimates import bandwidth, conf_int, estimate, pseudo_observations
+from .bandwidth import bandwidth
+from .change_points import change_points
+from .change_test import change_test
+from .conf_int import conf_int
+from .estimate import estimate
+from .panel_test import panel_test
+from .process import process
+from .pseudo_observations import pseudo_observations
 
 __all__ = [
     "bandwidth",

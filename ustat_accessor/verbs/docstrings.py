@@ -1,7 +1,11 @@
 """Descriptions of the options that several verbs share."""
 
 import inspect
-from typing import TypeVar
+import textwrap
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from ..core.methods.record import Method
 
 Function = TypeVar("Function")
 
@@ -56,3 +60,23 @@ def with_shared_options(function: Function) -> Function:
         text = text.replace(marker, description)
     function.__doc__ = text
     return function
+
+
+def with_methods(table: Mapping[str, Method[Any]]) -> Callable[[Function], Function]:
+    """Describe `method` from the records. It goes above `with_shared_options`."""
+    names = [f'"{name}"' for name in table]
+    lines = [
+        f"method : {{{', '.join(names)}}}, default {names[0]}",
+        "    For a kernel to which the default does not apply, the next that does.",
+        "",
+    ]
+    for name, method in zip(names, table.values(), strict=True):
+        variables = ", ".join(f"`{variable}`" for variable in method.variables)
+        item = f"``{name}``: {method.summary} Gives {variables}."
+        lines += textwrap.wrap(item, 96, initial_indent="    - ", subsequent_indent="      ")
+
+    def describe(function: Function) -> Function:
+        function.__doc__ = (function.__doc__ or "").replace("{method}", "\n".join(lines))
+        return function
+
+    return describe

@@ -4,8 +4,6 @@
 likewise from the right. The kernel supplies the last term; the rest is the same for all.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..numerics.arrays import Array, Floats, Ints, Tile, unsigned
@@ -13,17 +11,16 @@ from ..numerics.compiled import compiled
 from ..numerics.lanes import Row, load, store, zero
 from .replicates import last_split, record, side_weights
 
-if TYPE_CHECKING:
-    from ..ustatistic import UStatistic
-
 _ROW_SUM, _PER_PARTNER, _ESTIMATE = range(3)
 _LEFT, _RIGHT = range(2)
 
 
-def check_plan(u: "UStatistic", sequential: bool) -> Array:
+def check_plan(
+    earlier: Floats, later: Floats, heads: Floats, tails: Floats, lengths: Ints, sequential: bool
+) -> Array:
     """What `finish_check` needs at each place and side, which is the same for every replicate."""
-    plan = np.zeros((len(u.lengths), 2, u.pseudo.shape[1], 3), np.float32)
-    _plan(*u.sums.earlier_and_later, *u.running, u.lengths, sequential, plan)
+    plan = np.zeros((len(lengths), 2, earlier.shape[1], 3), np.float32)
+    _plan(earlier, later, heads, tails, lengths, sequential, plan)
     return plan
 
 

@@ -5,17 +5,14 @@ far below their Monte Carlo error, and twice as many fit in a register.
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Array, Ints, Stack, Tile, unsigned
+from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, unsigned
 from ..numerics.compiled import compiled, inlined
 from ..numerics.lanes import LANES, Row, count_tiles, higher_peak, load, multiply_add, store, zero
 from .multipliers import Multipliers
-
-if TYPE_CHECKING:
-    from ..ustatistic import UStatistic
 
 
 class Request(NamedTuple):
@@ -23,6 +20,10 @@ class Request(NamedTuple):
 
     sequential: bool = False  # U_n, not D_n
     keep_paths: bool = False
+
+    def places(self, rows: Array) -> int:
+        """How many places of a path to keep, for (series, place) rows."""
+        return rows.shape[1] if self.keep_paths else 0
 
 
 class Replicates(NamedTuple):
@@ -33,14 +34,14 @@ class Replicates(NamedTuple):
 
 
 class Recorder(NamedTuple):
-    """Where compiled sweeps leave their results, without their factor of 2/√n."""
+    """Where compiled sweeps leave their results, without their factor of 1/√n."""
 
     peaks: Stack  # (tile, series, lane)
     paths: Array  # (tile, series, place, lane)
 
     @classmethod
-    def empty(cls, u: "UStatistic", n_resamples: int, keep_paths: bool) -> "Recorder":
-        shape, n_places = (count_tiles(n_resamples), len(u.lengths)), u.pseudo.shape[1] * keep_paths
+    def empty(cls, n_series: int, n_resamples: int, n_places: int) -> "Recorder":
+        shape = (count_tiles(n_resamples), n_series)
         peaks = np.zeros((*shape, LANES), np.float32)
         return cls(peaks, np.zeros((*shape, n_places, LANES), np.float32))
 
@@ -48,7 +49,7 @@ class Recorder(NamedTuple):
         return Recorder(self.peaks[tiles], self.paths[tiles])
 
     def replicates(self, lengths: Ints, n_resamples: int) -> Replicates:
-        factor = (2 / np.sqrt(np.where(lengths > 0, lengths, np.nan))).astype(np.float32)
+        factor = (1 / np.sqrt(np.where(lengths > 0, lengths, np.nan))).astype(np.float32)
 
         def in_one_row(recorded: Array) -> Array:
             per_series = factor.reshape(-1, *[1] * (recorded.ndim - 1))
@@ -63,16 +64,19 @@ Sweep = Callable[[Ints, Stack, Recorder], None]
 
 
 def resample(
-    sweep: Sweep, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, keep_paths: bool
+    sweep: Sweep, lengths: Ints, bandwidths: Ints, multipliers: Multipliers, n_places: int = 0
 ) -> Replicates:
-    """Take every series through one stack while it is in cache, then move to the next."""
-    out = Recorder.empty(u, multipliers.n_resamples, keep_paths)
-    groups = {b: np.flatnonzero(bandwidths == b) for b in np.unique(bandwidths[u.lengths > 0])}
+    """Take every series through one stack while it is in cache, then move to the next.
+
+    Paths are kept for `n_places` places.
+    """
+    out = Recorder.empty(len(lengths), multipliers.n_resamples, n_places)
+    groups = {b: np.flatnonzero(bandwidths == b) for b in np.unique(bandwidths[lengths > 0])}
     if groups:
-        n, distinct = int(u.lengths.max()), np.array(list(groups))
+        n, distinct = int(lengths.max()), np.array(list(groups))
         for tiles, bandwidth, stack in multipliers.stacks(n, distinct):
             sweep(groups[bandwidth], stack, out.part(tiles))
-    return out.replicates(u.lengths, multipliers.n_resamples)
+    return out.replicates(lengths, multipliers.n_resamples)
 
 
 @inlined
@@ -95,44 +99,34 @@ def record(peak: Row, path: Tile, place: int, value: Row) -> Row:
 
 
 def hat(
-    u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
+    rows: Floats, lengths: Ints, bandwidths: Ints, multipliers: Multipliers, request: Request
 ) -> Replicates:
-    """Replicates built on the whole sample's pseudo-observations."""
-    pseudo = u.pseudo.astype(np.float32)
+    """Replicates of the partial sums of centred rows, tied down unless they are sequential."""
+    single = rows.astype(np.float32, order="C")
 
     def sweep(series: Ints, stack: Stack, out: Recorder) -> None:
-        _hat_sweep(pseudo, u.lengths, request.sequential, series, stack, *out)
+        _hat_sweep(single, lengths, request.sequential, series, stack, *out)
 
-    return resample(sweep, u, bandwidths, multipliers, request.keep_paths)
-
-
-def check(
-    u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
-) -> Replicates:
-    """Replicates built on pseudo-observations recomputed on each side of every split."""
-    return u.sums.check(u, bandwidths, multipliers, request)
+    return resample(sweep, lengths, bandwidths, multipliers, request.places(rows))
 
 
-BOOTSTRAPS = {"check": check, "hat": hat}
-
-
-def final_values(u: "UStatistic", bandwidths: Ints, multipliers: Multipliers) -> Array:
+def final_values(rows: Floats, lengths: Ints, bandwidths: Ints, multipliers: Multipliers) -> Array:
     """Replicates of U_n(1), on which the two bootstraps agree; shape (series, resample)."""
-    pseudo = u.pseudo.astype(np.float32)
+    single = rows.astype(np.float32, order="C")
 
     def sweep(series: Ints, stack: Stack, out: Recorder) -> None:
-        _final_sweep(pseudo, u.lengths, series, stack, out.peaks)
+        _final_sweep(single, lengths, series, stack, out.peaks)
 
-    return resample(sweep, u, bandwidths, multipliers, keep_paths=False).peaks
+    return resample(sweep, lengths, bandwidths, multipliers).peaks
 
 
 @compiled
-def _weighted_sums(pseudo: Array, lengths: Ints, series: Ints, tile: Tile, out: Tile) -> None:
+def _weighted_sums(rows: Array, lengths: Ints, series: Ints, tile: Tile, out: Tile) -> None:
     # Two series share each load, which takes longer than the arithmetic of one. The shorter is
     # padded with zeros, so its sum does not depend on its partner.
     for first in range(0, len(series), 2):
         a, b = series[first], series[min(first + 1, len(series) - 1)]
-        row_a, row_b, sum_a, sum_b = pseudo[a], pseudo[b], zero(tile), zero(tile)
+        row_a, row_b, sum_a, sum_b = rows[a], rows[b], zero(tile), zero(tile)
         for i in range(unsigned(max(lengths[a], lengths[b]))):
             sum_a = multiply_add(row_a[i], load(tile, i), sum_a)
             sum_b = multiply_add(row_b[i], load(tile, i), sum_b)
@@ -141,14 +135,14 @@ def _weighted_sums(pseudo: Array, lengths: Ints, series: Ints, tile: Tile, out: 
 
 
 @compiled
-def _final_sweep(pseudo: Array, lengths: Ints, series: Ints, stack: Stack, out: Stack) -> None:
+def _final_sweep(rows: Array, lengths: Ints, series: Ints, stack: Stack, out: Stack) -> None:
     for t in range(len(stack)):
-        _weighted_sums(pseudo, lengths, series, stack[t], out[t])
+        _weighted_sums(rows, lengths, series, stack[t], out[t])
 
 
 @compiled
 def _hat_sweep(
-    pseudo: Array,
+    rows: Array,
     lengths: Ints,
     sequential: bool,
     series: Ints,
@@ -159,9 +153,9 @@ def _hat_sweep(
     for t in range(len(stack)):
         tile, out = stack[t], peaks[t]
         if not sequential:
-            _weighted_sums(pseudo, lengths, series, tile, out)
+            _weighted_sums(rows, lengths, series, tile, out)
         for s in series:
-            n, row, path = lengths[s], pseudo[s], paths[t, s]
+            n, row, path = lengths[s], rows[s], paths[t, s]
             drift = zero(tile) if sequential else (-1 / n) * load(out, s)
             value = multiply_add(row[0], load(tile, 0), drift)
             peak = zero(tile)

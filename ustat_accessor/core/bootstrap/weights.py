@@ -13,6 +13,7 @@ from ..numerics.compiled import compiled
 class Weights:
     """κ and φ are B-splines on [-1, 1]. φ is κ convolved with itself, so of twice the order."""
 
+    name: str
     order: int  # of κ
     curvature: float  # φ''(0)²
     energy: float  # ∫φ²
@@ -39,8 +40,8 @@ class Weights:
 
 
 WEIGHTS = {
-    "parzen": Weights(order=4, curvature=495.136, energy=0.37233882),
-    "bartlett": Weights(order=2, curvature=144.0, energy=0.53928571),
+    "parzen": Weights("parzen", order=4, curvature=495.136, energy=0.37233882),
+    "bartlett": Weights("bartlett", order=2, curvature=144.0, energy=0.53928571),
 }
 
 

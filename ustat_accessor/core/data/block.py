@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..numerics.arrays import Array, Floats, Ints, read_only
+from .times import Times
 
 EXACT_INTEGER_LIMIT = 2**53
 
@@ -17,12 +18,13 @@ class Block:
     columns: Floats  # (column, time); NaN is missing
     members: Ints  # (series, variable): rows of `columns`
     offsets: Floats  # (column,): a column's true values are `columns + offsets`
+    times: Times
     omit_missing: bool = True  # otherwise a missing value makes its series non-finite
     first: int = 0  # positions before this one are not observations
 
     @classmethod
     def of(cls, columns: Array, members: Ints | None = None, omit_missing: bool = True) -> "Block":
-        """Take columns of any real dtype. By default each one is a series."""
+        """Take columns of any real dtype. By default each one is a series, timed by position."""
         if members is None:
             members = np.arange(len(columns))[:, None]
         offsets = np.zeros(len(columns))
@@ -36,7 +38,9 @@ class Block:
                     offsets[row] = np.median(floats[row, valid])
                     floats[row, valid] = exact - int(offsets[row])
         members = np.ascontiguousarray(members, dtype=np.int64)
-        return cls(read_only(floats), members, offsets, omit_missing)
+        return cls(
+            read_only(floats), members, offsets, Times.counting(floats.shape[1]), omit_missing
+        )
 
     @classmethod
     def joining(cls, parts: Sequence[Array], omit_missing: bool) -> "Block":

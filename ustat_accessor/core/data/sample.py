@@ -1,24 +1,23 @@
 """A block's series with their missing values dropped, ready for a kernel."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..numerics.arrays import Array, Floats, Ints, read_only, unsigned
 from ..numerics.compiled import compiled, inlined
+from ..progress import report
 from .block import EXACT_INTEGER_LIMIT, Block
 from .status import Status
-
-if TYPE_CHECKING:
-    from ..kernels import Kernel
 
 # Far above one rounding error, since a difference carries those of the larger values behind it:
 # the steps of 0.1 * arange(1000), or the log-returns of steady growth.
 _ROUNDING = 1e-12
 # Only a few errors for float32, since real signals come close to its precision.
 _SINGLE_ROUNDING = 4 * float(np.finfo(np.float32).eps)
+_STRETCH_VALUES = 2**19
 
 
 @dataclass(frozen=True)
@@ -60,15 +59,24 @@ class Sample:
         block = Block.of(columns, np.arange(members.size).reshape(members.shape))
         return replace(block, offsets=self.block.offsets[members.ravel()])
 
+    def stretches(self, series: Ints, start: Ints, stop: Ints) -> Iterator[tuple[Ints, Block]]:
+        """Yield (which, their `segments`) in blocks of bounded size. Empty ones are passed over."""
+        # Stretches of like length go together, since a block is as wide as its longest.
+        octaves = np.frexp(np.maximum(stop - start, 0))[1]
+        for octave in np.unique(octaves[octaves > 0]).tolist():
+            alike, count = np.flatnonzero(octaves == octave), max(_STRETCH_VALUES >> octave, 1)
+            for rows in np.split(alike, range(count, len(alike), count)):
+                report()
+                yield rows, self.segments(series[rows], start[rows], stop[rows])
 
-def draw_sample(block: Block, kernel: "Kernel", min_length: int) -> Sample:
-    """Keep each series' complete rows, and say which series can be analysed."""
+
+def draw_sample(block: Block, encoded: Floats, standardise: bool, min_length: int) -> Sample:
+    """Keep each series' complete rows of the `encoded` columns, and say which can be analysed."""
     n_series, n_variables = block.members.shape
     width = max(block.columns.shape[1], 1)
     values, positions = np.empty((n_series, n_variables, width)), np.empty((n_series, width), "i4")
     n_obs, infinite = np.empty(n_series, np.int64), np.empty(n_series, np.bool_)
-    encoded = read_only(kernel.encode(block.columns))
-    _pack(encoded, block.members, block.first, values, positions, n_obs, infinite)
+    _pack(read_only(encoded), block.members, block.first, values, positions, n_obs, infinite)
     if not block.omit_missing:
         infinite |= n_obs < block.columns.shape[1] - block.first
     status = np.full(len(n_obs), Status.OK, np.int8)
@@ -77,7 +85,7 @@ def draw_sample(block: Block, kernel: "Kernel", min_length: int) -> Sample:
     status[n_obs == 0] = Status.NO_DATA
     lengths = np.where(status == Status.OK, n_obs, 0)
     centre, scale = np.zeros(block.members.shape), np.ones(block.members.shape)
-    _condition(values, lengths, kernel.standardised, centre, scale)
+    _condition(values, lengths, standardise, centre, scale)
     return Sample(block, values, centre, scale, positions, n_obs, status, lengths)
 
 

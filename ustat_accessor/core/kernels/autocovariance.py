@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..data.block import Block
-from .base import Kernel
+from ..statistic import Kernel
 from .polynomial import Polynomial
 
 
@@ -19,7 +19,7 @@ class Autocovariance(Polynomial):
         past[:, self.lag :] = block.columns[:, : max(block.columns.shape[1] - self.lag, 0)]
         members = np.hstack([block.members + len(past), block.members])
         paired = Block.of(np.vstack([block.columns, past]), members, block.omit_missing)
-        return replace(paired, offsets=np.tile(block.offsets, 2), first=self.lag)
+        return replace(paired, offsets=np.tile(block.offsets, 2), first=self.lag, times=block.times)
 
 
 def autocovariance(lag: int) -> Kernel:
@@ -49,5 +49,9 @@ def autocovariance(lag: int) -> Kernel:
     if isinstance(lag, bool) or not isinstance(lag, numbers.Integral) or lag < 0:
         raise ValueError(f"`lag` must be a whole number of time steps, 0 or more; got {lag!r}.")
     return Autocovariance(
-        f"autocovariance({lag})", f"lag-{lag} autocovariance", units_power=2, lag=int(lag)
+        f"autocovariance({lag})",
+        f"lag-{lag} autocovariance",
+        aspect="dependence" if lag else "spread",
+        units_power=2,
+        lag=int(lag),
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..data.sample import Sample
 from ..numerics.arrays import Floats
-from .base import RowSums
+from ..ustatistic import RowSums
 from .kendall import Kendall, SignSums
 from .quadratic import QuadraticSums
 
@@ -45,5 +45,10 @@ def _concordant(rows: Floats, columns: Floats) -> Floats:
 
 
 CONCORDANCE = Concordance(
-    "concordance", "probability of concordance", variables="all", bounds=(0.0, 1.0), units_power=0
+    "concordance",
+    "probability of concordance",
+    variables="all",
+    aspect="dependence",
+    bounds=(0.0, 1.0),
+    units_power=0,
 )

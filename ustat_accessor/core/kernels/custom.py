@@ -8,7 +8,8 @@ import numpy as np
 
 from ..data.sample import Sample
 from ..numerics.arrays import Floats
-from .base import Kernel, RowSums
+from ..statistic import Kernel
+from ..ustatistic import RowSums, UKernel
 from .quadratic import QuadraticSums
 
 # Signs, ties and a range of sizes: enough to expose an asymmetry before any data are read.
@@ -16,7 +17,7 @@ _PROBE = np.array([0.3, -1.7, 2.9, 0.3, 0.0, 0.8, -0.3, 11.0, 1.0, 0.05, 2.9, -6
 
 
 @dataclass(frozen=True, repr=False)
-class Custom(Kernel):
+class Custom(UKernel):
     func: Callable[[Any, Any], Any] = field(kw_only=True)
 
     def row_sums(self, sample: Sample) -> RowSums:

@@ -10,30 +10,26 @@ over the ranks within a stretch of time, and over the stretches as the values ar
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..bootstrap.check import check_plan, finish_check
+from ..bootstrap.check import finish_check
 from ..bootstrap.multipliers import Multipliers
 from ..bootstrap.replicates import Recorder, Replicates, Request, resample
 from ..data.sample import Sample
 from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
 from ..numerics.compiled import compiled, inlined
 from ..numerics.lanes import Row, load, new_tile, store, zero
+from ..ustatistic import RowSums, UKernel, UStatistic
 from .algorithms.ranks import sort_places
 from .algorithms.trees import clear_tree, look_ahead, new_tree, tree_add, tree_sum_below
-from .base import Kernel, RowSums
-
-if TYPE_CHECKING:
-    from ..ustatistic import UStatistic
 
 _STRETCH_BITS = 7
 _STRETCH = 1 << _STRETCH_BITS
 
 
 @dataclass(frozen=True, repr=False)
-class Gini(Kernel):
+class Gini(UKernel):
     def row_sums(self, sample: Sample) -> RowSums:
         return _GiniSums(sample)
 
@@ -42,7 +38,12 @@ class Gini(Kernel):
 
 
 GINI = Gini(
-    "gini", "Gini's mean difference", bounds=(0.0, math.inf), units_power=1, standardised=True
+    "gini",
+    "Gini's mean difference",
+    aspect="spread",
+    bounds=(0.0, math.inf),
+    units_power=1,
+    standardised=True,
 )
 
 
@@ -69,9 +70,9 @@ class _GiniSums(RowSums):
         return earlier, self.whole - earlier
 
     def check(
-        self, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
+        self, u: UStatistic, bandwidths: Ints, multipliers: Multipliers, request: Request
     ) -> Replicates:
-        plan, x = check_plan(u, request.sequential), self.x.astype(np.float32)
+        plan, x = u.check_plan(request.sequential), self.x.astype(np.float32)
         earlier, whole, spare = (new_tile(x.shape[1]) for _ in range(3))
 
         def sweep(series: Ints, stack: Stack, out: Recorder) -> None:
@@ -80,7 +81,7 @@ class _GiniSums(RowSums):
                 series, stack, earlier, whole, spare, *out,
             )  # fmt: skip
 
-        return resample(sweep, u, bandwidths, multipliers, request.keep_paths)
+        return resample(sweep, u.lengths, bandwidths, multipliers, request.places(u.influence))
 
 
 @compiled

@@ -7,17 +7,17 @@ So h is the product of signs of two strict rankings, less 1 for each tied pair.
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..bootstrap.check import check_plan, finish_check
+from ..bootstrap.check import finish_check
 from ..bootstrap.multipliers import Multipliers
 from ..bootstrap.replicates import Recorder, Replicates, Request, resample
 from ..data.sample import Sample
-from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, boolean
+from ..numerics.arrays import Array, Bools, Floats, Ints, Stack, Tile, boolean
 from ..numerics.compiled import compiled
 from ..numerics.lanes import load, new_tile, store, zero
+from ..ustatistic import RowSums, UKernel, UStatistic
 from .algorithms.ranks import mid_ranks
 from .algorithms.sign_sums import (
     NEARBY_FOR_COUNTS,
@@ -34,18 +34,16 @@ from .algorithms.sign_sums import (
     whole_counts,
     whole_sums,
 )
+from .algorithms.ties import untied_shares
 from .algorithms.trees import new_tree
-from .base import Kernel, RowSums
-
-if TYPE_CHECKING:
-    from ..ustatistic import UStatistic
 
 # Further rows of a ranking: a label that two places share if they tie.
 _SAME_X, _SAME_Y, _SAME_BOTH = range(4, 7)
+_SHRUNK_BY_TIES = 0.9
 
 
 @dataclass(frozen=True, repr=False)
-class Kendall(Kernel):
+class Kendall(UKernel):
     def encode(self, columns: Floats) -> Floats:
         return mid_ranks(columns)
 
@@ -55,8 +53,21 @@ class Kendall(Kernel):
     def cost(self, n: int, n_variables: int) -> tuple[float, float]:
         return 0.8 * math.log2(n + 2) ** 2, 0.03 * math.log2(n + 2) ** 2
 
+    def hinted(self, sample: Sample) -> Bools:
+        # Tau-a is tau-b times the geometric mean of the two shares of untied pairs.
+        return untied_shares(sample.values, sample.lengths).prod(axis=1) < _SHRUNK_BY_TIES**2
 
-KENDALL = Kendall("kendall", "Kendall's tau", variables=2, bounds=(-1.0, 1.0), units_power=0)
+
+KENDALL = Kendall(
+    "kendall",
+    "Kendall's tau",
+    variables=2,
+    aspect="dependence",
+    bounds=(-1.0, 1.0),
+    units_power=0,
+    hint="have so many ties that 'kendall' (tau-a) is at least a tenth nearer to 0 than the tau of "
+    "pandas and SciPy: for that one, use 'tau_b'",
+)
 
 
 class SignSums(RowSums):
@@ -97,10 +108,10 @@ class SignSums(RowSums):
             _shift_all_ties(self.rankings, lengths, self.tie_shifts, whole, *scratch, sums)
 
     def check(
-        self, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
+        self, u: UStatistic, bandwidths: Ints, multipliers: Multipliers, request: Request
     ) -> Replicates:
-        plan = check_plan(u, request.sequential)
-        earlier, whole, spare = (new_tile(u.pseudo.shape[1]) for _ in range(3))
+        plan = u.check_plan(request.sequential)
+        earlier, whole, spare = (new_tile(u.influence.shape[1]) for _ in range(3))
         scratch = (earlier, whole, spare, self.places, new_signs())
 
         def sweep(series: Ints, stack: Stack, out: Recorder) -> None:
@@ -109,7 +120,7 @@ class SignSums(RowSums):
                 series, stack, *scratch, *out,
             )  # fmt: skip
 
-        return resample(sweep, u, bandwidths, multipliers, request.keep_paths)
+        return resample(sweep, u.lengths, bandwidths, multipliers, request.places(u.influence))
 
 
 @compiled

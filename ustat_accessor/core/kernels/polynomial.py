@@ -7,7 +7,6 @@ With one variable, y is x.
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -26,14 +25,11 @@ from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
 from ..numerics.compiled import compiled, inlined
 from ..numerics.lanes import Row, load, multiply_add, store, zero
 from ..numerics.sums import total
-from .base import Kernel, RowSums
-
-if TYPE_CHECKING:
-    from ..ustatistic import UStatistic
+from ..ustatistic import RowSums, UKernel, UStatistic
 
 
 @dataclass(frozen=True, repr=False)
-class Polynomial(Kernel):
+class Polynomial(UKernel):
     standardised: bool = True
     linear: bool = False  # the kernel is the linear term; otherwise it is the product term
 
@@ -44,9 +40,11 @@ class Polynomial(Kernel):
         return 10.0, 0.1
 
 
-MEAN = Polynomial("mean", "mean", units_power=1, linear=True)
-VARIANCE = Polynomial("variance", "variance", bounds=(0.0, math.inf), units_power=2)
-COVARIANCE = Polynomial("covariance", "covariance", variables=2, units_power=2)
+MEAN = Polynomial("mean", "mean", aspect="level", units_power=1, linear=True)
+VARIANCE = Polynomial(
+    "variance", "variance", aspect="spread", bounds=(0.0, math.inf), units_power=2
+)
+COVARIANCE = Polynomial("covariance", "covariance", variables=2, aspect="dependence", units_power=2)
 
 
 class _PolynomialSums(RowSums):
@@ -66,16 +64,16 @@ class _PolynomialSums(RowSums):
         return earlier, later
 
     def check(
-        self, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
+        self, u: UStatistic, bandwidths: Ints, multipliers: Multipliers, request: Request
     ) -> Replicates:
-        plan = np.zeros((*u.pseudo.shape, 11), np.float32)
+        plan = np.zeros((*u.influence.shape, 11), np.float32)
         _plan(self.sample.values, u.lengths, self.linear, request.sequential, plan)
         n_terms = 2 if self.linear else 2 + self.sample.values.shape[1]
 
         def sweep(series: Ints, stack: Stack, out: Recorder) -> None:
             _sweep(plan, n_terms, u.lengths, request.sequential, series, stack, *out)
 
-        return resample(sweep, u, bandwidths, multipliers, request.keep_paths)
+        return resample(sweep, u.lengths, bandwidths, multipliers, request.places(u.influence))
 
 
 @compiled

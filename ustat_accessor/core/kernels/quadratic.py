@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..bootstrap.check import check_plan, finish_check
+from ..bootstrap.check import finish_check
 from ..bootstrap.multipliers import Multipliers
 from ..bootstrap.replicates import Recorder, Replicates, Request
 from ..data.sample import Sample
@@ -14,10 +13,7 @@ from ..numerics.arrays import Array, Floats, Ints, Stack
 from ..numerics.compiled import allocating, compiled
 from ..numerics.lanes import LANES, ROWS_AT_ONCE, add_product, new_stack, store
 from ..progress import report
-from .base import RowSums
-
-if TYPE_CHECKING:
-    from ..ustatistic import UStatistic
+from ..ustatistic import RowSums, UStatistic
 
 MAX_QUADRATIC_LENGTH = 100_000
 
@@ -72,10 +68,10 @@ class QuadraticSums(RowSums):
         self.later[s] /= self.unit[s]
 
     def check(
-        self, u: "UStatistic", bandwidths: Ints, multipliers: Multipliers, request: Request
+        self, u: UStatistic, bandwidths: Ints, multipliers: Multipliers, request: Request
     ) -> Replicates:
-        plan = check_plan(u, request.sequential)
-        out = Recorder.empty(u, multipliers.n_resamples, request.keep_paths)
+        plan = u.check_plan(request.sequential)
+        out = Recorder.empty(len(u.lengths), multipliers.n_resamples, request.places(u.influence))
         for s in np.flatnonzero(u.lengths).tolist():
             n = int(u.lengths[s])
             for tiles, _, stack in multipliers.stacks(n, bandwidths[s : s + 1], _STACK_ROWS):

@@ -1,10 +1,40 @@
-"""The paper's asymptotic test, which refers S_n / 2σ to the Kolmogorov-Smirnov law for n."""
+"""The paper's test and interval from limiting laws, at its estimate of the long-run variance."""
 
 import numpy as np
 
+from ..bootstrap.dependence import Dependence
 from ..numerics.arrays import Floats, Ints
+from ..statistic import Statistic
+from .record import Arrays, Tested, reported
 
 _EXACT_BELOW = 20
+
+
+def asymptotic_test(fitted: Statistic, dependence: Dependence) -> Tested:
+    """Refers the studentised peak to the Kolmogorov-Smirnov law for n."""
+    change = fitted.change
+    bandwidths, variance = dependence.fit(fitted.change_scores[:, 0], fitted.lengths)
+    arrays = {
+        "statistic": fitted.scaled(change.statistic),
+        "pvalue": asymptotic_pvalue(change.statistic / np.sqrt(variance), fitted.lengths),
+        "bandwidth": reported(bandwidths),
+    }
+    return Tested(change.split, arrays)
+
+
+def normal_interval(fitted: Statistic, dependence: Dependence, level: float) -> Arrays:
+    from scipy.special import ndtri
+
+    bandwidths, variance = dependence.fit(fitted.influence, fitted.lengths)
+    std_error = fitted.scaled(np.sqrt(variance / fitted.lengths))
+    arm = ndtri((1 + level) / 2) * std_error
+    lower, upper = fitted.basic_limits(arm, arm)
+    return {
+        "lower": lower,
+        "upper": upper,
+        "std_error": std_error,
+        "bandwidth": reported(bandwidths),
+    }
 
 
 def asymptotic_pvalue(x: Floats, lengths: Ints) -> Floats:

@@ -15,7 +15,7 @@ from ..bootstrap.multipliers import Multipliers, each_tile
 from ..numerics.arrays import Array, Bools, Floats, Ints, Tile
 from ..numerics.compiled import allocating
 from ..numerics.lanes import LANES, new_tile, store, zero
-from ..ustatistic import UStatistic
+from ..statistic import Statistic
 from .common_change import N_STATIONS, Tables, add_votes, studentise, tables, wave_counts
 from .whitening import add_memory, recolour, whiten
 
@@ -58,7 +58,7 @@ class _Series(NamedTuple):
 
 
 def pool_block(
-    u: UStatistic, multipliers: Multipliers, bandwidth: int | None
+    u: Statistic, multipliers: Multipliers, bandwidth: int | None
 ) -> tuple[Floats, Pool]:
     """Each series' own statistic (NaN if it cannot be tested), and the block's pool."""
     n_time, n_columns = u.sample.block.columns.shape[1], 1 + multipliers.n_resamples
@@ -148,7 +148,7 @@ def _joint_pvalue(statistics: Floats) -> float:
     return float(np.mean((rank < rank[0]) | ((rank == rank[0]) & (excess >= excess[0]))))
 
 
-def _prepare(u: UStatistic, testable: Ints, observed: Bools) -> _Series:
+def _prepare(u: Statistic, testable: Ints, observed: Bools) -> _Series:
     pseudo, lengths = _unit_scale(u.pseudo[testable]), u.lengths[testable]
     last_before = np.arange(1, N_SPLITS + 1) * (observed.shape[1] - 1) // (N_SPLITS + 1)
     shares = observed.cumsum(axis=1)[:, last_before] / lengths[:, None]

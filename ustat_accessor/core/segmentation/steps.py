@@ -14,7 +14,7 @@ import numpy as np
 
 from .. import progress
 from ..numerics.arrays import Floats, Ints
-from ..ustatistic import UStatistic
+from ..statistic import Statistic
 from .location import allowed_drop, locate
 from .scan import search
 from .stretches import scores, stretch_estimates, stretch_scores
@@ -71,7 +71,7 @@ class _Rules(NamedTuple):
 
 
 def find_changes(
-    u: UStatistic, *, alpha: float, min_size: int | None, max_changes: int, level: float
+    u: Statistic, *, alpha: float, min_size: int | None, max_changes: int, level: float
 ) -> Changes:
     """Find each series' changes, with a chance `alpha` of any in a series that has none."""
     log_alpha, drop = math.log(alpha), allowed_drop(level)
@@ -171,7 +171,7 @@ def _change_within(start: int, row: Floats, rules: _Rules) -> _Change:
 
 
 def _run_together(
-    u: UStatistic, steps: dict[int, _Steps[list[_Change]]]
+    u: Statistic, steps: dict[int, _Steps[list[_Change]]]
 ) -> dict[int, list[_Change]]:
     """Advance every series by one step at a time, until all have returned."""
     found: dict[int, list[_Change]] = {}
@@ -191,7 +191,7 @@ def _run_together(
     return found
 
 
-def _tabulate(u: UStatistic, found: dict[int, list[_Change]], max_changes: int) -> Changes:
+def _tabulate(u: Statistic, found: dict[int, list[_Change]], max_changes: int) -> Changes:
     count = np.zeros(len(u.lengths), np.int64)
     places = np.full((3, len(count), max_changes), -1, np.int64)
     pvalue, before, after = np.full((3, len(count), max_changes), np.nan)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import progress
 from ..numerics.arrays import Floats, Ints
-from ..ustatistic import UStatistic
+from ..statistic import Statistic
 
 # Scores are about linear within this share of the range between the outer octiles.
 _KNEE = 0.75
@@ -38,7 +38,7 @@ def scores(pseudo: Floats, lengths: Ints) -> list[Floats]:
     return [row[:n] for row, n in zip(compressed, lengths.tolist(), strict=True)]
 
 
-def stretch_scores(u: UStatistic, stretches: Ints) -> list[Floats]:
+def stretch_scores(u: Statistic, stretches: Ints) -> list[Floats]:
     """The scores of each (series, start, stop); zeros where they do not vary."""
     found: dict[int, Floats] = {}
     for rows, part in _analyse(u, stretches):
@@ -46,15 +46,15 @@ def stretch_scores(u: UStatistic, stretches: Ints) -> list[Floats]:
     return [found[row] for row in range(len(stretches))]
 
 
-def stretch_estimates(u: UStatistic, stretches: Ints) -> Floats:
+def stretch_estimates(u: Statistic, stretches: Ints) -> Floats:
     """What the kernel reports for each (series, start, stop), in data units."""
     estimates = np.empty(len(stretches))
     for rows, part in _analyse(u, stretches):
-        estimates[rows] = u.kernel.describe(part)
+        estimates[rows] = u.kernel.describe(part.sample)
     return estimates
 
 
-def _analyse(u: UStatistic, stretches: Ints) -> Iterator[tuple[Ints, UStatistic]]:
+def _analyse(u: Statistic, stretches: Ints) -> Iterator[tuple[Ints, Statistic]]:
     """Take stretches of like length together, since a block is as wide as its longest."""
     series, start, stop = np.ascontiguousarray(stretches.T)
     octaves = np.frexp(stop - start)[1]
@@ -62,4 +62,4 @@ def _analyse(u: UStatistic, stretches: Ints) -> Iterator[tuple[Ints, UStatistic]
         progress.report()
         rows = np.flatnonzero(octaves == octave)
         block = u.sample.segments(series[rows], start[rows], stop[rows])
-        yield rows, UStatistic(block, u.kernel, min_length=2)
+        yield rows, u.kernel.fit(block, min_length=2)

@@ -1,0 +1,71 @@
+"""One change in a series: the process that shows it, its best split, and the memory about it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .data.influence import ROUNDING
+from .numerics.arrays import Floats, Ints, signed, unsigned
+from .numerics.compiled import compiled
+from .numerics.sums import dot, subtract_mean
+
+
+class Change(NamedTuple):
+    """On the statistic's working scale."""
+
+    process: Floats  # (series, place): column k - 1 compares the first k values with the rest
+    statistic: Floats  # the size of the process at its peak
+    split: Ints  # the size of the first regime there, or -1
+
+    @classmethod
+    def at_peak(cls, process: Floats, lengths: Ints, margin: int = 2) -> "Change":
+        """Split where the process is largest in size, leaving `margin` values on each side."""
+        statistic, split = np.full(len(lengths), np.nan), np.full(len(lengths), -1)
+        _peaks(process, lengths, margin, statistic, split)
+        return cls(process, statistic, split)
+
+
+def cusum_process(influence: Floats, lengths: Ints) -> Floats:
+    """The sum of the first k values over √n, for k from 2 to n - 2, and elsewhere 0."""
+    k = np.arange(1, influence.shape[1] + 1)
+    sums = influence.cumsum(axis=1) / np.sqrt(np.maximum(lengths, 1))[:, None]
+    return np.where((k >= 2) & (k <= lengths[:, None] - 2), sums, 0.0)
+
+
+def persistence(values: Floats, lengths: Ints, split: Ints) -> Floats:
+    """Each row's lag-1 autocorrelation, about its mean on either side of its split."""
+    found = np.full(len(lengths), np.nan)
+    _persistence(values, lengths, split, np.empty(values.shape[1]), found)
+    return found
+
+
+@compiled
+def first_peak(row: Floats, n: int, margin: int) -> int:
+    """The k from `margin` to n - `margin` for which row[k - 1] is largest in size."""
+    peak, best = 0.0, unsigned(margin - 1)
+    for i in range(unsigned(margin - 1), unsigned(n - margin)):
+        # Rounding must not decide between splits that tie: the first one wins.
+        if abs(row[i]) > peak:
+            peak, best = abs(row[i]) * (1 + 1e-12), i
+    return signed(best) + 1
+
+
+@compiled
+def _peaks(process: Floats, lengths: Ints, margin: int, statistic: Floats, split: Ints) -> None:
+    for s in range(len(lengths)):
+        if lengths[s] >= 2 * margin:
+            split[s] = first_peak(process[s], lengths[s], margin)
+            statistic[s] = abs(process[s, split[s] - 1])
+
+
+@compiled
+def _persistence(values: Floats, lengths: Ints, split: Ints, residual: Floats, out: Floats) -> None:
+    for s in range(len(lengths)):
+        n, k = lengths[s], split[s]
+        if n == 0:
+            continue
+        subtract_mean(values[s, :k], residual)
+        subtract_mean(values[s, k:n], residual[k:])
+        squares = dot(residual[:n], residual[:n])
+        if squares > ROUNDING**2 * dot(values[s, :n], values[s, :n]):
+            out[s] = dot(residual[: n - 1], residual[1:n]) / squares

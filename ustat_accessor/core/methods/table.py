@@ -1,0 +1,87 @@
+"""Every method. A verb's default comes first, and the nearest to it follow in order."""
+
+from dataclasses import replace
+from functools import partial
+
+from ..statistic import Supply
+from .asymptotic import asymptotic_test, normal_interval
+from .calibrated import calibrated_test
+from .record import BANDWIDTH_OPTIONS, RESAMPLING_OPTIONS, Interval, Method, Test, by_name
+from .resampling import basic_interval, bootstrap_test, check, check_cost, hat, hat_cost
+from .selfnorm import selfnorm_test
+from .studentised import studentised_interval, studentised_test
+
+BANDS = by_name(
+    Method(
+        "check",
+        "The paper's bootstrap that refits the kernel on each side of every split.",
+        check,
+        ("bandwidth",),
+        RESAMPLING_OPTIONS,
+        needs=Supply.ROW_SUMS,
+        replicate_cost=check_cost,
+    ),
+    Method(
+        "hat",
+        "The paper's faster bootstrap, which fits the kernel once.",
+        hat,
+        ("bandwidth",),
+        RESAMPLING_OPTIONS,
+        replicate_cost=hat_cost,
+    ),
+)
+
+_VERDICT = ("statistic", "pvalue")
+TESTS: dict[str, Method[Test]] = by_name(
+    *(
+        replace(band, run=partial(bootstrap_test, band.run), variables=(*_VERDICT, "bandwidth"))
+        for band in BANDS.values()
+    ),
+    Method(
+        "asymptotic",
+        "The paper's limiting law.",
+        asymptotic_test,
+        (*_VERDICT, "bandwidth"),
+        BANDWIDTH_OPTIONS,
+        needs=Supply.INFLUENCE,
+    ),
+    Method(
+        "selfnorm",
+        "Shao and Zhang's self-normalised test. Its p-values have no floor.",
+        partial(studentised_test, selfnorm_test),
+        _VERDICT,
+        studentised=True,
+    ),
+    Method(
+        "calibrated",
+        "This library's test, which holds its level best on persistent series. No floor either.",
+        partial(studentised_test, calibrated_test),
+        _VERDICT,
+        studentised=True,
+    ),
+)
+
+_LIMITS = ("lower", "upper", "std_error")
+INTERVALS: dict[str, Method[Interval]] = by_name(
+    Method(
+        "bootstrap",
+        "The paper's basic bootstrap interval. Too narrow on short or persistent series.",
+        basic_interval,
+        (*_LIMITS, "bandwidth"),
+        RESAMPLING_OPTIONS,
+        replicate_cost=hat_cost,
+    ),
+    Method(
+        "normal",
+        "The paper's normal interval, of which the same is true.",
+        normal_interval,
+        (*_LIMITS, "bandwidth"),
+        BANDWIDTH_OPTIONS,
+    ),
+    Method(
+        "calibrated",
+        "This library's interval, which covers better and stays within the parameter's range.",
+        studentised_interval,
+        _LIMITS,
+    ),
+)

@@ -1,0 +1,122 @@
+"""One test for a change anywhere in the panel."""
+
+from collections.abc import Hashable, Iterable
+from functools import partial
+from typing import Any
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ..core import panel_test as pooling
+from ..core.analyses import panel_test as one_block
+from ..core.kernels import Kernel
+from ..core.methods.record import RESAMPLING_OPTIONS, Method
+from ..core.methods.resampling import hat_cost
+from ..execution import Outcome, per_block, whole
+from ..inputs import Data, Selection
+from ..messages import warn
+from .docstrings import with_shared_options
+from .options import NanPolicy, Seed, resolve_kernel
+from .pipeline import carry_out
+from .plan import Plan
+from .resampling import (
+    PARZEN,
+    RESAMPLES_FOR_TESTS,
+    Bandwidth,
+    Resampling,
+    WeightsName,
+)
+
+_METHOD = Method(
+    "bootstrap",
+    "Flips the signs of every series' innovations at the same times.",
+    one_block.panel_test,
+    ("statistic", "pvalue"),
+    RESAMPLING_OPTIONS,
+    replicate_cost=hat_cost,
+)
+
+
+@with_shared_options
+def panel_test(
+    data: Data,
+    kernel: str | Kernel,
+    *,
+    bandwidth: Bandwidth = "auto",
+    weights: WeightsName = PARZEN,
+    n_resamples: int = RESAMPLES_FOR_TESTS,
+    rng: Seed = None,
+    multipliers: "ArrayLike | None" = None,
+    time: Hashable | None = None,
+    by: Hashable | list[Hashable] | None = None,
+    values: Hashable | list[Hashable] | None = None,
+    pairs: Iterable[tuple[Hashable, Hashable]] | None = None,
+    other: "Data | None" = None,
+    across: Hashable | None = None,
+    nan_policy: NanPolicy = "omit",
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Test whether anything changed anywhere in the panel, and date the common change.
+
+    All series get the same multipliers on their common time axis, so their correlation is
+    allowed for. Pooling finds a change that is too weak to show in any one series.
+
+    Parameters
+    ----------
+    {data}
+    {resampling}
+    {selection}
+
+    Returns
+    -------
+    xarray.Dataset
+        For the panel: `statistic`, `pvalue`, `change_time` and `change_index`. For each series:
+        `pvalue_adjusted`, which controls the chance of any false discovery, `n_obs` and `status`.
+
+    Warns
+    -----
+    UserWarning
+        If in-memory series are clearly more persistent than an AR(1).
+
+    Notes
+    -----
+    Each series is whitened by its own AR(1) fit, and a replicate gives the innovations the signs
+    of the multipliers. So ``bandwidth="auto"`` means 1 here.
+
+    Examples
+    --------
+    >>> from ustat_accessor import simulate
+    >>> data = simulate.panel(200, 50, changes=simulate.Change(120, mean=0.3), rng=0)
+    >>> result = data.ustat.panel_test("mean", rng=0)
+    >>> result.pvalue.item() < 0.01, abs(result.change_index.item() - 120) <= 5
+    (True, True)
+    """
+    kernel = resolve_kernel(kernel)
+    dependence = Resampling(bandwidth, weights, n_resamples, rng, multipliers).resolve(_METHOD)
+    plan = Plan(
+        "panel_test",
+        kernel,
+        partial(_METHOD.run, dependence=dependence),
+        unitless=("statistic",),
+        method=_METHOD,
+        dependence=dependence,
+        merge=pooling.merge,
+        finish=_panel_verdict,
+    )
+    selection = Selection(time, by, values, pairs, other, across, nan_policy)
+    return carry_out(plan, data, selection, progress)
+
+
+def _panel_verdict(outcome: Outcome) -> dict[str, Any]:
+    arrays, pool = dict(outcome.arrays), outcome.pooled
+    if isinstance(pool, pooling.Pool) and pooling.has_more_memory(pool):  # never for lazy work
+        warn(
+            "The series have more memory than the AR(1) and one change that panel_test allows "
+            "for, so its p-values may be far too small. Slow swings, cycles, volatility clustering "
+            "and several changes all cause this. Check with change_test(method='hat') and adjust()."
+        )
+    verdict = whole(pooling.conclude, pool, (len(pooling.Verdict._fields),))
+    adjusted = per_block(pooling.adjusted_pvalues, arrays.pop("statistic"), pool, float)
+    for name in ("statistic", "pvalue", "change_index"):
+        arrays[name] = verdict[pooling.Verdict._fields.index(name), ...]
+    return arrays | {"pvalue_adjusted": adjusted}
