@@ -1,0 +1,1 @@
+"""Whether a parameter drifts, and how fast."""

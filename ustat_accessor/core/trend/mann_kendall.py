@@ -1,0 +1,81 @@
+"""Mann and Kendall's test for a trend, with Sen's slope, under serial dependence.
+
+S = Σ_{i<j} sign(x_j - x_i). With no trend it is, to first order, (2/n) Σ_i (2i - n - 1) R_i, for
+ranks R. That is a contrast, so the memory of the ranks about Sen's line gives its variance.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.algorithms.ranks import mid_ranks
+from ..noise.memory import Variance, fit_memory
+from ..noise.student import Verdict, critical_value, two_sided_pvalue
+from ..numerics.arrays import Floats, Ints
+from .slopes import Slopes
+
+# Of a limit's distance from the median, in ranks. Interpolating leaves a tenth of this or less.
+_SLACK = 0.1
+# Residuals are rounded to this share of the line's rise, so that those it makes equal do tie.
+_GRAIN = 2.0**-32
+
+
+class MannKendall(NamedTuple):
+    verdict: Verdict
+    tau: Floats  # Kendall's tau-b between the values and time
+    scores: Floats  # the centred ranks about Sen's line
+
+
+def mann_kendall(values: Floats, times: Floats, lengths: Ints, level: float) -> MannKendall:
+    """For rows that are not constant, with `times` that increase from 0."""
+    within = np.arange(values.shape[1]) < lengths[:, None]
+    values, unit = _conditioned(values, within)
+    slopes = Slopes(values, times, lengths)
+    slope, pairs, total = slopes.median(), slopes.pairs, slopes.positive - slopes.negative
+    scores = _residual_ranks(values, times, within, lengths, slope)
+    variance, degrees = _variance_of_total(scores, lengths)
+
+    # S cannot pass the number of pairs, however steep the trend. Greiner's ρ = sin(πτ/2) turns it
+    # into ρ/√(1 - ρ²), as in a regression, which is the same near 0 and has no such ceiling.
+    per_radian, error = 2 * pairs / np.pi, np.sqrt(variance)
+    statistic = per_radian * np.tan((total - np.sign(total)) / per_radian) / error
+    # The interval holds the slopes b for which x - b·t would pass that test.
+    reach = per_radian * np.arctan(critical_value(level, degrees) * error / per_radian) + 1
+    outside = np.maximum(np.ceil((pairs - reach) / 2) - 1, 0).astype(np.int64)
+    lower, upper = (slopes.near(rank, _SLACK * reach / 2) for rank in (outside, pairs - 1 - outside))
+    limits = np.minimum(lower, slope) * unit, np.maximum(upper, slope) * unit
+    verdict = Verdict(slope * unit, *limits, statistic, two_sided_pvalue(statistic, degrees))
+    return MannKendall(verdict, total / np.sqrt(pairs * (pairs - slopes.tied * 1.0)), scores)
+
+
+def _conditioned(values: Floats, within: Floats) -> tuple[Floats, Floats]:
+    """Near 0 and at most 1 in size, by steps that round nothing; and the unit that undoes that."""
+    lowest = values.min(axis=1, where=within, initial=np.inf)
+    highest = values.max(axis=1, where=within, initial=-np.inf)
+    size = np.maximum(-lowest, highest)
+    origin = np.where(highest - lowest <= size / 2, lowest, 0.0)
+    unit = np.ldexp(1.0, np.clip(np.frexp(size)[1], -1022, 1023))
+    return (values - origin[:, None]) / unit[:, None], unit
+
+
+def _residual_ranks(
+    values: Floats, times: Floats, within: Floats, lengths: Ints, slope: Floats
+) -> Floats:
+    residuals = values - slope[:, None] * times
+    grain = (_GRAIN * np.abs(slope) * times[np.arange(len(times)), lengths - 1])[:, None]
+    np.rint(residuals / grain, out=residuals, where=grain > 0)
+    residuals[~within] = np.nan
+    scores = mid_ranks(residuals) - (lengths[:, None] + 1) / 2
+    scores[~within] = 0.0
+    return scores
+
+
+def _variance_of_total(scores: Floats, lengths: Ints) -> Variance:
+    n = lengths.astype(float)
+    contrast = np.arange(scores.shape[1]) - (n[:, None] - 1) / 2
+    variance, degrees = fit_memory(scores, lengths, contrast).contrast_variance(contrast, lengths)
+    # For independent values with no ties the first-order term has the variance (n + 1)(n² - 1)/9.
+    independent = n * (n - 1) * (2 * n + 5) / 18
+    variance = variance * (4 / n) ** 2 * independent / ((n + 1) * (n * n - 1) / 9)
+    is_line = ~scores.any(axis=1)
+    return Variance(np.where(is_line, independent, variance), np.where(is_line, n - 2, degrees))
