@@ -42,7 +42,9 @@ def mann_kendall(values: Floats, times: Floats, lengths: Ints, level: float) -> 
     # The interval holds the slopes b for which x - b·t would pass that test.
     reach = per_radian * np.arctan(critical_value(level, degrees) * error / per_radian) + 1
     outside = np.maximum(np.ceil((pairs - reach) / 2) - 1, 0).astype(np.int64)
-    lower, upper = (slopes.near(rank, _SLACK * reach / 2) for rank in (outside, pairs - 1 - outside))
+    lower, upper = (
+        slopes.near(rank, _SLACK * reach / 2) for rank in (outside, pairs - 1 - outside)
+    )
     limits = np.minimum(lower, slope) * unit, np.maximum(upper, slope) * unit
     verdict = Verdict(slope * unit, *limits, statistic, two_sided_pvalue(statistic, degrees))
     return MannKendall(verdict, total / np.sqrt(pairs * (pairs - slopes.tied * 1.0)), scores)

@@ -61,7 +61,9 @@ class Slopes:
         self.positive = self.pairs - self.negative - self.tied
         lagged, steepest = lagged_slopes(values, times, lengths)
         self._bound = 2 * steepest
-        lower, middle, upper = _of_ranks(lagged, lengths // 2, np.outer([1, 2, 3], lengths // 2) // 4)
+        lower, middle, upper = _of_ranks(
+            lagged, lengths // 2, np.outer([1, 2, 3], lengths // 2) // 4
+        )
         # A normal density peaks at 0.54 over its quartiles' gap, and the mean lag is 2/3 of theirs.
         self._guess = Guess(middle, self.pairs / 2, 0.36 * self.pairs / (upper - lower))
 
@@ -134,7 +136,9 @@ class Slopes:
 
     def _probe(self, rows: Ints, slopes: Floats, bracket: _Bracket) -> Ints:
         """Count the slopes below these, and move one end of each bracket there."""
-        orders = sort_places(detrended(self.values, self.times, rows, slopes), self.lengths[rows])[0]
+        orders = sort_places(detrended(self.values, self.times, rows, slopes), self.lengths[rows])[
+            0
+        ]
         below = count_inversions(orders, self.lengths[rows])
         inside = (slopes > bracket.low[rows]) & (slopes < bracket.high[rows])
         is_low = below <= bracket.ranks[rows]
