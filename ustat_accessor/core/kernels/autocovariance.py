@@ -13,13 +13,18 @@ from .polynomial import Polynomial
 @dataclass(frozen=True, repr=False)
 class Autocovariance(Polynomial):
     def embed(self, block: Block) -> Block:
-        if block.members.shape[1] == 2:  # a segment of a series that is already paired
-            return block
-        past = np.full(block.columns.shape, np.nan)
-        past[:, self.lag :] = block.columns[:, : max(block.columns.shape[1] - self.lag, 0)]
-        members = np.hstack([block.members + len(past), block.members])
-        paired = Block.of(np.vstack([block.columns, past]), members, block.omit_missing)
-        return replace(paired, offsets=np.tile(block.offsets, 2), first=self.lag, times=block.times)
+        return lagged_pairs(block, self.lag)
+
+
+def lagged_pairs(block: Block, lag: int) -> Block:
+    """Pair each series with itself `lag` steps earlier."""
+    if block.members.shape[1] == 2:  # a segment of a series that is already paired
+        return block
+    past = np.full(block.columns.shape, np.nan)
+    past[:, lag:] = block.columns[:, : max(block.columns.shape[1] - lag, 0)]
+    members = np.hstack([block.members + len(past), block.members])
+    paired = Block.of(np.vstack([block.columns, past]), members, block.omit_missing)
+    return replace(paired, offsets=np.tile(block.offsets, 2), first=lag, times=block.times)
 
 
 def autocovariance(lag: int) -> Kernel:
