@@ -6,6 +6,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.stats.multitest import multipletests
 
+from tests.data.save_results import SAVED
 from tests.helpers import assert_survives_saving, nothing_computed
 from ustat_accessor import simulate
 
@@ -31,6 +32,13 @@ def test_adjust_agrees_with_statsmodels_and_skips_untested_series(grid, method):
     assert not result.significant.values[~tested].any()
     assert np.isnan(result.pvalue_adjusted.values[~tested]).all()
     assert_survives_saving(result)
+
+
+def test_adjust_prefers_the_pvalue_of_the_series_and_can_be_repeated(grid):
+    result = grid.ustat.change_test("mean", method="asymptotic")
+    both = result.assign(series_pvalue=result.pvalue, pvalue=result.pvalue.expand_dims(change=2))
+    adjusted = both.ustat.adjust("holm").ustat.adjust()
+    xr.testing.assert_identical(adjusted.pvalue_adjusted, result.ustat.adjust().pvalue_adjusted)
 
 
 def test_adjust_stays_lazy_and_spans_the_chunks(grid):
@@ -77,7 +85,8 @@ def test_to_frame_leaves_out_replicates_and_keeps_a_selected_label(frame):
     [
         (lambda f: f.to_xarray().ustat.to_frame(), "not a result"),
         (lambda f: f.ustat.estimate("mean").ustat.adjust(), "no 'pvalue'"),
-        (lambda f: f.ustat.change_points("mean").ustat.adjust(), "result of change_test"),
+        (lambda f: f.ustat.panel_test("mean").ustat.adjust(), "whole panel"),
+        (lambda _: xr.load_dataset(SAVED / "format-1/change_points.nc").ustat.adjust(), "again"),
         (lambda f: f.ustat.change_test("mean").ustat.adjust("fdr_bh"), "Use 'bh'"),
         (lambda f: f.ustat.estimate("mean").ustat.matrix("estimate"), "two-variable kernel"),
         (

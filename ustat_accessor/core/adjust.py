@@ -9,17 +9,20 @@ ADJUSTMENTS = ("bh", "by", "holm", "bonferroni")
 
 def adjust_pvalues(pvalues: Floats, method: str) -> Floats:
     """Over all axes at once. NaN is no test: it is not counted, and stays NaN."""
-    flat = pvalues.ravel()
-    count = np.count_nonzero(~np.isnan(flat))
-    order = np.argsort(flat)[:count]
-    ascending, rank = flat[order], np.arange(1, count + 1)
+    tested = ~np.isnan(pvalues)
+    adjusted = np.full(pvalues.shape, np.nan)
+    if tested.any():
+        adjusted[tested] = np.minimum(_adjusted(pvalues[tested], method), 1.0)
+    return adjusted
+
+
+def _adjusted(pvalues: Floats, method: str) -> Floats:
     if method == "bonferroni":
-        scaled = ascending * count
-    elif method == "holm":
-        scaled = np.maximum.accumulate(ascending * rank[::-1])
-    else:
-        dependence = np.sum(1 / rank) if method == "by" else 1.0
-        scaled = np.minimum.accumulate((ascending * count / rank * dependence)[::-1])[::-1]
-    adjusted = np.full(flat.shape, np.nan)
-    adjusted[order] = np.minimum(scaled, 1.0)
-    return adjusted.reshape(pvalues.shape)
+        return pvalues * len(pvalues)
+    if method == "holm":
+        order, adjusted = np.argsort(pvalues), np.empty(len(pvalues))
+        adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(pvalues), 0, -1))
+        return adjusted
+    from scipy.stats import false_discovery_control
+
+    return np.asarray(false_discovery_control(pvalues, method=method))

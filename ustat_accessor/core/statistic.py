@@ -17,6 +17,7 @@ from .data.block import Block
 from .data.influence import centre_rows, judge_influence
 from .data.sample import Sample, draw_sample
 from .data.status import MIN_LENGTH, MIN_LENGTH_TO_ESTIMATE, Status
+from .data.windows import Windows
 from .numerics.arrays import Array, Bools, Floats, Ints
 from .numerics.bounded_steps import step_within
 
@@ -82,6 +83,20 @@ class Kernel(ABC):
         Override it where the estimate alone is cheaper, or where there is none.
         """
         return self.statistic(sample).estimate
+
+    def in_windows(self, windows: Windows) -> Floats:
+        """(series, time): the estimate in each window. Override it to update and not refit."""
+        found, (series, time) = np.full(windows.stop.shape, np.nan), np.nonzero(windows.counts > 1)
+        start, stop = windows.start[series, time], windows.stop[series, time]
+        found[series, time] = self.describe_stretches(windows.sample, series, start, stop)
+        return found
+
+    def describe_stretches(self, sample: Sample, series: Ints, start: Ints, stop: Ints) -> Floats:
+        """What to report for places start[i]:stop[i] of series[i], each fitted alone."""
+        found = np.full(len(series), np.nan)
+        for rows, block in sample.stretches(series, start, stop):
+            found[rows] = self.describe(self.sample(block, MIN_LENGTH_TO_ESTIMATE))
+        return found
 
     def is_quadratic(self, n_variables: int) -> bool:
         """Whether the work grows with the square of the length."""
@@ -175,10 +190,7 @@ class Statistic:
 
     def describe(self, series: Ints, start: Ints, stop: Ints) -> Floats:
         """What the kernel reports for places start[i]:stop[i] of series[i], each fitted alone."""
-        found = np.full(len(series), np.nan)
-        for rows, block in self.sample.stretches(series, start, stop):
-            found[rows] = self.kernel.describe(self.kernel.sample(block, MIN_LENGTH_TO_ESTIMATE))
-        return found
+        return self.kernel.describe_stretches(self.sample, series, start, stop)
 
     def sides(self, split: Ints) -> tuple[Floats, Floats]:
         """What to report for the first `split` values and for the rest; NaN if it is negative."""

@@ -16,9 +16,10 @@ _OTHER_NAMES = {"fdr_bh": "Use 'bh'.", "fdr": "Use 'bh'.", "fdr_by": "Use 'by'."
 
 
 def adjust(result: xr.Dataset, method: str = "bh", alpha: float = 0.05) -> xr.Dataset:
-    """Adjust the p-values of a `change_test` for the number of series, over all dimensions.
+    """Adjust the p-values of a result for the number of series, over all dimensions.
 
-    Series that could not be tested are not counted, and are not significant.
+    It takes any result with a p-value for each series: for `change_points`, that is
+    `series_pvalue`. Series that could not be tested are not counted, and are not significant.
 
     Parameters
     ----------
@@ -49,26 +50,35 @@ def adjust(result: xr.Dataset, method: str = "bh", alpha: float = 0.05) -> xr.Da
     """
     require_choice("method", method, ADJUSTMENTS, _OTHER_NAMES)
     require_share("alpha", alpha)
-    require_result(result, "pvalue")
-    if result.attrs.get("verb", "change_test") != "change_test":
-        raise ValueError(
-            f"adjust() is for the result of change_test, not of {result.attrs['verb']}. panel_test "
-            "has already adjusted its p-values; for change_points, divide its alpha by the number "
-            "of series."
-        )
-    pvalue = result["pvalue"]
+    pvalue = result[_pvalue_of_each_series(result)]
     function = functools.partial(_adjusted, method, alpha, result.attrs.get("n_resamples"))
     adjusted = whole(function, pvalue.data, pvalue.shape)
     if pvalue.chunks:
         adjusted = adjusted.rechunk(pvalue.chunks)
     added = {"pvalue_adjusted": as_output(adjusted), "significant": adjusted <= alpha}
-    result = result.assign(pvalue=pvalue.variable.copy(data=as_output(pvalue.data)))
+    result = result.assign({pvalue.name: pvalue.variable.copy(data=as_output(pvalue.data))})
     return result.assign(
         {
             name: (pvalue.dims, v, {"long_name": MEANINGS[name].long_name})
             for name, v in added.items()
         }
     ).assign_attrs(adjustment=method, alpha=float(alpha))
+
+
+def _pvalue_of_each_series(result: xr.Dataset) -> str:
+    name = "series_pvalue" if "series_pvalue" in result.data_vars else "pvalue"
+    require_result(result, name)
+    if name == "pvalue" and "n_changes" in result.data_vars:
+        raise ValueError(
+            "This result has a p-value for each change, but no `series_pvalue`, which is what "
+            "adjust() needs. Run change_points again."
+        )
+    if "pvalue_adjusted" in result.data_vars and "significant" not in result.data_vars:
+        raise ValueError(
+            "This result has one p-value for the whole panel, and its `pvalue_adjusted` already "
+            "allows for the number of series. Use that, or adjust the result of change_test."
+        )
+    return name
 
 
 def _adjusted(method: str, alpha: float, n_resamples: int | None, pvalues: Floats) -> Floats:

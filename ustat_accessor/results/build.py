@@ -65,7 +65,7 @@ def build_result(
         attrs: dict[str, Any] = {"long_name": meaning.long_name.format(kernel.long_name)}
         attrs |= unit_attributes(meaning, panel.units, kernel, labelling.per)
         attrs |= copy.deepcopy(meaning.flags or {})
-        if name in times and not _is_position(name):
+        if name in times and not is_position(name):
             attrs |= time_attributes
         dims = series_dims + [names[TIME] if dim == TIME else dim for dim in added[name]]
         variables[name] = as_variable(dims[: arrays[name].ndim], arrays[name], attrs)
@@ -106,7 +106,7 @@ def _input_names(panel: Panel, ours: set[str]) -> dict[str, str]:
     return names | {TIME: dimension_name(panel.time.name, "time", {*ours, *names.values()})}
 
 
-def _is_position(name: str) -> bool:
+def is_position(name: str) -> bool:
     return "index" in name.split("_")[1:]
 
 
@@ -114,10 +114,14 @@ def _times_at_positions(
     arrays: Mapping[str, Any], panel: Panel
 ) -> tuple[dict[str, Any], labels.Attributes]:
     """Each variable of positions, such as `change_index`, and beside it one of their times."""
-    positions = list(filter(_is_position, arrays))
+    positions = list(filter(is_position, arrays))
     if not positions:
         return {}, {}
     stored, attributes = labels.store_with_blank(panel.time)
+    if stored.dtype.kind == "U":
+        # References to a few strings take a tenth of the memory of copies. The metadata tells
+        # xarray that they are text, so that it can save a lazy array without computing it first.
+        stored = stored.astype(np.dtype(object, metadata={"element_type": str}))
     dated = {}
     for name in positions:
         dated[name] = as_output(arrays[name])

@@ -46,7 +46,7 @@ def matrix(result: xr.Dataset, variable: str) -> xr.DataArray:
     values = result[variable].drop_vars([PAIR, LEFT, RIGHT])
     square = values.isel({PAIR: xr.Variable((LEFT, RIGHT), source)})
     is_known = xr.DataArray(source >= 0, dims=(LEFT, RIGHT))
-    blank = {"U": "", "b": False}.get(values.dtype.kind)
+    blank = {"U": "", "O": "", "b": False}.get(values.dtype.kind)
     square = square.where(is_known) if blank is None else square.where(is_known, blank)
     labels = {side: (side, members, result[side].attrs) for side in (LEFT, RIGHT)}
     return square.assign_coords(labels).assign_attrs(values.attrs)

@@ -34,6 +34,7 @@ _METHOD = Method(
     ("statistic", "pvalue"),
     RESAMPLING_OPTIONS,
     replicate_cost=hat_cost,
+    tile_bytes=800,
 )
 
 

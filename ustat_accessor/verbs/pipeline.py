@@ -13,10 +13,11 @@ from ..core.methods.persistence_limits import misses_level
 from ..inputs import Panel, Selection, read_panel
 from ..messages import require_choice, warn
 from ..results.build import Labelling, build_result
-from .limits import kept_replicates, refuse_the_impossible
+from .limits import refuse_the_impossible
 from .options import require_flag
 from .plan import Plan
 from .resampling import method_attributes
+from .sizing import explaining_memory_errors, sized_job
 
 _LIKE_A_RANDOM_WALK = 0.9
 
@@ -35,8 +36,9 @@ def read(data: Any, kernel: Kernel, selection: Selection, pooled: bool = False) 
 def run(plan: Plan, panel: Panel, selection: Selection, progress: bool | None) -> xr.Dataset:
     require_flag("progress", progress, optional=True)
     refuse_the_impossible(plan, panel)
-    job = _job(plan, panel, selection)
-    arrays = dict(plan.finish(execution.run(job, panel, progress, per_series=plan.per_series)))
+    with explaining_memory_errors(plan, panel):
+        job = sized_job(plan, panel, _steps(plan, panel), selection.nan_policy == "omit")
+        arrays = dict(plan.finish(execution.run(job, panel, progress, per_series=plan.per_series)))
     hinted = arrays.pop(HINTED, None)
     if hinted is not None and hinted.any():
         warn(f"{np.count_nonzero(hinted):,} of {hinted.size:,} series {plan.kernel.hint}.")
@@ -48,23 +50,12 @@ def run(plan: Plan, panel: Panel, selection: Selection, progress: bool | None) -
     return build_result(arrays, panel, plan.kernel, attributes, labelling)
 
 
-def _job(plan: Plan, panel: Panel, selection: Selection) -> execution.Job:
-    n, kernel = max(len(panel.time), 1), plan.kernel
-    cost = plan.passes * kernel.cost(n, panel.n_variables)[0]
-    if plan.method:
-        cost += plan.n_resamples * plan.method.replicate_cost(kernel, n, panel.n_variables)
+def _steps(plan: Plan, panel: Panel) -> BlockSteps:
     # Multipliers that hardly vary over a series would make any statistic significant.
     min_length = max(plan.min_length, (plan.dependence and plan.dependence.bandwidth) or 0)
-    gives_hints = bool(kernel.hint) and not panel.is_lazy
-    return execution.Job(
-        BlockSteps(plan.analysis, kernel, panel.times, min_length, gives_hints, plan.checksum),
-        seconds_per_series=1e-6 + 1e-9 * n * cost,
-        values_per_series=max(
-            n, n * panel.n_variables // 2, kept_replicates(plan, n), plan.n_resamples // 4
-        ),
-        shares_work=plan.n_resamples > 0 or panel.pairs is not None,
-        omit_missing=selection.nan_policy == "omit",
-        merge=plan.merge,
+    gives_hints = bool(plan.kernel.hint) and not panel.is_lazy
+    return BlockSteps(
+        plan.analysis, plan.kernel, panel.times, min_length, gives_hints, plan.checksum
     )
 
 

@@ -49,6 +49,7 @@ class Method(Generic[Function]):
     needs: Supply = Supply.NOTHING
     # Rough nanoseconds per observation of one replicate, given the kernel, n and variables.
     replicate_cost: Callable[[Kernel, int, int], float] = no_replicates
+    tile_bytes: int = 0  # a block's scratch for multipliers, per time step
     studentised: bool = False  # whether its test statistic is a pure number
 
     def applies_to(self, kernel: Kernel) -> bool:

@@ -20,6 +20,7 @@ BANDS = by_name(
         RESAMPLING_OPTIONS,
         needs=Supply.ROW_SUMS,
         replicate_cost=check_cost,
+        tile_bytes=700,
     ),
     Method(
         "hat",
@@ -28,6 +29,7 @@ BANDS = by_name(
         ("bandwidth",),
         RESAMPLING_OPTIONS,
         replicate_cost=hat_cost,
+        tile_bytes=300,
     ),
 )
 
@@ -70,6 +72,7 @@ INTERVALS: dict[str, Method[Interval]] = by_name(
         (*_LIMITS, "bandwidth"),
         RESAMPLING_OPTIONS,
         replicate_cost=hat_cost,
+        tile_bytes=300,
     ),
     Method(
         "normal",
