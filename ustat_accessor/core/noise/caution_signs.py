@@ -1,0 +1,101 @@
+"""Cycles, held values and uneven time: the cautions that need no model of the noise."""
+
+import numpy as np
+
+from ..data.times import Times
+from ..numerics.arrays import Bools, Floats, Ints
+from .caution_packed import Packed, closed_up, dots
+from .season_lines import FEWEST_TURNS, Lines, bridged
+from .season_search import SHORTEST_SEARCHED
+
+# The chance of a false flag, for any length and for each named cycle.
+_ALPHA = 0.002
+# Of the slow variation about a line. A step puts up to 6/π² at one frequency.
+_CYCLE_SHARE = 0.7
+# Filling in weekends repeats 2 values in 7.
+_HELD_SHARE = 0.2
+# Counts return to the value before last about as often as they repeat; held values do not.
+_REPEATS_PER_RETURN = 3
+_FEWEST_RUNS = 8
+# Of the time span: a gap, or how far the rows run ahead of or behind an even pace.
+_UNEVEN_SHARE = 0.1
+
+
+def has_cycle(columns: Floats, packed: Packed, times: Times, named: dict[str, float]) -> Bools:
+    """`named` has the rows in a turn of each cycle that the axis can show."""
+    n, found = columns.shape[1], np.zeros(len(columns), bool)
+    rows = packed.rows
+    if (gappy := packed.lengths < n).any():
+        rows, seen = rows.copy(), np.isfinite(columns[gappy])
+        in_place = np.full(seen.shape, np.nan)
+        in_place[seen] = packed.rows[gappy][packed.within[gappy]]
+        rows[gappy] = bridged(in_place)
+    if n >= SHORTEST_SEARCHED:
+        lines = Lines(rows)
+        found |= (lines.excess(_ALPHA) > 1).any(axis=1)
+        for period in named.values():
+            ordinate = np.full((len(rows), 1), lines.length / period)
+            found |= lines.pvalues_at(ordinate)[:, 0] < _ALPHA
+    for name, period in named.items():
+        if n < 2 * FEWEST_TURNS * period:
+            found |= _wave_dominates(rows, packed, times.cycles[name].phase)
+    return found
+
+
+def _wave_dominates(rows: Floats, packed: Packed, phase: Floats) -> Bools:
+    """With few turns a line has too few neighbours to be judged by."""
+    found, n = np.zeros(len(rows), bool), rows.shape[1]
+    suspect = packed.cosine_power[:, 2 : 4 * FEWEST_TURNS + 2].sum(axis=1)
+    suspect = suspect > 4 * packed.cosine_power[:, 4 * FEWEST_TURNS + 2 :].sum(axis=1)
+    if not suspect.any():
+        return found
+    left, basis = rows[suspect], []
+    for vector in (np.ones(n), np.arange(n), np.cos(2 * np.pi * phase), np.sin(2 * np.pi * phase)):
+        for earlier in basis:
+            vector = vector - earlier * np.sum(earlier * vector)
+        basis.append(vector / np.sqrt(np.sum(vector**2)))
+    sizes = [dots(left, np.broadcast_to(vector, left.shape))[:, None] for vector in basis]
+    left = Packed(left - sizes[0] * basis[0] - sizes[1] * basis[1], np.full(len(left), n))
+    wave = (sizes[2] ** 2 + sizes[3] ** 2)[:, 0]
+    found[suspect] = wave > _CYCLE_SHARE * left.cosine_power.sum(axis=1)
+    return found
+
+
+def holds_values(columns: Floats, lengths: Ints) -> Bools:
+    """Runs at the least or greatest value do not count: dry days, idle hours, a full disk."""
+    held = np.count_nonzero(columns[:, 1:] == columns[:, :-1], axis=1) > _HELD_SHARE * lengths
+    if not held.any():
+        return held
+    rows = np.where(np.isfinite(columns[held]), columns[held], np.nan)
+    lowest, highest = (f.reduce(rows, axis=1, keepdims=True) for f in (np.fmin, np.fmax))
+    same = rows[:, 1:] == rows[:, :-1]
+    inner = (rows > lowest) & (rows < highest) & (rows != 0)
+    repeats = np.count_nonzero(same & inner[:, 1:], axis=1) / lengths[held]
+    starts = (rows == rows) & np.pad(~same, ((0, 0), (1, 0)), constant_values=True)
+    runs, n_runs = closed_up(rows, starts), starts.sum(axis=1)
+    returned = (runs[:, 2:] == runs[:, :-2]) & (np.arange(2, rows.shape[1]) < n_runs[:, None])
+    chance = np.maximum(_REPEATS_PER_RETURN * returned.sum(axis=1) / n_runs, _HELD_SHARE)
+    held[held] = (repeats > chance) & (n_runs >= _FEWEST_RUNS)
+    return held
+
+
+def is_uneven(columns: Floats, lengths: Ints, times: Times, axis_is_uneven: bool) -> Bools:
+    """Values missing at either end, or at random, do not matter."""
+    uneven = np.full(len(columns), axis_is_uneven)
+    if (gappy := lengths < columns.shape[1]).any():
+        elapsed = np.broadcast_to(times.elapsed - times.elapsed[0], columns[gappy].shape)
+        uneven[gappy] = keeps_uneven_pace(
+            closed_up(elapsed, np.isfinite(columns[gappy])), lengths[gappy]
+        )
+    return uneven
+
+
+def keeps_uneven_pace(elapsed: Floats, lengths: Ints) -> Bools:
+    """For packed times: one long gap, or a pace that Kolmogorov's test at 0.2% finds uneven."""
+    place, last = np.arange(elapsed.shape[1]), np.maximum(lengths - 1, 0)[:, None]
+    shares = (elapsed - elapsed[:, :1]) / (np.take_along_axis(elapsed, last, 1) - elapsed[:, :1])
+    shares = np.where(place <= last, shares, 1.0)
+    gap = np.diff(shares, axis=1).max(axis=1, initial=0)
+    lead = np.abs(shares - np.minimum(place / last, 1)).max(axis=1)
+    has_gap = gap > np.maximum(_UNEVEN_SHARE, np.log(lengths / _ALPHA) / lengths)
+    return has_gap | (lead > np.maximum(_UNEVEN_SHARE, np.sqrt(np.log(2 / _ALPHA) / 2 / lengths)))

@@ -1,0 +1,106 @@
+"""Cycles, taken out of each column before a kernel sees it."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.block import Block
+from ..numerics.arrays import Floats, read_only
+from .season_cycles import Cycles
+from .season_dials import LOOSE_KNOTS, Dial, Layout
+from .season_fit import Fit, fit_cycles
+from .season_lines import FEWEST_TURNS
+from .season_request import AUTO, Request, implied_cycles, read_season, require_cycles
+from .season_search import SHORTEST_SEARCHED, are_regimes, clear_lengths
+from .season_spread import even_out
+
+__all__ = ["Cycles", "Request", "read_season", "remove_cycles", "require_cycles"]
+
+# The chance that "auto" takes out a given cycle that a series does not have.
+ALPHA = 0.005
+_MOST_UNNAMED = 2
+_VALUES_IN_CACHE = 2**15
+
+DialOf = Callable[[float], Dial]
+
+
+def remove_cycles(block: Block, request: Request, spread: bool = False) -> tuple[Block, Cycles]:
+    """Each cycle's own average stays in. With `spread`, the cycle in the spread goes too."""
+    n_columns, n = block.columns.shape
+    dial_of = functools.lru_cache(16)(functools.partial(Dial.of, times=block.times))
+    asked = [cycle for cycle in request if cycle != AUTO]
+    implied = implied_cycles(block.times) if AUTO in request else []
+    known = {dial_of(cycle): ALPHA for cycle in implied if cycle not in asked}
+    known |= {dial_of(cycle): 1.0 for cycle in asked}
+    known = dict(sorted(known.items(), key=lambda item: item[0].period))
+    sizes = [dial.layout.knots for dial in known]
+    if AUTO in request and n >= SHORTEST_SEARCHED:
+        sizes += [max(n // (FEWEST_TURNS - 2), LOOSE_KNOTS)] * _MOST_UNNAMED
+    shape = n_columns, len(sizes), max(sizes, default=0)
+    dials, centres = np.zeros((*shape[:2], len(Layout._fields))), np.ones((n_columns, 2))
+    cycles = Cycles(dials, np.zeros(shape), np.zeros(shape), centres)
+    if not sizes:
+        return block, cycles
+    columns, batch = block.columns.copy(), max(_VALUES_IN_CACHE // n, 1)
+    with np.errstate(all="ignore"):
+        for start in range(0, n_columns, batch):
+            part = slice(start, start + batch)
+            _remove(columns[part], Cycles(*(a[part] for a in cycles)), known, dial_of, spread)
+    return replace(block, columns=read_only(columns)), cycles
+
+
+def _remove(
+    columns: Floats, cycles: Cycles, known: dict[Dial, float], dial_of: DialOf, spread: bool
+) -> None:
+    """In place, filling in `cycles`. `known` gives each dial's alpha."""
+    rows = np.where(np.isfinite(columns), columns, np.nan)
+    # A power of two, so that squares neither overflow nor vanish and nothing is rounded.
+    unit = np.ldexp(1.0, np.frexp(np.fmax.reduce(np.abs(rows), axis=1, keepdims=True))[1] - 1)
+    rows /= unit
+    fit = fit_cycles(rows, list(known), list(known.values()))
+    for k, dial in enumerate(known):
+        cycles.dials[:, k] = dial.layout
+        cycles.shifts[:, k, : dial.layout.knots] = fit.tables[k] * fit.last_gains[k]
+    _add_unnamed(rows, fit, cycles, dial_of)
+    cycles.shifts[:, :, : int(cycles.dials[..., 2].max())] *= unit[..., None]
+    rows -= fit.total
+    columns -= fit.total * unit
+    # All that is left of a cycle with no noise is rounding error, which must not pass for data.
+    highest, lowest = np.fmax.reduce(rows, axis=1), np.fmin.reduce(rows, axis=1)
+    for row in np.flatnonzero(highest - lowest < 1e-10 * np.abs(fit.total).max(axis=1)):
+        columns[row, np.isfinite(columns[row])] = highest[row] * unit[row, 0]
+        rows[row] = np.nan
+    if not spread:
+        return
+    unnamed = cycles.dials[:, len(known) :, 1]
+    for lengths in {tuple(row) for row in unnamed}:
+        own = np.flatnonzero((unnamed == lengths).all(axis=1))
+        dials = [*known, *(dial_of(length) for length in lengths if length)]
+        if dials:
+            evened = even_out(rows[own], dials, [known.get(dial, ALPHA) for dial in dials])
+            columns[own] += evened.change * unit[own]
+            cycles.centres[own] = evened.centres
+            cycles.centres[own, :1] *= unit[own]
+            for k, table in enumerate(evened.tables):
+                cycles.factors[own, k, : table.shape[1]] = table
+
+
+def _add_unnamed(rows: Floats, fit: Fit, cycles: Cycles, dial_of: DialOf) -> None:
+    """Look for cycles of other lengths in what is left, and add them to `fit` and `cycles`."""
+    searched = np.arange(len(rows))
+    for k in range(len(fit.tables), cycles.dials.shape[1]):
+        left = rows - fit.total
+        lengths = clear_lengths(left[searched], fit.steady[searched])
+        for length in np.unique(lengths[lengths > 0]):
+            dial, own = dial_of(float(length)), searched[lengths == length]
+            (table,), (gain,), total, steady = fit_cycles(left[own], [dial], [ALPHA])
+            real = table.any(axis=1) & ~are_regimes(steady + total, dial)
+            own = own[real]
+            cycles.dials[own, k] = dial.layout
+            cycles.shifts[own, k, : dial.layout.knots] = (table * gain)[real]
+            fit.total[own] += total[real]
+            fit.steady[own] = steady[real]
+        if not len(searched := np.flatnonzero(cycles.dials[:, k].any(axis=1))):
+            break

@@ -1,0 +1,140 @@
+"""What must be set aside before a cycle is measured: spikes, jumps and the running level."""
+
+import math
+
+import numpy as np
+
+from ..numerics.arrays import Bools, Floats, unsigned
+from ..numerics.compiled import compiled
+
+
+def outlier_limit(n: int) -> float:
+    """In standard deviations. One normal series in 100 has a value beyond it."""
+    return math.sqrt(2 * math.log(25 * n / math.sqrt(math.log(25 * n) / 6)))
+
+
+def without_jumps(rows: Floats, reach: float) -> Floats:
+    """Each row with its spikes and jumps taken out, up to a constant. NaN stays.
+
+    A jump is a difference between the means of h values on either side that is an outlier among
+    such differences, for h = 1, 2, 4 ... `reach`. So slow noise and trends have none.
+    """
+    out, n = np.array(rows, order="C"), rows.shape[1]
+    scratch = *np.empty((3, n + 1)), np.empty(n + 1, np.bool_)
+    _flatten(out, int(reach), outlier_limit(n), *scratch)
+    return out
+
+
+def running_level(rows: Floats, width: float) -> Floats:
+    """The mean of `width` rows around each. It follows a line exactly, at ends and gaps too."""
+    out, n = np.empty(rows.shape), rows.shape[1]
+    _run(np.require(rows, float, "CW"), min(max(round(width), 1), n), *np.empty((3, n + 1)), out)
+    return out
+
+
+@compiled
+def _flatten(
+    rows: Floats, reach: int, limit: float, rises: Floats, sums: Floats, gaps: Floats, known: Bools
+) -> None:
+    for s in range(len(rows)):
+        row, n, last = rows[s], 0, 0.0
+        for t in range(len(row)):
+            if row[t] == row[t]:
+                rises[n], known[n], last = row[t] - last, False, row[t]
+                n += 1
+        rises[0] = sums[0] = 0.0
+        quietest, h = np.inf, 1
+        while n > 4 and (h == 1 or h <= min(reach, n // 16)):
+            # gaps[i] compares the h values from i + h on with the h before them.
+            size, value, total = n - 2 * h + 1, 0.0, 0.0
+            for i in range(n):
+                value += rises[i]
+                total += value
+                sums[i + 1] = total
+            for i in range(size):
+                outer = sums[unsigned(i + 2 * h)] + sums[i]
+                gaps[i] = rises[i + 1] if h == 1 else (outer - 2 * sums[unsigned(i + h)]) / h
+            noise = _standardise(gaps, size, limit)
+            _pursue(gaps, size, h, limit * noise, noise < quietest, rises, known)
+            quietest, h = min(noise, quietest), 2 * h
+        n, value = 0, 0.0
+        for t in range(len(row)):
+            if row[t] == row[t]:
+                value += rises[n]
+                row[t] = value
+                n += 1
+
+
+@compiled
+def _standardise(gaps: Floats, size: int, limit: float) -> float:
+    """Centre the values, and return their standard deviation, both without the outliers."""
+    centre, bound, noise, previous = 0.0, np.inf, 0.0, -1.0
+    for _ in range(12):
+        count = total = absolute = squares = 0.0
+        for i in range(size):
+            gap = gaps[i] - centre
+            if abs(gap) <= bound:
+                count, total = count + 1, total + gap
+                absolute, squares = absolute + abs(gap), squares + gap * gap
+        if count == 0:
+            break
+        shift = total / count
+        centre, noise = centre + shift, math.sqrt(max(squares / count - shift * shift, 0.0))
+        if count == previous:
+            break
+        # Outliers mask each other less in the mean size than in the mean square.
+        bound, previous = limit * min(noise, math.sqrt(math.pi / 2) * absolute / count), count
+    for i in range(size):
+        gaps[i] -= centre
+    return noise + 1e-9 * abs(centre)
+
+
+@compiled
+def _pursue(
+    gaps: Floats, size: int, h: int, bound: float, remeasure: bool, rises: Floats, known: Bools
+) -> None:
+    """Take out the jumps that show at this scale; if it is the quietest, size known ones anew."""
+    for i in range(size):
+        if h == 1 and i + 1 < size and max(abs(gaps[i]), abs(gaps[i + 1])) > bound:
+            both = gaps[i] + gaps[i + 1]
+            if abs(both) < min(abs(gaps[i]), abs(gaps[i + 1])):  # a spike
+                rises[i + 1] = rises[i + 2] = (rises[i + 1] + rises[i + 2]) / 2
+                gaps[i] = gaps[i + 1] = both / 2
+        if not (abs(gaps[i]) > bound or (remeasure and known[i + h])):
+            continue
+        peak = i
+        if not (remeasure and known[i + h]):
+            for j in range(i, min(i + 2 * h - 1, size)):
+                if abs(gaps[j]) > abs(gaps[peak]):
+                    peak = j
+        jump = gaps[peak]
+        rises[peak + h] -= jump
+        known[peak + h] = True
+        for j in range(max(peak - h + 1, 0), min(peak + h, size)):
+            gaps[j] -= jump * (1 - abs(j - peak) / h)
+
+
+@compiled
+def _run(
+    rows: Floats, width: int, counts: Floats, times: Floats, sums: Floats, out: Floats
+) -> None:
+    n = rows.shape[1]
+    last = n - width
+    for s in range(len(rows)):
+        row, level = rows[s], out[s]
+        count = time = total = counts[0] = times[0] = sums[0] = 0.0
+        for t in range(n):
+            if row[t] == row[t]:
+                count, time, total = count + 1, time + t, total + row[t]
+            counts[t + 1], times[t + 1], sums[t + 1] = count, time, total
+        # From here on, the mean time and value of the window that starts at each row.
+        for a in range(last + 1):
+            share = 1 / (counts[unsigned(a + width)] - counts[a])
+            times[a] = (times[unsigned(a + width)] - times[a]) * share
+            sums[a] = (sums[unsigned(a + width)] - sums[a]) * share
+        for t in range(n):
+            own = unsigned(min(max(t - width // 2, 0), last))
+            early = max(min(t - width, last - width), 0)
+            a, b = unsigned(early), unsigned(min(early + width, last))
+            slope = (sums[b] - sums[a]) / (times[b] - times[a])
+            level[t] = sums[own] + (slope * (t - times[own]) if abs(slope) < np.inf else 0.0)

@@ -1,0 +1,62 @@
+"""Cycles in the spread: distances from the level are divided by their own cycle."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.arrays import Floats
+from .season_cycles import spread_factors
+from .season_dials import Dial
+from .season_fit import fit_cycles
+from .season_level import running_level, without_jumps
+
+# Spread is measured about the mean of at least this many rows, whose own noise is then small.
+_LEVEL_ROWS = 100
+
+
+class Evened(NamedTuple):
+    change: Floats  # to add to the rows; 0 for a row with no such cycle
+    tables: list[Floats]
+    centres: Floats  # as in `Cycles`
+
+
+def even_out(rows: Floats, dials: Sequence[Dial], alphas: Sequence[float]) -> Evened:
+    """For rows with no cycle in their level. The mean square distance stays as it was."""
+    width = max(_LEVEL_ROWS, 2 * min(dial.period for dial in dials))
+    level, seen = _level(rows, width), rows == rows
+    tables, factors = _fit_factors(rows - level, dials, alphas)
+    # Where some phases are far louder than others, their values passed for jumps in the level.
+    again = np.flatnonzero(factors.max(axis=1) > 2 * factors.min(axis=1))
+    if len(again):
+        steady = level[again] + (rows[again] - level[again]) / factors[again]
+        level[again] = _level(steady, width)
+        better, factors[again] = _fit_factors(rows[again] - level[again], dials, alphas)
+        for table, part in zip(tables, better, strict=True):
+            table[again] = part
+    norm = np.sqrt((factors**2 * seen).sum(axis=1) / seen.sum(axis=1))
+    norm[~np.isfinite(norm)] = 1
+    change = np.nan_to_num((rows - level) * (norm[:, None] / factors - 1))
+    last = level[np.arange(len(rows)), -1 - seen[:, ::-1].argmax(axis=1)]
+    return Evened(change, tables, np.column_stack([np.nan_to_num(last), norm]))
+
+
+def _level(rows: Floats, width: float) -> Floats:
+    """It follows jumps, but not spikes."""
+    steady = without_jumps(rows, width / 4)
+    jumps = rows - steady
+    before, after = np.pad(jumps, ((0, 0), (1, 1)), "edge")[:, :-2], np.roll(jumps, -1, axis=1)
+    after[:, -1] = jumps[:, -1]
+    lowest, highest = np.fmin(before, after), np.fmax(before, after)
+    return running_level(steady, width) + np.fmin(np.fmax(jumps, lowest), highest)
+
+
+def _fit_factors(
+    distances: Floats, dials: Sequence[Dial], alphas: Sequence[float]
+) -> tuple[list[Floats], Floats]:
+    # The root of a distance is nearly normal, so a loud phase is not taken for outliers.
+    roots = np.sqrt(np.abs(distances))
+    typical = np.nansum(roots, axis=1, keepdims=True) / (roots == roots).sum(1, keepdims=True)
+    tables = [np.nan_to_num(table / typical) for table in fit_cycles(roots, dials, alphas).tables]
+    shares = np.sum([dial.read(table) for dial, table in zip(dials, tables, strict=True)], axis=0)
+    return tables, spread_factors(shares)

@@ -1,0 +1,78 @@
+"""`caution` in a result: its attributes, its words, and the one warning."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..core.noise.caution import Caution
+from ..core.numerics.arrays import Array
+from ..messages import warn
+
+LONG_NAME = "why the result may mislead"
+WORDS = {flag: str(flag.name).lower() for flag in Caution}
+
+# What such a series has or is, and the cure.
+_ADVICE = {
+    Caution.SEASONAL: ("a cycle that was left in", "pass season='auto'"),
+    Caution.TREND: (
+        "a drift where the method assumes steps",
+        "use trend_test, or change_points with trend='auto'",
+    ),
+    Caution.WANDERING: (
+        "like a random walk, as prices are",
+        "no method holds, so take differences or returns first",
+    ),
+    Caution.SLOW_NOISE: (
+        "so persistent, in level or volatility, that the method misses its error rate",
+        "trust only very small p-values, use a longer record, or scale returns by their volatility",
+    ),
+    Caution.HELD_VALUES: (
+        "values repeated in runs, as after a forward fill",
+        "keep only the real observations, and leave gaps as NaN",
+    ),
+    Caution.SHORT: ("too few observations for the error rate to hold", "use a longer record"),
+    Caution.UNEVEN_TIME: (
+        "a long gap or uneven spacing, while rows count as evenly spaced",
+        "resample to one step, or analyse each stretch apart",
+    ),
+    Caution.CAPPED: ("more changes than were kept", "raise max_changes"),
+}
+# The verbs whose `method` can be "calibrated", which bears more memory and shorter series.
+_CAN_BE_CALIBRATED = ("change_test", "conf_int")
+
+
+def caution_attributes() -> dict[str, Any]:
+    masks = np.array(list(WORDS), np.int16)
+    return {"flag_masks": masks, "flag_meanings": " ".join(WORDS.values())}
+
+
+def caution_words(values: Array) -> Array:
+    """Such as "seasonal, trend" for each value; "" for none, or for NaN."""
+    texts = [", ".join(word for flag, word in WORDS.items() if n & flag) for n in range(256)]
+    return np.array(texts, object)[np.nan_to_num(values).astype(np.int64)]
+
+
+def warn_of_cautions(result: xr.Dataset, notes: Sequence[str] = ()) -> None:
+    """Count the series by cause and name each cure, with `notes`, in one warning. Never computes."""
+    lines = list(notes)
+    if "caution" in result.variables and result.variables["caution"].chunks is None:
+        flags = result.variables["caution"].values
+        if count := np.count_nonzero(flags):
+            lines.append(
+                f"The result may mislead for {count:,} of {flags.size:,} series (see `caution`):"
+            )
+        for flag, word in WORDS.items():
+            if count := np.count_nonzero(flags & int(flag)):
+                lines.append(f"{count:,} {word} ({_ADVICE[flag][0]}): {_cure(flag, result)}.")
+    if lines:
+        warn(" ".join(lines))
+
+
+def _cure(flag: Caution, result: xr.Dataset) -> str:
+    verb, method = result.attrs.get("verb"), result.attrs.get("method")
+    can_switch = verb in _CAN_BE_CALIBRATED and method != "calibrated"
+    if can_switch and flag in Caution.SLOW_NOISE | Caution.SHORT:
+        return "use method='calibrated'"
+    return _ADVICE[flag][1]
