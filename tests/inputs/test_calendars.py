@@ -24,7 +24,9 @@ def test_elapsed_time_follows_utc_and_cycles_follow_the_local_clock():
     times = times_of(BERLIN)
     assert_allclose(times.elapsed, [moment.timestamp() / 86400 for moment in BERLIN], rtol=1e-15)
     assert_allclose(24 * times.cycles["day"].phase, BERLIN.hour, atol=1e-8)
-    assert_allclose(7 * times.cycles["week"].phase, BERLIN.weekday + BERLIN.hour / 24, atol=1e-8)
+    assert_allclose(
+        7 * times.cycles["week"].phase, BERLIN.day_of_week + BERLIN.hour / 24, atol=1e-8
+    )
 
 
 @pytest.mark.parametrize(
@@ -74,7 +76,12 @@ def test_a_new_row_continues_its_axis(index):
 
 
 def test_every_spelling_of_days_gives_the_same_numbers():
-    for index in (pd.Index(DAYS.date), DAYS.to_period("D"), DAYS.as_unit("s")):
+    for index in (
+        pd.Index(DAYS.date),
+        DAYS.to_period("D"),
+        DAYS.as_unit("s"),
+        DAYS.strftime("%Y%m%d").astype(int),
+    ):
         assert_allclose(times_of(index).elapsed, 18255 + np.arange(800))
 
 

@@ -98,8 +98,9 @@ def test_grunfeld():
     wide = table.pivot(index="year", columns="firm", values="invest")
     xr.testing.assert_equal(result, wide.ustat.change_test("mean", rng=0))
     assert (result.after > result.before).all()
-    with pytest.raises(ValueError, match="time="):
-        table.ustat.change_test("kendall", by="firm", values="invest")
+    with pytest.warns(UserWarning, match="'year' is taken as the time axis"):
+        guessed = table.ustat.change_test("mean", by="firm", values="invest", rng=0)
+    xr.testing.assert_equal(guessed, result)
 
 
 def test_multiindex_columns(frame):
@@ -292,8 +293,8 @@ def test_a_saved_row_number_draws_a_warning(frame):
 def test_no_variable_of_a_dataset_is_dropped_in_silence(frame):
     dataset = frame.rename(columns={"c": "out_of_bounds"}).rename_axis("time").to_xarray()
     assert list(call("estimate", dataset, "mean")["series"]) == ["a", "b", "out_of_bounds"]
-    with pytest.raises(TypeError, match="'delay' holds dates or durations"):
-        call("estimate", dataset.assign(delay=dataset.time - dataset.time[0]), "mean")
+    with pytest.raises(TypeError, match="'note' holds text"):
+        call("estimate", dataset.assign(note=("time", ["x"] * 60)), "mean")
 
 
 def test_lazy_two_dimensional_coordinates_are_chunked_like_the_result():

@@ -93,9 +93,8 @@ def test_text_with_changing_utc_offsets_is_sorted_by_instant(frame):
     assert_same_numbers(call("change_test", data, "gini"), call("change_test", frame, "gini"))
 
 
-@pytest.mark.parametrize("layout", ["%d/%m/%Y", "%d.%m.%y", "%b %d, %Y", "%d-%b-%Y", "%Y%m%d"])
-def test_other_date_text_keeps_its_order_with_one_warning(frame, layout):
-    labels = DAYS.strftime(layout)
+def test_date_text_that_cannot_be_read_keeps_its_order_with_one_warning(frame):
+    labels = DAYS.strftime("%d-%b")
     with pytest.warns(UserWarning, match="look like dates") as caught:
         result = call("change_test", frame.set_axis(labels), "gini")
     assert len(caught) == 1

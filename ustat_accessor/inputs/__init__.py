@@ -1,9 +1,9 @@
 """Labelled input in, a `Panel` out: every verb reads its data here and nowhere else."""
 
-from .calendars import times_of
 from .dispatch import Panel, read_panel
-from .positions import position_of
 from .reading import Data
 from .selection import Selection
+from .time.calendars import times_of
+from .time.positions import position_of
 
 __all__ = ["Data", "Panel", "Selection", "position_of", "read_panel", "times_of"]

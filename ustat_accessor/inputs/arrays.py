@@ -1,7 +1,6 @@
 """Reads NumPy arrays, DataArrays and Datasets."""
 
-import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
@@ -12,12 +11,14 @@ import xarray as xr
 from .. import labels
 from ..messages import listed, shown
 from .numbers import array_numbers, exact_dtype
-from .table import SERIES, Table, coordinate, dimension_name, places_of, take_time
-from .time import is_time_like, read_labels, time_order
+from .table import SERIES, Table, coordinate, dimension_name, places_of, take_time, units_coordinate
+from .time.dimension import array_time
+from .time.labels import holds_dates, read_labels
+from .time.order import time_order
+from .units import SECOND, is_quantity, split_units
 
 # Attributes by which a variable names another that describes it and is not data.
 _REFERENCES = ("bounds", "climatology", "grid_mapping")
-_DURATION = re.compile("(day|hour|minute|(milli|micro|nano)?second)s")
 
 
 def read_numpy(array: Any) -> Table:
@@ -25,16 +26,19 @@ def read_numpy(array: Any) -> Table:
     if array.ndim == 0:
         raise ValueError("The data are a single number. Pass an array with time on axis 0.")
     dims = (SERIES,) if array.ndim == 2 else tuple(f"dim_{n}" for n in range(1, array.ndim))
+    array, units = split_units(array, {}, {})
     values = np.moveaxis(array_numbers(array, "The array"), 0, -1)
-    return Table(values, pd.RangeIndex(len(array), name="time"), dims, has_time_labels=False)
+    time = pd.RangeIndex(len(array), name="time")
+    return Table(values, time, dims, units=units, has_time_labels=False)
 
 
 def read_dataarray(array: xr.DataArray, time: Hashable | None) -> Table:
-    dim, stamps = _find_time(array, time)
     what = "The DataArray" if array.name is None else f"Variable {shown(array.name)}"
-    values = np.moveaxis(_numbers(array.variable, what), array.get_axis_num(dim), -1)
+    numbers, units = _numbers(array.variable, what)
+    dim, stamps = _find_time(array, time)
+    values = np.moveaxis(numbers, array.get_axis_num(dim), -1)
     others = [other for other in array.dims if other != dim]
-    return replace(_table(array, values, others, dim, stamps), units=_units(array))
+    return replace(_table(array, values, others, dim, stamps), units=units)
 
 
 def read_dataset(dataset: xr.Dataset, time: Hashable | None) -> Table:
@@ -59,10 +63,9 @@ def read_dataset(dataset: xr.Dataset, time: Hashable | None) -> Table:
             f"time=; the dimensions are {listed(dataset.dims)}."
         )
     sizes = {d: n for variable in series.values() for d, n in variable.sizes.items() if d != dim}
+    read = {name: _numbers(v, f"Variable {shown(name)}") for name, v in series.items()}
     arrays = [
-        xr.Variable(variable.dims, _numbers(variable, f"Variable {shown(name)}"))
-        .set_dims({**sizes, dim: dataset.sizes[dim]})
-        .data
+        xr.Variable(variable.dims, read[name][0]).set_dims({**sizes, dim: dataset.sizes[dim]}).data
         for name, variable in series.items()
     ]
     dtype = exact_dtype(arrays)
@@ -70,13 +73,16 @@ def read_dataset(dataset: xr.Dataset, time: Hashable | None) -> Table:
     table = _table(dataset, stacked, list(sizes), dim, stamps)
     new = dimension_name(None, SERIES, [*table.dims, *table.coords])
     names = pd.Index(list(series), tupleize_cols=False)
-    units = {_units(variable) for variable in series.values()}
+    units = [units for _, units in read.values()]
+    coords = {new: coordinate(new, names), **table.coords}
+    if len(set(units)) > 1 and any(v.dtype.kind == "m" for v in series.values()):
+        coords |= units_coordinate(new, units, [*table.dims, *coords])
     return replace(
         table,
         dims=(new, *table.dims),
         indexes={new: names, **table.indexes},
-        coords={new: coordinate(new, names), **table.coords},
-        units=units.pop() if len(units) == 1 else None,
+        coords=coords,
+        units=units[0] if len(set(units)) == 1 else None,
         default_across=new if len(series) > 1 else table.dims[0] if len(sizes) == 1 else None,
     )
 
@@ -86,19 +92,17 @@ def _is_bounds(array: xr.DataArray) -> bool:
     is_named_so = str(array.name).endswith(("_bnds", "_bounds"))
     if (is_named_so and array.ndim > 1) or array.dtype.kind == "M":
         return True
-    return array.dtype == object and array.chunks is None and is_time_like(array.values.ravel())
+    is_text = array.dtype.kind in "SU" and array.ndim == 1
+    is_loaded = array.dtype == object and array.chunks is None
+    return (is_text or is_loaded) and holds_dates(array.values.ravel())
 
 
-def _numbers(variable: xr.Variable, what: str) -> Any:
-    return array_numbers(variable.data if variable.chunks is not None else variable.values, what)
-
-
-def _units(array: xr.DataArray | xr.Variable) -> str | None:
-    """In a form that xarray will not decode as dates or durations when it reads a result back."""
-    units = array.attrs.get("units")
-    if not isinstance(units, str) or not units or " since " in units:
-        return None
-    return units.removesuffix("s") if _DURATION.fullmatch(units) else units
+def _numbers(variable: xr.Variable, what: str) -> tuple[Any, str | None]:
+    """The values, and their units."""
+    data = variable.data
+    array = data if variable.chunks is not None or is_quantity(data) else variable.values
+    array, units = split_units(array, variable.attrs, variable.encoding)
+    return array_numbers(array, what, units or SECOND), units
 
 
 def _find_time(
@@ -107,7 +111,7 @@ def _find_time(
     """The time dimension, and its labels if it has any."""
     variables = data.variables if isinstance(data, xr.Dataset) else data.coords.variables
     if time is None:
-        time = _default_time(list(data.dims), variables)
+        time = array_time(list(data.dims), variables)
     if time in variables and variables[time].ndim == 1:
         stamps = variables[time].to_index()
         if isinstance(stamps, pd.MultiIndex) and time in stamps.names:
@@ -116,42 +120,6 @@ def _find_time(
     if time not in data.dims:
         raise ValueError(f"time={shown(time)} is not a dimension. They are {listed(data.dims)}.")
     return time, None
-
-
-def _default_time(dims: list[Hashable], variables: Mapping[Hashable, xr.Variable]) -> Hashable:
-    """The time dimension, or the variable that dates it if its own labels are row numbers."""
-    dated = [name for name in ("time", *dims) if name in variables and _is_dated(variables[name])]
-    choices = ["time"] if "time" in dims else dated or dims
-    is_one_moment = not dated and "time" in variables and variables["time"].ndim == 0
-    if len(choices) != 1 or is_one_moment:
-        raise ValueError(
-            f"It is not clear which dimension is time (they are {listed(dims)}). Name it with "
-            "time=." + " The coordinate 'time' is a single moment." * is_one_moment
-        )
-    (time,) = choices
-    own = variables.get(time)
-    # "index" is what to_xarray calls a frame's row numbers.
-    if time in dated or not (own is None or time == "index" or _counts_rows(own)):
-        return time
-    beside = [name for name, v in variables.items() if v.dims == (time,) and _is_dated(v)]
-    if len(beside) > 1:
-        raise ValueError(
-            f"Several variables hold dates ({listed(beside)}). Name the time axis with time=."
-        )
-    return beside[0] if beside else time
-
-
-def _is_dated(variable: xr.Variable) -> bool:
-    """Numbers are ruled out first, since making an index would compute lazy ones."""
-    return (
-        variable.ndim == 1
-        and variable.dtype.kind not in "biufc"
-        and is_time_like(variable.to_index())
-    )
-
-
-def _counts_rows(variable: xr.Variable) -> bool:
-    return variable.dtype.kind in "iu" and np.array_equal(variable, np.arange(variable.size))
 
 
 def _table(

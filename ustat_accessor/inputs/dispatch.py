@@ -13,13 +13,13 @@ from ..core.data.times import Times
 from ..core.kernels import Kernel
 from ..core.numerics.arrays import Array, Ints
 from ..messages import listed, shown
-from .calendars import times_of
-from .frames import as_list
+from .fields import as_list
 from .long import warn_if_interleaved
 from .pairing import across_dimension, align, choose_pairs, pair_coordinates
-from .reading import read_other, read_table
+from .reading import as_known_type, read_other, read_table
 from .selection import Selection, require_labels, require_options_to_fit
 from .table import Table
+from .time.calendars import times_of
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,7 @@ def read_panel(data: Any, kernel: Kernel, selection: Selection, pooled: bool = F
     """`pooled` says that the series will be compared time by time."""
     require_labels(selection)
     require_options_to_fit(kernel, selection)
+    data = as_known_type(data)
     table = read_table(data, selection)
     if (
         pooled
@@ -102,14 +103,15 @@ def read_panel(data: Any, kernel: Kernel, selection: Selection, pooled: bool = F
 
 
 def _require_shared_times(data: Any, table: Table, selection: Selection) -> None:
-    """Without a time column, each row of a long table is a time of its own."""
+    """Without a time column, nothing says which rows of different keys belong together."""
     if selection.by is None or not isinstance(data, pd.DataFrame):
         return
     n_keys = math.prod(table.values.shape[: len(as_list(selection.by))])
-    if len(table.time) == len(data) and n_keys > 1:
+    if (table.is_numbered_by_key or len(table.time) == len(data)) and n_keys > 1:
         raise ValueError(
             "No two rows of the long table share a time label, so its keys have no common time "
-            "axis. Name the time column with time=."
+            "axis. Name the time column with time=; if the keys' rows correspond one by one, make "
+            "that column with groupby(...).cumcount()."
         )
 
 

@@ -3,7 +3,7 @@
 import graphlib
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,18 @@ import pandas as pd
 from ..core.numerics.arrays import Array, Ints
 from ..labels import plain_index
 from ..messages import listed, shown, warn
-from .frames import as_list, blank_rows, field, find_time, measured
-from .numbers import exact_dtype, frame_numbers
-from .table import SERIES, Table, dimension_name, labelled_table, require_unique
-from .time import is_sortable, labelled_rows, read_labels, sorting, without_gaps
+from .exports import require_header
+from .fields import field, group_numbers
+from .frames import blank_rows, measured
+from .keys import key_names, sorted_keys
+from .numbers import exact_dtype, frame_numbers, frame_units
+from .table import SERIES, Table, dimension_name, labelled_table, require_unique, with_units
+from .time.column import table_time
+from .time.labels import read_labels
+from .time.order import is_sortable, labelled_rows, sorting, without_gaps
 
 # A table whose keys hardly share a time label would be blown up by pivoting.
-_MAX_SPARSE_CELLS = 10**9
+_MAX_SPARSE_BYTES, _MAX_CELLS_PER_ROW = 2**30, 20
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Grid:
         order = sorting(distinct)
         if order is None and not is_sortable(distinct):
             order = _order_of_rows(keys, distinct.get_indexer(time), distinct)
-        return cls(tuple(map(_sorted_keys, keys)), distinct if order is None else distinct[order])
+        return cls(tuple(map(sorted_keys, keys)), distinct if order is None else distinct[order])
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -72,15 +77,17 @@ class Grid:
         wide[:, cells - first_keys.start * per_key] = numbers
         return wide.reshape(len(numbers), len(first_keys), *self.shape[1:])
 
-    def table(self, wide: Any, columns: pd.Index, values: Any) -> Table:
+    def table(self, wide: Any, columns: pd.DataFrame, values: Any) -> Table:
         """Label the result of `fill`. One measured column adds no dimension, unless in a list."""
         indexes: dict[str, pd.Index] = {}
         for key in self.keys:
             indexes[dimension_name(key.name, "key", indexes)] = key
-        if len(columns) == 1 and not isinstance(values, list):
-            return labelled_table(wide[0], self.time, indexes)
-        indexes[dimension_name(columns.name, SERIES, indexes)] = columns
-        return labelled_table(np.moveaxis(wide, 0, -2), self.time, indexes)
+        if columns.shape[1] == 1 and not isinstance(values, list):
+            wide = wide[0]
+        else:
+            indexes[dimension_name(columns.columns.name, SERIES, indexes)] = columns.columns
+            wide = np.moveaxis(wide, 0, -2)
+        return with_units(labelled_table(wide, self.time, indexes), frame_units(columns))
 
 
 def distinct_times(time: pd.Index) -> pd.Index:
@@ -109,45 +116,47 @@ def _order_of_rows(keys: Sequence[pd.Index], codes: Ints, distinct: pd.Index) ->
         ) from None
 
 
-def _sorted_keys(key: pd.Index) -> pd.Index:
-    distinct = plain_index(key.dropna().unique())
-    try:
-        return distinct.sort_values()
-    except TypeError:  # keys of mixed types have no order
-        return distinct
-
-
-def key_names(by: Any) -> list[Hashable]:
-    names = as_list(by)
-    if not names or len(set(names)) < len(names):
-        raise ValueError(f"`by` must name one or more different columns or levels; got {by!r}.")
-    return names
-
-
 def read_long(frame: pd.DataFrame, time: Hashable | None, by: Any, values: Any) -> Table:
+    require_header(frame)
     names = key_names(by)
     keys = [field(frame, name, "by") for name in names]
-    labels, time_column = find_time(frame, time, names)
+    labels, time_column, counts_rows = table_time(frame, time, names, values)
     columns = measured(frame, values, [time_column, *names])
     require_unique(columns.columns, "the columns")
+    if counts_rows:
+        labels = _numbered_by_key(labels, group_numbers(frame, names), frame.isna().all(axis=1))
     labels = read_labels(labels)
     grid = Grid.of(keys, labels)
-    if math.prod(grid.shape) > max(_MAX_SPARSE_CELLS, 20 * len(frame)):
-        combinations = math.prod(grid.shape[:-1])
-        if combinations > len(frame):
-            raise ValueError(
-                f"The keys {listed(names)} span {combinations:,} combinations, few of which occur. "
-                "Give `by` only the keys that tell series apart, or join them into one column."
-            )
-        raise ValueError(
-            f"The {len(frame):,} rows have {len(grid.time):,} different time labels, too few of "
-            "them shared between keys to form a panel. Name the right column with time=, round "
-            "the times to a common step, or analyse each group of a groupby on its own."
-        )
+    _require_room(grid, names, *columns.shape)
     rows, cells = grid.cells(keys, labels, columns)
     numbers = frame_numbers(columns)[:, rows]
     wide = grid.fill(cells, numbers, range(grid.shape[0]), exact_dtype([numbers], with_gaps=True))
-    return grid.table(wide, columns.columns, values)
+    return replace(grid.table(wide, columns, values), is_numbered_by_key=counts_rows)
+
+
+def _numbered_by_key(row_numbers: pd.Index, groups: Ints, is_blank: pd.Series) -> pd.Index:
+    ranks = pd.Series(row_numbers.to_numpy()).groupby(groups).rank().to_numpy() - 1
+    if is_blank.any():
+        return pd.Index(np.where(is_blank, np.nan, ranks))
+    return pd.Index(ranks.astype(np.int64))
+
+
+def _require_room(grid: Grid, names: list[Hashable], n_rows: int, n_columns: int) -> None:
+    n_cells, combinations = math.prod(grid.shape), math.prod(grid.shape[:-1])
+    size = 8 * n_cells * n_columns
+    if size <= _MAX_SPARSE_BYTES or n_cells <= _MAX_CELLS_PER_ROW * n_rows:
+        return
+    if combinations > n_rows:
+        raise ValueError(
+            f"The keys {listed(names)} span {combinations:,} combinations, few of which occur. "
+            "Give `by` only the keys that tell series apart, or join them into one column."
+        )
+    raise ValueError(
+        f"The {n_rows:,} rows have {len(grid.time):,} different time labels, too few of them "
+        f"shared by the {combinations:,} keys: as a panel they would take {size / 2**30:,.1f} GiB. "
+        "Round the times to a common step, number each key's rows with groupby(...).cumcount() "
+        "and pass that as time=, or analyse each group of a groupby on its own."
+    )
 
 
 def warn_if_interleaved(table: Table) -> None:

@@ -15,13 +15,19 @@ import numpy as np
 import pandas as pd
 
 from ..core.numerics.arrays import Array
-from .frames import field, find_time, measured
-from .long import Grid, distinct_times, key_names
+from .fields import field
+from .frames import measured
+from .keys import key_names
+from .long import Grid, distinct_times
 from .numbers import frame_numbers, is_wide_integer
 from .table import Table
-from .time import is_sortable, is_time_like, read_labels
+from .time.column import table_time
+from .time.labels import holds_dates, holds_durations, read_labels
+from .time.order import is_sortable
 
 _BLOCK_CELLS = 2**21
+# The distinct time labels as the table has them, and as they are read.
+Spellings = tuple[pd.Index, pd.Index]
 
 
 def read_long_dask(frame: Any, time: Hashable | None, by: Any, values: Any) -> Table:
@@ -33,7 +39,7 @@ def read_long_dask(frame: Any, time: Hashable | None, by: Any, values: Any) -> T
     names, empty = key_names(by), frame._meta
     for name in names:
         field(empty, name, "by")
-    time = _time_name(frame, time, names)
+    time = _time_name(frame, time, names, values)
     columns = measured(empty, values, [time, *names]).columns
     frame_numbers(empty[columns])
 
@@ -41,17 +47,20 @@ def read_long_dask(frame: Any, time: Hashable | None, by: Any, values: Any) -> T
     labels = frame[[name for name in fields if name in empty.columns]]
     parts = dask.compute(*(dask.delayed(_distinct)(part, fields) for part in labels.to_delayed()))
     *keys, moments = (first.append(rest) for first, *rest in zip(*parts, strict=True))
-    if not is_sortable(distinct_times(read_labels(moments))):  # only the rows can give the order
+    # How a date is spelled may show only in another partition, so all are read together.
+    spelled = moments.unique()
+    read = (spelled, read_labels(spelled))
+    if not is_sortable(distinct_times(read[1])):  # only the rows can give the order
         rows = labels.compute()
         *keys, moments = (_labels(rows, name) for name in fields)
-    grid = Grid.of(keys, read_labels(moments))
+    grid = Grid.of(keys, _looked_up(read, moments))
 
     n_keys = grid.shape[0]
     per_key = max(math.prod(grid.shape[1:]), 1)
     step = max(min(_BLOCK_CELLS // per_key, math.ceil(n_keys / frame.npartitions)), 1)
     starts = range(0, max(n_keys, 1), step)
     # The grid is bound to the function: older releases of map_partitions refuse a delayed value.
-    code = functools.partial(_code, grid, fields, list(columns), step * per_key)
+    code = functools.partial(_code, grid, read, fields, list(columns), step * per_key)
     coded = frame.map_partitions(code, meta=code(empty))
     shared = dask.delayed(grid, traverse=False)
     divisions = [*range(len(starts)), len(starts)]
@@ -63,18 +72,26 @@ def read_long_dask(frame: Any, time: Hashable | None, by: Any, values: Any) -> T
         shape = (len(columns), len(first_keys), *grid.shape[1:])
         block = dask.delayed(_fill)(part, shared, first_keys, dtype)
         blocks.append(da.from_delayed(block, shape, meta=np.empty(0, dtype)))
-    return grid.table(da.concatenate(blocks, axis=1), columns, values)
+    return grid.table(da.concatenate(blocks, axis=1), empty[columns], values)
 
 
-def _time_name(frame: Any, time: Hashable | None, keys: list[Hashable]) -> Hashable | None:
+def _time_name(
+    frame: Any, time: Hashable | None, keys: list[Hashable], values: Any
+) -> Hashable | None:
     """The time column or index name; None for an unnamed index of dates."""
     known = frame._meta
-    if time is None and not is_time_like(known.index):
+    if time is None and not holds_dates(known.index):
         known = _first_rows(frame)  # dates kept as text or objects show only in the data
-    labels, column = find_time(known, time, keys)
-    if column is None and labels.name is None and not is_time_like(labels):
+    labels, column, counts_rows = table_time(known, time, keys, values)
+    is_named = column is not None or labels.name is not None
+    if counts_rows or not (is_named or holds_dates(labels) or holds_durations(labels)):
         raise ValueError("The dask DataFrame has no column of dates. Name its time with time=.")
     return labels.name
+
+
+def _looked_up(read: Spellings, labels: pd.Index) -> pd.Index:
+    spelled, parsed = read
+    return parsed[spelled.get_indexer(labels)]
 
 
 def _first_rows(frame: Any) -> pd.DataFrame:
@@ -92,11 +109,16 @@ def _distinct(part: pd.DataFrame, fields: list[Hashable | None]) -> list[pd.Inde
 
 
 def _code(
-    grid: Grid, fields: list[Any], columns: list[Hashable], block_cells: int, part: pd.DataFrame
+    grid: Grid,
+    read: Spellings,
+    fields: list[Any],
+    columns: list[Hashable],
+    block_cells: int,
+    part: pd.DataFrame,
 ) -> pd.DataFrame:
     """Replace keys and times with a position in the grid, which is cheaper to shuffle."""
     *keys, time = (_labels(part, name) for name in fields)
-    rows, cells = grid.cells(keys, read_labels(time), part[columns])
+    rows, cells = grid.cells(keys, _looked_up(read, time), part[columns])
     coded = {"block": cells // block_cells, "cell": cells}
     for number, (label, numbers) in enumerate(
         zip(columns, frame_numbers(part[columns]), strict=True)

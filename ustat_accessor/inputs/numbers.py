@@ -1,6 +1,7 @@
 """Columns and arrays of any numeric type as plain NumPy values, or an error that says why not."""
 
 import decimal
+import math
 import numbers
 from collections.abc import Iterable
 from typing import Any
@@ -11,6 +12,8 @@ import pandas as pd
 from ..core.data.block import EXACT_INTEGER_LIMIT
 from ..core.numerics.arrays import Array
 from ..messages import listed, shown
+from .time.labels import holds_durations
+from .units import DURATION_CODES, SECOND
 
 _SELECT = "Select the numeric columns or variables (for example data.select_dtypes('number'))"
 _CURES = {
@@ -37,9 +40,16 @@ class NotNumbersError(TypeError, ValueError):
         return type(self), (self.what, self.kind, self.example)
 
 
-def array_numbers(array: Any, what: str) -> Any:
-    """Check a NumPy or dask array, and make masked or missing values NaN."""
-    kinds = {"c": "complex numbers", "M": "dates or durations", "m": "dates or durations"}
+def array_numbers(array: Any, what: str, unit: str = SECOND) -> Any:
+    """Check a NumPy or dask array. Missing values become NaN, and durations counts of `unit`."""
+    if any(map(math.isnan, array.shape)):
+        raise ValueError(
+            f"{what} is lazy and its chunk sizes are unknown, as after boolean indexing. Call "
+            ".compute_chunk_sizes() on the dask array first, or to_dask_array(lengths=True)."
+        )
+    if array.dtype.kind == "m":
+        array = array / np.timedelta64(1, DURATION_CODES[unit])
+    kinds = {"c": "complex numbers", "M": "dates or durations"}
     if array.dtype.kind not in "biufO":
         raise NotNumbersError(what, kinds.get(array.dtype.kind, "text"))
     if not isinstance(array, np.ndarray):
@@ -54,11 +64,15 @@ def array_numbers(array: Any, what: str) -> Any:
 
 
 def column_numbers(column: pd.Series, what: str) -> Array:
+    if holds_durations(column):
+        durations = pd.to_timedelta(column, errors="coerce") if column.dtype == object else column
+        if durations.isna().sum() == column.isna().sum():
+            return (durations / pd.Timedelta(seconds=1)).to_numpy(dtype=float, na_value=np.nan)
     if isinstance(column.dtype, np.dtype):
         return array_numbers(column.to_numpy(), what)
     if isinstance(column.dtype, pd.CategoricalDtype):
         raise NotNumbersError(what, "categories")
-    if column.dtype.kind in "Mm" or isinstance(column.dtype, pd.PeriodDtype):
+    if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
         raise NotNumbersError(what, "dates or durations")
     if column.dtype.kind == "f":
         return column.to_numpy(dtype=float, na_value=np.nan)
@@ -86,6 +100,14 @@ def frame_numbers(frame: pd.DataFrame) -> Array:
         what = f"{cause.what} (also refused: {listed(others)})" if others else cause.what
         raise NotNumbersError(what, cause.kind, cause.example)
     return np.array(columns, dtype=exact_dtype(columns))
+
+
+def frame_units(frame: pd.DataFrame) -> list[str | None]:
+    """Of each row of `frame_numbers`."""
+    return [
+        SECOND if dtype.kind in "mO" and holds_durations(frame.iloc[:, number]) else None
+        for number, dtype in enumerate(frame.dtypes.to_numpy())
+    ]
 
 
 def exact_dtype(arrays: Iterable[Any], with_gaps: bool = False) -> Any:

@@ -11,12 +11,21 @@ import xarray as xr
 
 from ..core.numerics.arrays import Array
 from .arrays import read_dataarray, read_dataset, read_numpy
-from .frames import as_frame, as_list, read_wide
+from .fields import as_list
+from .frames import as_frame, read_wide
 from .long import read_long
 from .selection import Selection
 from .table import Table
+from .units import is_quantity
 
 Data: TypeAlias = "pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset | Array"
+
+
+def as_known_type(data: Any) -> Any:
+    """Tables and columns of polars, Arrow and the like, as pandas objects."""
+    if isinstance(data, xr.DataArray | xr.Dataset) or not hasattr(type(data), "to_pandas"):
+        return data
+    return data.to_pandas()
 
 
 def read_table(data: Any, selection: Selection) -> Table:
@@ -40,10 +49,18 @@ def read_table(data: Any, selection: Selection) -> Table:
         return read_dataarray(data, time)
     if isinstance(data, xr.Dataset):
         return read_dataset(data, time)
-    if not (isinstance(data, np.ndarray | list | tuple) or _is_dask(data, "array", "Array")):
+    is_array = isinstance(data, np.ndarray | list | tuple) or _is_dask(data, "array", "Array")
+    if not (is_array or is_quantity(data)):
+        cures = [
+            f" Call .{name}() first."
+            for name in ("collect", "compute", "to_series")
+            if hasattr(type(data), name)
+        ]
         raise TypeError(
-            "The data must be a pandas Series or DataFrame, an xarray DataArray or Dataset, or a "
-            f"NumPy array; got {type(data).__module__.partition('.')[0]}'s {type(data).__name__}."
+            "The data must be a pandas Series or DataFrame, an xarray DataArray or Dataset, a "
+            "NumPy array, or have a to_pandas method; got "
+            f"{type(data).__module__.partition('.')[0]}'s {type(data).__name__}."
+            + "".join(cures[:1])
         )
     if time is not None:
         raise ValueError("A plain array has time on axis 0: leave `time` out, and transpose it.")
@@ -56,19 +73,34 @@ def _is_dask(data: Any, module: str, name: str) -> bool:
 
 
 def read_other(data: Any, table: Table, selection: Selection) -> Table:
-    other = selection.other
+    other = as_known_type(selection.other)
     if np.isscalar(other):
         raise TypeError(
             f"`other` must hold data, such as data[{other!r}]; got {other!r}. To pair columns by "
             "their labels, use pairs=."
         )
-    if isinstance(data, pd.DataFrame) and isinstance(other, pd.Series | pd.DataFrame):
+    if table.is_numbered_by_key:
+        other = _keyed_as_rows(other, data, len(table.time), as_list(selection.by))
+    elif isinstance(data, pd.DataFrame) and isinstance(other, pd.Series | pd.DataFrame):
         other, selection = _label_as_rows(other, data, table.time.name, selection)
     read = read_table(other, _selection_for(other, selection))
     is_plain = not isinstance(other, pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset)
     if is_plain and read.values.shape[:-1] == table.values.shape[:-1]:
         return replace(read, dims=table.dims)
     return read
+
+
+def _keyed_as_rows(other: Any, data: pd.DataFrame, n_times: int, keys: list[Hashable]) -> Any:
+    """Values for the rows of a long table that has no times, rather than for one key's."""
+    if isinstance(other, np.ndarray) and other.shape == (len(data),):
+        other = pd.Series(other, index=data.index)
+    if not isinstance(other, pd.Series | pd.DataFrame):
+        return other
+    own = [*other.index.names, *getattr(other, "columns", ())]
+    keys = [key for key in keys if key in data.columns and key not in own]
+    if keys and other.index.isin(data.index).all() and not other.index.isin(range(n_times)).all():
+        return other.reindex(data.index).set_axis(data.set_index(keys, append=True).index)
+    return other
 
 
 def _label_as_rows(

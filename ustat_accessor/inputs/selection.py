@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core.kernels import Kernel
-from .frames import as_list
+from .fields import as_list
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What every kind of input is reduced to."""
 
 from collections.abc import Collection, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,8 @@ class Table:
     default_across: str | None = None
     # For each row of a wide input, its place on the time axis, or -1 if it was blank.
     places: Ints | None = None
+    # A long table with no times: each key's rows are numbered on their own.
+    is_numbered_by_key: bool = False
 
     def index(self, dim: str) -> pd.Index:
         return self.indexes.get(dim, pd.RangeIndex(self.values.shape[self.dims.index(dim)]))
@@ -38,6 +40,25 @@ def labelled_table(values: Any, time: pd.Index, indexes: dict[str, pd.Index]) ->
     """A table whose axes, other than time, are labelled by `indexes` in order."""
     coords = {dim: coordinate(dim, index) for dim, index in indexes.items()}
     return Table(values, time, tuple(indexes), indexes, coords)
+
+
+def with_units(table: Table, units: Sequence[str | None]) -> Table:
+    """`units` has an entry for each column. Units that differ label the columns' dimension."""
+    distinct = set(units)
+    if len(distinct) <= 1:
+        return replace(table, units=next(iter(distinct), None))
+    if table.values.shape[-2] != len(units):  # the columns were spread over a grid
+        return table
+    labelled = units_coordinate(table.dims[-1], units, [*table.dims, *table.coords])
+    return replace(table, coords=table.coords | labelled)
+
+
+def units_coordinate(
+    dim: str, units: Sequence[str | None], taken: Collection[str]
+) -> dict[str, xr.Variable]:
+    """Durations beside other values: no attribute could say what they were counted in."""
+    text = pd.Index([each or "" for each in units])
+    return {dimension_name(None, "data_units", taken): coordinate(dim, text)}
 
 
 def coordinate(dim: str, index: pd.Index) -> xr.Variable:

@@ -77,14 +77,12 @@ def plot(
         ) from error
     from .overview import draw_overview
     from .series import draw_series
-    from .style import labels_as_typed
 
     shown: Any = data if result is None else result
     require_result(shown)
     alpha = float(shown.attrs.get("alpha", 0.05)) if alpha is None else alpha
     require_share("alpha", alpha)
     require_count("max_series", max_series, 1)
-    with labels_as_typed():
-        if result is None:
-            return draw_overview(shown, ax, alpha, variable)
-        return draw_series(data, result, ax, alpha, series, max_series, other, kernel)
+    if result is None:
+        return draw_overview(shown, ax, alpha, variable)
+    return draw_series(data, result, ax, alpha, series, max_series, other, kernel)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -45,7 +46,9 @@ def read_as_before(data: Any, result: xr.Dataset, other: Any) -> Panel:
     recorded = json.loads(result.attrs.get("selection", "{}"))
     selection = Selection(**{k: _as_given(v, data) for k, v in recorded.items()}, other=other)
     reader = replace(KERNELS["mean"], variables=1 if variables == "1" else "all")
-    panel = read_panel(data, reader, selection)
+    with warnings.catch_warnings():  # the verb has given them
+        warnings.simplefilter("ignore", UserWarning)
+        panel = read_panel(data, reader, selection)
     _require_same_times(panel, result)
     return panel
 
@@ -146,11 +149,13 @@ def extract(panel: Panel, result: xr.Dataset, position: dict[str, int]) -> Serie
 def _locate(
     labels: xr.DataArray, one: xr.Dataset, result: xr.Dataset, name: str, position: dict[str, int]
 ) -> int:
-    if name in one.coords:
+    if name in one.coords and not one[name].isnull():
         if len(found := np.flatnonzero(labels.values == one[name].values)):
             return int(found[0])
     elif result.sizes.get(name) == labels.size:
         return position[name]
+    elif name in one.coords and len(blanks := np.flatnonzero(labels.isnull())) == 1:
+        return int(blanks[0])
     raise ValueError(
         f"The result's {name!r} does not match the data's. Pass the data that the result came "
         "from; to show a part of it, use series=."

@@ -1,8 +1,7 @@
 """Colours, labels and time axes that the pictures share."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.dates
@@ -26,16 +25,6 @@ _POINTS_PER_LABEL = 12
 _DAYS_IN_YEAR = {"360_day": 360, "noleap": 365, "all_leap": 366}
 
 
-@contextmanager
-def labels_as_typed() -> Iterator[None]:
-    """A $ is a dollar. `rc_context` would also undo a notebook's set-up on its first figure."""
-    parse_math, plt.rcParams["text.parse_math"] = plt.rcParams["text.parse_math"], False
-    try:
-        yield
-    finally:
-        plt.rcParams["text.parse_math"] = parse_math
-
-
 def new_axes(ax: Axes | None, width: float, height: float) -> Axes:
     return ax or plt.subplots(figsize=(width, height), layout="constrained")[1]
 
@@ -52,7 +41,7 @@ def draw_band(ax: Axes, x: Floats, lower: Floats, upper: Floats, **look: Any) ->
 
 
 def name_axes(ax: Axes, title: str = "", x: str = "", y: str = "") -> None:
-    # Axes that the caller made still parse mathematics unless told otherwise.
+    # The text may be the user's, in which a $ is a dollar.
     ax.set_title(title, loc="left", fontsize=10, parse_math=False)
     ax.set_xlabel(x, fontsize=9, parse_math=False)
     ax.set_ylabel(y, fontsize=9, parse_math=False)
@@ -62,7 +51,7 @@ def name_lines(ax: Axes, lines: Sequence[Artist], names: Sequence[str], **layout
     """A legend whose names are set afterwards, as matplotlib may hide those that start with _."""
     legend = ax.legend(lines, ["name"] * len(lines), frameon=False, **layout)
     for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set_text(name)
+        text.set(text=name, parse_math=False)
 
 
 def label_ticks(axis: Axis, labels: Sequence[str], **text: Any) -> None:
@@ -71,9 +60,18 @@ def label_ticks(axis: Axis, labels: Sequence[str], **text: Any) -> None:
     pixels = box.height if axis is axis.axes.yaxis else box.width
     room = max(pixels * 72 / axis.axes.figure.dpi // _POINTS_PER_LABEL, 1)
     step = max(math.ceil(len(labels) / room), 1)
-    axis.set_ticks(
-        range(0, len(labels), step), labels[::step], parse_math=False, fontsize=8, **text
-    )
+    _set_ticks(axis, range(0, len(labels), step), labels[::step], fontsize=8, **text)
+
+
+def _set_ticks(axis: Axis, places: Sequence[float], labels: Sequence[str], **text: Any) -> None:
+    """A $ is a dollar, also on the axes that share these ticks and make labels of their own."""
+    is_x = axis is axis.axes.xaxis
+    shared = axis.axes.get_shared_x_axes() if is_x else axis.axes.get_shared_y_axes()
+    axis.set_ticks(places, labels, **text)
+    for ax in shared.get_siblings(axis.axes):
+        for tick in (ax.xaxis if is_x else ax.yaxis).get_major_ticks(len(labels)):
+            tick.label1.set_parse_math(False)
+            tick.label2.set_parse_math(False)
 
 
 def described(array: xr.DataArray) -> str:
@@ -152,7 +150,7 @@ class TimeScale:
             axis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
         elif self._text is not None:
             shown = sorted(self._text)[:: max(math.ceil(len(self._text) / 5), 1)]
-            axis.set_ticks(shown, [self._text[x] for x in shown], parse_math=False)
+            _set_ticks(axis, shown, [self._text[x] for x in shown])
         else:
             axis.set_major_locator(
                 matplotlib.ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=True)

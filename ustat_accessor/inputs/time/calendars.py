@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core.data.times import Cycle, Times
-from ..core.numerics.arrays import Array, Floats, Ints
+from ...core.data.times import Cycle, Times
+from ...core.numerics.arrays import Array, Floats, Ints
 from .clock import SECONDS_PER_DAY, Clock, is_leap, read_clock, split_days
 
 _COMMON_YEAR = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core.numerics.arrays import Array, Floats, Ints
+from ...core.numerics.arrays import Array, Floats, Ints
 
 SECONDS_PER_DAY = 86_400
 GREGORIAN = "proleptic_gregorian"
@@ -40,6 +40,8 @@ def read_clock(index: pd.Index) -> Clock | None:
             for t in index.to_numpy()
         ]
         return _of_fields(np.array(fields), index.calendar or "standard")
+    if index.dtype.kind in "iu":
+        return _of_digits(index.to_numpy())
     if index.inferred_type == "date":
         return _of_instants(np.array(list(index), "datetime64[D]"))
     return _of_text(index) if index.inferred_type == "string" else None
@@ -56,6 +58,14 @@ def _of_instants(instants: Array) -> Clock:
     months = days.astype("datetime64[M]")
     years, month = np.divmod(months.astype(np.int64), 12)
     return Clock(years + 1970, month + 1, (days - months).astype(np.int64) + 1, seconds, GREGORIAN)
+
+
+def _of_digits(numbers: Ints) -> Clock | None:
+    """Integers such as 20210301, which as plain numbers would leap at the end of each month."""
+    if not 18_000_000 < numbers.min() <= numbers.max() < 22_000_000:
+        return None
+    dates = pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce")
+    return None if dates.hasnans else _of_instants(dates.to_numpy())
 
 
 def _of_fields(fields: Floats, calendar: str) -> Clock:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.numerics.arrays import Bools
-from ..messages import shown
+from ...core.numerics.arrays import Bools
+from ...messages import shown
 from .calendars import as_durations
 from .clock import ISO_FIELDS, Clock, read_clock
 
@@ -60,7 +60,8 @@ def _compare(index: pd.Index, label: Any) -> tuple[Bools, bool]:
     """Which labels are at or after `label`, and whether all of it comes before the first."""
     if isinstance(index, pd.PeriodIndex):
         return _compare_periods(index, label)
-    if (clock := read_clock(index)) is not None:
+    is_numeric = index.dtype.kind in "iu" and isinstance(label, numbers.Real)
+    if not is_numeric and (clock := read_clock(index)) is not None:
         return _compare_dates(index, clock, label)
     if isinstance(index, pd.TimedeltaIndex) or index.inferred_type == "time":
         if isinstance(label, numbers.Real) and not isinstance(label, np.timedelta64):

@@ -1,0 +1,60 @@
+"""Values with units, and containers other than those of pandas and xarray."""
+
+import dask.array as da
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import ustat_accessor as ustat
+from tests.helpers import assert_survives_saving, nothing_computed
+
+VALUES = np.random.default_rng(0).uniform(1, 9, (30, 2)).round()
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_decoded_durations_keep_the_unit_of_their_file(lazy):
+    stored = xr.Dataset({"frost": (("time", "x"), VALUES.copy(), {"units": "days"})})
+    stored["frost"][3, 0] = np.nan
+    decoded = xr.decode_cf(stored.chunk() if lazy else stored, decode_timedelta=True)
+    assert decoded.frost.dtype.kind == "m"
+    result = decoded.frost.ustat.estimate("mean")
+    assert_allclose(result.estimate, stored.frost.mean("time"))
+    assert result.estimate.units == "day"
+    assert_survives_saving(result)
+
+
+def test_other_durations_are_counted_in_seconds():
+    durations = pd.Series(pd.to_timedelta([1, 2, None, 6], unit="min"))
+    for data in (durations, durations.to_frame(), durations.to_numpy(), durations.to_xarray()):
+        estimate = ustat.estimate(data, "mean").estimate
+        assert (estimate.item(), estimate.units) == (180, "second")
+
+
+@pytest.mark.parametrize("array", [np.asarray, da.from_array])
+def test_pint_quantities_keep_their_units(array):
+    values = np.ones((30, 2)).cumsum(axis=0)
+    speeds = pytest.importorskip("pint").UnitRegistry().Quantity(array(values), "m/s")
+    labelled = xr.DataArray(speeds, dims=("time", "x"))
+    for data in (speeds, labelled, labelled.to_dataset(name="speed")):
+        with nothing_computed():
+            estimate = ustat.estimate(data, "mean").estimate
+        assert estimate.units == "meter / second"
+        assert_allclose(estimate, 15.5)
+
+
+def test_unknown_chunk_sizes_name_the_cure():
+    lazy = da.from_array(VALUES, 10)
+    for data in (lazy[lazy[:, 1] > 2], lazy[:, lazy[0] > 2]):
+        with pytest.raises(ValueError, match="compute_chunk_sizes"):
+            ustat.estimate(data, "mean")
+
+
+@pytest.mark.parametrize(("library", "make"), [("polars", "DataFrame"), ("pyarrow", "table")])
+def test_anything_with_to_pandas_is_read(frame, library, make):
+    columns = {"day": list(frame.index.date), **frame.to_dict("list")}
+    table = getattr(pytest.importorskip(library), make)(columns)
+    xr.testing.assert_equal(ustat.estimate(table, "mean"), ustat.estimate(frame, "mean"))
+    paired = ustat.estimate(table["a"], "covariance", other=table["b"])
+    assert_allclose(paired.estimate, frame.a.cov(frame.b))
