@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 
 
@@ -29,3 +30,17 @@ def test_state_is_left_out_and_blank_times_are_missing(frame):
     table = result.ustat.to_frame()
     assert set(table) == {"estimate", "n_obs", "status", "alarm", "alarm_time"}
     assert pd.isna(table["alarm_time"]).tolist() == [False, True, True]
+
+
+@pytest.mark.filterwarnings("ignore:::zarr")
+@pytest.mark.parametrize("kernel", ["gini", "kendall"])
+def test_columns_keep_their_order_through_a_file(frame, kernel, tmp_path):
+    data = pd.concat({"close": frame}, axis=1, names=["zone", "area"])
+    result = data.ustat.change_test(kernel, method="asymptotic").ustat.adjust()
+    result.to_netcdf(tmp_path / "result.nc", engine="scipy")
+    result.to_zarr(tmp_path / "result.zarr")
+    for name, engine in (("result.nc", "scipy"), ("result.zarr", "zarr")):
+        read = xr.load_dataset(tmp_path / name, engine=engine)
+        pd.testing.assert_frame_equal(
+            read.ustat.to_frame(), result.ustat.to_frame(), check_dtype=False
+        )

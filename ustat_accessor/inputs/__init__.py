@@ -2,8 +2,16 @@
 
 from .dispatch import Panel, read_panel
 from .reading import Data
-from .selection import Selection
+from .selection import Selection, recorded_selection
 from .time.calendars import times_of
 from .time.positions import position_of
 
-__all__ = ["Data", "Panel", "Selection", "position_of", "read_panel", "times_of"]
+__all__ = [
+    "Data",
+    "Panel",
+    "Selection",
+    "position_of",
+    "read_panel",
+    "recorded_selection",
+    "times_of",
+]

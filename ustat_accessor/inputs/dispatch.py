@@ -73,14 +73,14 @@ def read_panel(data: Any, kernel: Kernel, selection: Selection, pooled: bool = F
         other = read_other(data, table, selection)
         aligned, partner = align(table, other)
         sources = tuple(
-            _checked(aligned, values, selection)[..., None, :]
+            checked(aligned, values, selection)[..., None, :]
             for values in (aligned.values, partner)
         )
         return Panel(
             sources, aligned.time, aligned.dims, aligned.coords, (table.units, other.units)
         )
 
-    values = _checked(table, table.values, selection)
+    values = checked(table, table.values, selection)
     if kernel.lag and selection.by is not None:
         warn_if_interleaved(table)
     if kernel.variables == 1:
@@ -115,7 +115,7 @@ def _require_shared_times(data: Any, table: Table, selection: Selection) -> None
         )
 
 
-def _checked(table: Table, values: Any, selection: Selection) -> Any:
+def checked(table: Table, values: Any, selection: Selection) -> Any:
     """Enforce nan_policy="raise": now, or for lazy values when they are computed."""
     if selection.nan_policy != "raise":
         return values

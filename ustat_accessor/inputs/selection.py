@@ -1,6 +1,7 @@
 """The options that say which data to use, and the checks that need no data."""
 
-from collections.abc import Hashable, Iterable
+import json
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,20 @@ class Selection:
     other: Any = None
     across: Hashable | None = None
     nan_policy: str = "omit"
+
+
+def recorded_selection(attributes: Mapping[Any, Any], data: Any, other: Any = None) -> Selection:
+    """The `time`, `by`, `values` and `across` that a result's attributes say its verb was given."""
+    recorded = json.loads(attributes.get("selection", "{}"))
+    return Selection(**{k: _as_given(v, data) for k, v in recorded.items()}, other=other)
+
+
+def _as_given(option: Any, data: Any) -> Any:
+    """JSON writes the tuple that labels a MultiIndex column as it writes a list of labels."""
+    if not isinstance(option, list):
+        return option
+    labels = [tuple(label) if isinstance(label, list) else label for label in option]
+    return tuple(labels) if tuple(labels) in list(getattr(data, "columns", ())) else labels
 
 
 def require_labels(selection: Selection) -> None:

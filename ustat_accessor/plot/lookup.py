@@ -1,7 +1,5 @@
 """Finds, in the data, the series that a result describes."""
 
-import json
-import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..core.kernels import KERNELS, Kernel, autocovariance
+from ..core.kernels import KERNELS, Kernel, kernel_named
 from ..core.numerics.arrays import Floats
-from ..inputs import Panel, Selection, read_panel
+from ..inputs import Panel, read_panel, recorded_selection
 from ..inputs.pairing import LEFT, PAIR, RIGHT
 from ..inputs.table import coordinate
 from ..labels import as_text, store_with_blank
 from ..messages import listed, shown
-from ..results.build import build_result
+from ..results.build import Labelling, build_result
 from .style import label_text, labels_of
 
 
@@ -32,10 +30,7 @@ def named_kernel(result: xr.Dataset) -> Kernel | None:
     """The result's kernel, unless it was a custom one."""
     if result.attrs.get("kernel_source") == "custom":
         return None
-    name = result.attrs.get("kernel", "")
-    if lag := re.fullmatch(r"autocovariance\((\d+)\)", name):
-        return autocovariance(int(lag[1]))
-    return KERNELS.get(name)
+    return kernel_named(result.attrs.get("kernel", ""))
 
 
 def read_as_before(data: Any, result: xr.Dataset, other: Any) -> Panel:
@@ -43,22 +38,13 @@ def read_as_before(data: Any, result: xr.Dataset, other: Any) -> Panel:
     variables = result.attrs.get("kernel_takes", "1")
     if variables == "other" and other is None:
         raise ValueError("The result pairs the data with a second object. Pass it again as other=.")
-    recorded = json.loads(result.attrs.get("selection", "{}"))
-    selection = Selection(**{k: _as_given(v, data) for k, v in recorded.items()}, other=other)
+    selection = recorded_selection(result.attrs, data, other)
     reader = replace(KERNELS["mean"], variables=1 if variables == "1" else "all")
     with warnings.catch_warnings():  # the verb has given them
         warnings.simplefilter("ignore", UserWarning)
         panel = read_panel(data, reader, selection)
     _require_same_times(panel, result)
     return panel
-
-
-def _as_given(option: Any, data: Any) -> Any:
-    """JSON writes the tuple that labels a MultiIndex column as it writes a list of labels."""
-    if not isinstance(option, list):
-        return option
-    labels = [tuple(label) if isinstance(label, list) else label for label in option]
-    return tuple(labels) if tuple(labels) in list(getattr(data, "columns", ())) else labels
 
 
 def _require_same_times(panel: Panel, result: xr.Dataset) -> None:
@@ -118,7 +104,8 @@ def _position(result: xr.Dataset, dims: list[str], wanted: Any) -> dict[str, int
 
 def extract(panel: Panel, result: xr.Dataset, position: dict[str, int]) -> Series:
     one = result.isel(position)
-    labelled = build_result({"n_obs": np.empty(panel.shape)}, panel, KERNELS["mean"], {})["n_obs"]
+    blank = {"n_obs": np.empty(panel.shape)}
+    labelled = build_result(blank, panel, KERNELS["mean"], {}, Labelling({}))["n_obs"]
     dims = [
         f"{dim}_input" if f"{dim}_input" in (*result.dims, *one.coords) else dim
         for dim in labelled.dims

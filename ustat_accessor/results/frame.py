@@ -64,7 +64,8 @@ def _without_workings(result: xr.Dataset) -> xr.Dataset:
         result = result.drop_vars(["replicates", RESAMPLE], errors="ignore")
     if "alarm" in result.data_vars:
         result = result.drop_dims(set(result.dims) - set(result["alarm"].dims))
-    return result.drop_vars([name for name in result.data_vars if str(name).startswith("state_")])
+    state = [name for name in result.data_vars if str(name).startswith("state_")]
+    return result.drop_vars([*state, *({"checksum"} & set(result.data_vars))])
 
 
 def _in_order(result: xr.Dataset, names: list[Hashable]) -> list[Hashable]:
