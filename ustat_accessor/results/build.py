@@ -39,12 +39,15 @@ class Labelling(NamedTuple):
         )
 
 
+_SHARED_ONLY = Labelling({})
+
+
 def build_result(
     arrays: Mapping[str, Any],
     panel: Panel,
     kernel: Kernel,
     attributes: dict[str, Any],
-    labelling: Labelling,
+    labelling: Labelling = _SHARED_ONLY,
 ) -> xr.Dataset:
     """An array's axes are the panel's, then as many of `along` as it has left. Or it has none."""
     times, time_attributes = _times_at_positions(arrays, panel)
