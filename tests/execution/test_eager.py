@@ -5,11 +5,12 @@ import multiprocessing
 import sys
 import threading
 
+import dask
 import numpy as np
 import pytest
 
 import ustat_accessor as ustat
-from ustat_accessor.execution import eager, progress
+from ustat_accessor.execution import progress, threads
 
 
 @pytest.mark.parametrize(
@@ -29,8 +30,9 @@ def test_when_a_bar_shows(monkeypatch, capsys, option, terminal, quiet_seconds, 
     assert ("/300 series" in capsys.readouterr().err) == expected
 
 
-def test_ctrl_c_stops_the_threads_inside_one_long_series(monkeypatch):
-    monkeypatch.setattr(eager, "_caller", threading.local())
+@pytest.mark.parametrize("n_threads", [1, 2])
+def test_ctrl_c_stops_the_threads_inside_one_long_series(monkeypatch, n_threads):
+    monkeypatch.setattr(threads, "_caller", threading.local())
     calls = []
 
     def interrupting(x, y):
@@ -40,14 +42,15 @@ def test_ctrl_c_stops_the_threads_inside_one_long_series(monkeypatch):
                 _thread.interrupt_main()
         return np.abs(x - y)
 
-    with pytest.raises(KeyboardInterrupt):
+    with dask.config.set(num_workers=n_threads), pytest.raises(KeyboardInterrupt):
         ustat.estimate(np.arange(100_000.0), ustat.custom_kernel(interrupting))
-    eager._caller.pool.shutdown()
+    threads._pool(n_threads).shutdown()
     assert len(calls) < 12_500  # of the 25,000 strips
 
 
 def threaded_estimates():
-    return ustat.estimate(np.arange(60.0).reshape(20, 3), "mean", progress=True).estimate.values
+    with dask.config.set(num_workers=2):
+        return ustat.estimate(np.arange(60.0).reshape(20, 3), "mean", progress=True).estimate.values
 
 
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")

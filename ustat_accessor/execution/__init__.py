@@ -9,6 +9,7 @@ from ..core.numerics.arrays import Array
 from ..inputs import Panel
 from .blocks import Job, Outcome, Slab
 from .eager import run_eagerly
+from .progress import compile_notice
 
 __all__ = ["Job", "Outcome", "as_output", "per_block", "run", "whole"]
 
@@ -27,11 +28,12 @@ def run(
             raise ValueError(
                 f"`{name}` has shape {array.shape}, but the series have shape {panel.shape}."
             )
-    if panel.is_lazy or any(hasattr(array, "dask") for array in per_series.values()):
-        from .lazy import run_lazily
+    with compile_notice(progress):
+        if panel.is_lazy or any(hasattr(array, "dask") for array in per_series.values()):
+            from .lazy import run_lazily
 
-        return run_lazily(job, panel, per_series)
-    return run_eagerly(job, Slab(panel.sources, panel.pairs, per_series), progress)
+            return run_lazily(job, panel, per_series)
+        return run_eagerly(job, Slab(panel.sources, panel.pairs, per_series), progress)
 
 
 def per_block(function: Callable[[Array, Any], Array], array: Any, shared: Any, dtype: Any) -> Any:

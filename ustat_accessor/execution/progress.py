@@ -1,13 +1,35 @@
-"""A progress bar for long in-memory work, when somebody is watching."""
+"""A progress bar for long in-memory work, and a word about compiling, when somebody is watching."""
 
 import importlib.util
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..core.progress import compile_listener
+
 _QUIET_SECONDS = 1.0
+_COMPILING = "ustat: compiling for this machine. It takes a few seconds, and is kept for next time."
+
+_has_announced = threading.Event()
+
+
+@contextmanager
+def compile_notice(progress: bool | None) -> Iterator[None]:
+    """Say so, once in a process, if the work inside has to compile anything."""
+
+    def announce() -> None:
+        if not _has_announced.is_set() and progress is not False and _is_interactive():
+            _has_announced.set()
+            print(_COMPILING, file=sys.stderr, flush=True)
+
+    token = compile_listener.set(announce)
+    try:
+        yield
+    finally:
+        compile_listener.reset(token)
 
 
 @contextmanager
@@ -38,7 +60,10 @@ def _in_notebook() -> bool:
 
 
 def _is_interactive() -> bool:
-    return _in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+    try:
+        return _in_notebook() or sys.stderr.isatty()
+    except (AttributeError, ValueError):  # It is None, a logger's stand-in, or closed.
+        return False
 
 
 def _new_bar(total: int, done: float, leave: bool) -> Any:

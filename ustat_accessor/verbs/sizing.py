@@ -11,7 +11,7 @@ import numpy as np
 from ..core.analyses.steps import BlockSteps
 from ..execution import Job
 from ..execution.blocks import Slab, run_serially
-from ..execution.eager import _thread_count as thread_count
+from ..execution.threads import thread_count
 from ..inputs import Panel
 from ..memory import require_memory
 from ..results.build import is_position

@@ -11,7 +11,8 @@ from ..bootstrap.replicates import Recorder, Replicates, Request
 from ..data.sample import Sample
 from ..numerics.arrays import Array, Floats, Ints, Stack
 from ..numerics.compiled import allocating, compiled
-from ..numerics.lanes import LANES, ROWS_AT_ONCE, add_product, new_stack, store
+from ..numerics.lanes import LANES, ROWS_AT_ONCE, new_stack, store
+from ..numerics.tile_product import add_product
 from ..progress import report
 from ..ustatistic import RowSums, UStatistic
 

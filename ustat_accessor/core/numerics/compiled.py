@@ -3,12 +3,14 @@
 import functools
 import threading
 from collections.abc import Callable
-from types import FunctionType
 from typing import Any, TypeVar, cast
 
-from .digest import DIGEST
+from .digest import DIGEST, describes_loaded_code
+from .interrupts import uninterrupted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+NUMBA_VERSIONS = ">=0.60,<0.69"
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _LOCK = threading.RLock()
@@ -53,6 +55,7 @@ class _Deferred:
         functools.update_wrapper(self, function)
         self.function = function
         self._options = _OPTIONS | options
+        describes_loaded_code.cache_clear()
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         return self._for_python(*arguments, **keywords)
@@ -68,29 +71,25 @@ class _Deferred:
     @_once
     def _for_compiled_code(self) -> Any:
         # Its caller's cache includes it, and a Python entry point would double its compile time.
-        return _numba().njit(self.function, no_cpython_wrapper=True, **self._options)
+        return _backend().for_compiled_code(self.function, self._options)
 
     @_once
     def _for_python(self) -> Any:
-        # Cache files are named after `__qualname__`, so a digest there retires stale ones.
-        code, defaults = self.function.__code__, self.function.__defaults__
-        twin = FunctionType(code, self.function.__globals__, None, defaults)
-        twin.__qualname__ = _cache_tag(self.function)
+        return _backend().for_python(self.function, self._options, _cache_tag(self.function))
+
+
+def _backend() -> Any:
+    with uninterrupted():  # Numba cannot be imported again after half an import.
+        import numba
+
         try:
-            return _numba().njit(twin, cache=True, **self._options)
-        except RuntimeError:  # Nowhere to write: a read-only install and no home folder.
-            return _numba().njit(twin, **self._options)
-
-
-def _numba() -> Any:
-    import numba
-
-    from . import (
-        float_vectors_llvm,  # noqa: F401  (they teach Numba the vector operations)
-        lanes_llvm,  # noqa: F401  (they teach Numba the vector operations)
-    )
-
-    return numba
+            from . import backend
+        except (ImportError, AttributeError) as error:
+            raise ImportError(
+                f"ustat_accessor uses parts of Numba that version {numba.__version__} has moved "
+                f"({error}). Upgrade ustat-accessor, or install 'numba{NUMBA_VERSIONS}'."
+            ) from error
+    return backend
 
 
 def _cache_tag(function: Callable[..., Any]) -> str:

@@ -1,7 +1,7 @@
 """Arithmetic on 32 bootstrap replicates at once.
 
 A *tile* has one row per observation and one float32 column per replicate. In compiled code a
-row is a single value held in vector registers (`lanes_llvm` arranges that), so a loop written
+row is a single value held in vector registers (`backend` arranges that), so a loop written
 with these functions is vectorised by construction. They also take one-dimensional arrays, whose
 rows are plain numbers, so one loop can serve both the statistic and its replicates.
 
@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, Stack, Tile, unsigned
-from .compiled import compiled
+from .arrays import Array, Stack, Tile
 
 LANES = 32
 # Some loops keep this many running rows, which fit the 16 vector registers of AVX2. They run past
@@ -87,14 +86,3 @@ def new_stack(n_tiles: int, n_rows: int) -> Stack:
 
 def new_tile(n_rows: int) -> Tile:
     return new_stack(1, n_rows).reshape(-1, LANES)
-
-
-@compiled
-def add_product(matrix: Array, tile: Tile, first: int, last: int, out: Tile, row: int) -> None:
-    """Add matrix[:2, first:last] @ tile[first:last] to the two rows of `out` from `row`."""
-    upper, lower = load(out, row), load(out, row + 1)
-    for j in range(unsigned(first), unsigned(last)):
-        upper = multiply_add(matrix[0, j], load(tile, j), upper)
-        lower = multiply_add(matrix[1, j], load(tile, j), lower)
-    store(out, row, upper)
-    store(out, row + 1, lower)

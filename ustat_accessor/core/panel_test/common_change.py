@@ -15,13 +15,13 @@ from ..numerics.compiled import allocating
 from ..numerics.lanes import (
     LANES,
     ROWS_AT_ONCE,
-    add_product,
     higher_peak,
     load,
     multiply_add,
     store,
     zero,
 )
+from ..numerics.tile_product import add_product
 from .whitening import TINY
 
 # The waves are taken over this many equal bins of a series, whatever its length.

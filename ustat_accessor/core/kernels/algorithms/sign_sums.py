@@ -16,7 +16,6 @@ from ...numerics.lanes import (
     PAGE,
     PAGE_BITS,
     ROWS_AT_ONCE,
-    add_product,
     aligned_zeros,
     count_bits,
     load,
@@ -24,6 +23,7 @@ from ...numerics.lanes import (
     tally_later,
     zero,
 )
+from ...numerics.tile_product import add_product
 from .trees import clear, clear_tree, look_ahead, tree_add, tree_sum_below
 
 RANK_X, RANK_Y, ORDER_X, ORDER_Y = range(4)

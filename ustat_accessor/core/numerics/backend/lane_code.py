@@ -8,8 +8,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
 
-from . import lanes
-from .vector_type_llvm import Vector, call, elementwise, register_binary, repeated
+from .. import lanes
+from .vector_type import Vector, call, elementwise, register_binary, repeated
 
 _ROW = Vector(types.float32, lanes.LANES)
 # Row i is 1 after place i, and 0 up to it.

@@ -7,8 +7,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
 
-from . import float_vectors
-from .vector_type_llvm import Vector, elementwise
+from .. import float_vectors
+from .vector_type import Vector, elementwise
 
 _VECTOR = Vector(types.float64, float_vectors.WIDTH)
 
