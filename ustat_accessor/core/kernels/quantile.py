@@ -4,9 +4,11 @@ import numbers
 from dataclasses import dataclass
 
 from ..data.sample import Sample
+from ..data.windows import Windows
 from ..numerics.arrays import Floats
 from ..statistic import Kernel
 from .algorithms.pools import Observations, Pool
+from .algorithms.window_ranks import window_quantiles
 from .order_statistic import OrderKernel
 
 
@@ -19,6 +21,9 @@ class Quantile(OrderKernel):
 
     def position(self, pool: Pool) -> Floats:
         return self.q * (pool.sizes - 1)
+
+    def in_windows(self, windows: Windows) -> Floats:
+        return window_quantiles(windows, self.q)
 
     def cost(self, n: int, n_variables: int) -> tuple[float, float]:
         return 50.0, 0.05

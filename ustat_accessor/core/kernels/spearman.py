@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 from ..data.sample import Sample
+from ..data.windows import Windows
 from ..numerics.arrays import Floats
 from .algorithms.ranks import mid_ranks
 from .algorithms.rows import mean_above, uniform_ranks
+from .algorithms.window_ranks import window_spearman
 from .correlation import Correlation, product_moment, standard_scores
 
 
@@ -23,6 +25,9 @@ class Spearman(Correlation):
         influence += mean_above(x_ranks, (y - rho * x) / x_scale, lengths)
         influence += mean_above(y_ranks, (x - rho * y) / y_scale, lengths)
         return rho, influence
+
+    def in_windows(self, windows: Windows) -> Floats:
+        return window_spearman(windows)
 
     def cost(self, n: int, n_variables: int) -> tuple[float, float]:
         return 200.0, 0.05

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.sample import Sample
+from ..data.windows import Windows
+from ..numerics.arrays import Floats
 from ..statistic import Kernel, Statistic
 from .algorithms.rows import centred, row_means
+from .algorithms.window_moments import window_covariances
 from .steady_margins import SteadyMargins
 
 
@@ -19,6 +22,9 @@ class StandardDeviation(Kernel):
         std = np.sqrt(row_means(squares, sample.lengths))
         influence = squares / (2 * np.where(std > 0, std, np.nan))
         return SteadyMargins(self, sample, std[:, 0] * unit, influence, unit)
+
+    def in_windows(self, windows: Windows) -> Floats:
+        return np.sqrt(window_covariances(windows))
 
     def cost(self, n: int, n_variables: int) -> tuple[float, float]:
         return 50.0, 0.05

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.sample import Sample
+from ..data.windows import Windows
 from ..numerics.arrays import Floats
 from .algorithms.ranks import mid_ranks
 from .algorithms.rows import count_equal, row_means
+from .algorithms.window_pairs import window_tau_b
 from .correlation import Correlation
 from .kendall import KENDALL
 
@@ -26,6 +28,9 @@ class TauB(Correlation):
             signs /= np.sqrt(x_mean * y_mean)
             tau = row_means(signs, lengths)
             return tau, 2 * signs - tau * (x / x_mean + y / y_mean)
+
+    def in_windows(self, windows: Windows) -> Floats:
+        return window_tau_b(windows)
 
     def cost(self, n: int, n_variables: int) -> tuple[float, float]:
         return 100.0 + KENDALL.cost(n, n_variables)[0], 0.05

@@ -1,0 +1,159 @@
+"""Level, power and coverage of the everyday statistics, and of the tests of a distribution."""
+
+import functools
+import warnings
+
+import numpy as np
+from scipy import signal, stats
+
+from ustat_accessor import change_test, conf_int, estimate
+from ustat_accessor.core.kernels import kernel_named
+
+from .. import real_noise
+from ..command import print_table
+from .common import generator, percent
+
+SAMPLES = 1000
+SINGLE = ("std", "median", "quantile(0.9)", "hodges_lehmann", "qn")
+ORDER = SINGLE[1:]
+CORRELATIONS = ("pearson", "spearman", "tau_b")
+WHOLE = ("distribution", "copula", "autocopula(1)")
+MEMORIES = (0.0, 0.5, 0.8)
+MARGINS = {
+    "normal": lambda z: z,
+    "t5": lambda z: _through(z, stats.t(5)),
+    "Poisson 1.7": lambda z: _through(z, stats.poisson(1.7)),
+    "Poisson 3.65": lambda z: _through(z, stats.poisson(3.65)),
+    "rain, 70% dry": lambda z: _rain(z, 0.7),
+    "rain, 50% dry": lambda z: _rain(z, 0.5),
+}
+
+
+def _through(z, law):
+    """Interpolated, since SciPy's quantile functions are slow."""
+    grid = np.linspace(-6, 6, 24_001)
+    return law.ppf(stats.norm.cdf(grid))[np.searchsorted(grid[:-1], z)]
+
+
+def _rain(z, dry):
+    wet = stats.norm.logsf(z) - np.log(1 - dry)
+    return np.ceil(10 * 5 * np.maximum(-wet, 0) ** 1.25) / 10
+
+
+def pair(n, samples, memory, rng, correlation=0.5):
+    """Two Gaussian AR(1) panels of variance 1. `correlation` may vary along time."""
+    x, other = signal.lfilter([1], [1, -memory], rng.normal(size=(2, n + 50, samples)), axis=1)[
+        :, 50:
+    ] * np.sqrt(1 - memory**2)
+    return x, correlation * x + np.sqrt(1 - correlation**2) * other
+
+
+def apply(verb, name, x, y, **options):
+    kernel = kernel_named(name)
+    with warnings.catch_warnings(action="ignore"):
+        other = y if kernel.variables == 2 else None
+        return verb(x, kernel, other=other, progress=False, **options)
+
+
+def rejected(name, x, y, method="calibrated"):
+    if method != "hat":
+        return percent(apply(change_test, name, x, y, method=method).pvalue <= 0.05)
+    # Series in one call share their multipliers.
+    parts = enumerate(np.array_split(np.arange(x.shape[1]), 10))
+    found = (apply(change_test, name, x[:, p], y[:, p], n_resamples=199, rng=i) for i, p in parts)
+    return percent(np.concatenate([result.pvalue <= 0.05 for result in found]))
+
+
+@functools.cache
+def truth(name, margin):
+    """From a million evenly spaced quantiles, or for a pair from as many draws."""
+    x, y = pair(10**6, 1, 0.0, generator("truth"))
+    if name in SINGLE:
+        x = stats.norm.ppf((np.arange(10**6)[:, None] + 0.5) / 10**6)
+    return apply(estimate, name, MARGINS[margin](x), MARGINS[margin](y)).estimate.item()
+
+
+def level_and_coverage(name, margin, n, memory):
+    x, y = map(MARGINS[margin], pair(n, SAMPLES, memory, generator("kernels", margin, n, memory)))
+    limits, value = apply(conf_int, name, x, y, method="calibrated"), truth(name, margin)
+    covered = percent((limits.lower <= value + 1e-9) & (value - 1e-9 <= limits.upper))
+    return f"{rejected(name, x, y):.1f} / {covered:.1f}"
+
+
+def everyday():
+    cells = [(n, memory) for n in (200, 1000) for memory in MEMORIES]
+    print_table(
+        "'calibrated' on normal AR(1): % rejected at 5% / % covered at 95%",
+        ["kernel", *(f"n = {n}, φ = {memory}" for n, memory in cells)],
+        (
+            [name, *(level_and_coverage(name, "normal", *cell) for cell in cells)]
+            for name in SINGLE + CORRELATIONS
+        ),
+    )
+
+
+def awkward_margins():
+    margins = list(MARGINS)[1:]
+    print_table(
+        "'calibrated' at n = 200, φ = 0.5: % rejected at 5% / % covered at 95%",
+        ["kernel", *margins],
+        (
+            [name, *(level_and_coverage(name, margin, 200, 0.5) for margin in margins)]
+            for name in SINGLE + CORRELATIONS
+        ),
+    )
+
+
+def shifted_margins():
+    n, late = 300, np.arange(300)[:, None] >= 90
+    shifts = {"none": (0, 1), "+0.7σ": (0.7, 1), "+1.5σ": (1.5, 1), "+10σ": (10, 1), "×3": (0, 3)}
+
+    def row(name, method, memory):
+        rng = generator("margins", memory)
+        steady = pair(n, SAMPLES // 2, memory, rng)
+        moved = ([np.where(late, v * b + a, v) for v in steady] for a, b in shifts.values())
+        changed = pair(n, SAMPLES // 2, memory, rng, np.where(late, 0.6, 0.2))
+        return [name, method, memory, *(rejected(name, *d, method) for d in (*moved, changed))]
+
+    tests = [*((name, "calibrated") for name in (*CORRELATIONS, "copula")), ("copula", "hat")]
+    print_table(
+        f"% rejected at n = {n} when both margins shift, and when only the correlation does",
+        ["kernel", "method", "φ", *shifts, "0.2 to 0.6"],
+        (row(*test, memory) for test in tests for memory in MEMORIES[:2]),
+    )
+
+
+def whole_distribution():
+    def row(name, method):
+        data = (pair(200, SAMPLES, memory, generator("whole", memory)) for memory in MEMORIES)
+        counts = map(MARGINS["Poisson 1.7"], pair(200, SAMPLES, 0.5, generator("whole")))
+        return [name, method, *(rejected(name, *d, method) for d in (*data, counts))]
+
+    print_table(
+        "% rejected at 5% with no change, n = 200",
+        ["kernel", "method", *(f"φ = {memory}" for memory in MEMORIES), "counts, φ = 0.5"],
+        (row(name, method) for name in WHOLE for method in ("hat", "calibrated")),
+    )
+
+
+def on_real_noise():
+    names = (*SINGLE, "distribution")
+
+    def row(source):
+        x = real_noise.draw(source, SAMPLES // 5, generator("kernels", source))
+        return [source, *(rejected(name, x, None) for name in names)]
+
+    print_table(
+        "'calibrated': % rejected at 5% on real noise with no change",
+        ["source", *names],
+        map(row, real_noise.NAMES),
+    )
+
+
+SECTIONS = {
+    "everyday": everyday,
+    "awkward-margins": awkward_margins,
+    "shifted-margins": shifted_margins,
+    "whole-distribution": whole_distribution,
+    "kernels-real-noise": on_real_noise,
+}
