@@ -27,7 +27,7 @@ def slow_cosines(rows: Floats, lengths: Ints) -> Floats:
     For white noise each has the variance of one value. The mean plays no part.
     """
     out = np.zeros((len(rows), MAX_COSINES))
-    scratch = np.empty(MAX_BINS), *np.empty((3, MAX_COSINES))
+    scratch = np.empty(MAX_BINS + 3), *np.empty((3, MAX_COSINES))
     _transform(np.require(rows, float, "CW"), lengths, *scratch, out)
     return out
 
@@ -49,10 +49,15 @@ def _transform(
         # Clenshaw's recurrence: unlike an FFT it costs the same for every length.
         for j in range(MAX_COSINES):
             new[j] = old[j] = 0.0
-        for i in range(n_bins - 1, -1, -1):
-            value = bins[i]
+        for i in range(n_bins, n_bins + 3):
+            bins[i] = 0.0
+        for i in range((n_bins - 1) // 4 * 4, -1, -4):  # four steps to each load and store
+            a, b, c, d = bins[i + 3], bins[i + 2], bins[i + 1], bins[i]
             for j in range(MAX_COSINES):
-                new[j], old[j] = twice[j] * new[j] + (value - old[j]), new[j]
+                first = twice[j] * new[j] + (a - old[j])
+                second = twice[j] * first + (b - new[j])
+                third = twice[j] * second + (c - first)
+                new[j], old[j] = twice[j] * third + (d - second), third
         for j in range(min(n - 1, MAX_COSINES)):
             out[s, j] = (new[j] - old[j]) * math.sqrt((2 + twice[j]) / (2 * n))
 

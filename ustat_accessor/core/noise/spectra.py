@@ -6,7 +6,8 @@ Cosine j has a variance proportional to
 
 With the pole alone that is an AR(1), of φ ≈ 1 - π·pole/n, or at the least pole a random walk. A
 zero above the pole adds white noise to it; a zero alone is negative dependence; and a second pole
-makes the noise smooth, as cumulated or averaged data are.
+makes the noise smooth, as cumulated or averaged data are. With fourth powers in place of the
+squares the spectrum is level and then drops, as when each day or year has an offset of its own.
 """
 
 import functools
@@ -21,8 +22,8 @@ from .cosines import MAX_COSINES
 WANDERING_POLE = 1 / np.pi
 # Half an octave doubles a variance: about two standard errors of the best-measured ratio.
 _CORNERS = 2 ** np.arange(1, 8.5, 0.5)
-# The prior odds of white, plain AR(1), AR(1) plus white, negative and smooth noise.
-_WHITE, _PLAIN, _MIXED, _NEGATIVE, _SMOOTH = 4, 4, 4, 1, 1
+# The prior odds of white, plain AR(1), AR(1) plus white, negative, smooth and dropping noise.
+_WHITE, _PLAIN, _MIXED, _NEGATIVE, _SMOOTH, _DROPPING = 4, 4, 4, 1, 1, 1
 
 
 class Spectra(NamedTuple):
@@ -48,19 +49,21 @@ def spectra() -> Spectra:
         (_MIXED, [(pole, zero, np.inf) for pole in slow for zero in _CORNERS if zero > pole]),
         (_NEGATIVE, [(np.inf, zero, np.inf) for zero in octaves[2:]]),
         (_SMOOTH, [(a, np.inf, b) for a in (*slow[:2], *octaves[:-2]) for b in octaves if b >= a]),
+        (_DROPPING, [(pole, pole * r, np.inf) for pole in _CORNERS[4:-3] for r in (1.5, 2.5, 4)]),
     ]
     poles, zeros, seconds = np.array([corners for _, kind in kinds for corners in kind]).T.copy()
     j = np.arange(1, MAX_COSINES + 1)[:, None]
-    variances = (1 + (j / zeros) ** 2) / (1 + (j / poles) ** 2) / (1 + (j / seconds) ** 2)
+    edges = np.cumsum([len(kind) for _, kind in kinds])[:-1]
+    power = np.where(np.arange(len(poles)) < edges[-1], 2, 4)
+    variances = (1 + (j / zeros) ** power) / (1 + (j / poles) ** power) / (1 + (j / seconds) ** 2)
 
     # Every octave of the pole is as likely, as far as the cosines reach.
     reach = 2 * np.maximum(j, 2)
     weights = np.ones(variances.shape)
     for corner in (poles, zeros, seconds):
         weights *= np.isinf(corner) | (corner <= reach)
-    mixed = np.isfinite(poles) & np.isfinite(zeros)
+    mixed = np.isfinite(poles) & np.isfinite(zeros) & (power == 2)
     weights[:, mixed] *= _density_of_share(poles[mixed], zeros[mixed], variances[:, mixed])
-    edges = np.cumsum([len(kind) for _, kind in kinds])[:-1]
     for (odds, _), part in zip(kinds, np.split(weights, edges, axis=1), strict=True):
         part *= odds / np.maximum(part.sum(axis=1, keepdims=True), np.finfo(float).tiny)
     with np.errstate(divide="ignore"):
