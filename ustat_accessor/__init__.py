@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from . import accessors as _accessors  # noqa: F401  (registers .ustat)
 from ._version import __version__ as __version__
-from .core.kernels import autocovariance, custom_kernel
+from .core.kernels import autocopula, autocovariance, custom_kernel, quantile
 from .verbs import (
     bandwidth,
     change_points,
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from . import simulate
 
 __all__ = [
+    "autocopula",
     "autocovariance",
     "bandwidth",
     "change_points",
@@ -36,6 +37,7 @@ __all__ = [
     "panel_test",
     "process",
     "pseudo_observations",
+    "quantile",
     "simulate",
 ]
 
