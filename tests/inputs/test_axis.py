@@ -89,12 +89,12 @@ def test_other_follows_the_rows_of_a_long_table_without_times():
 
 
 def test_keys_that_share_no_time_are_refused_with_the_size():
-    table = pd.DataFrame({"id": np.arange(40_000) % 4000, "at": np.arange(40_000), "x": 1.0})
-    with pytest.raises(ValueError, match=r"1\.2 GiB.*cumcount"):
+    table = pd.DataFrame({"id": np.arange(50_000) // 2, "at": np.arange(50_000), "x": 1.0})
+    with pytest.raises(ValueError, match=r"10\.0 GB.*cumcount"):
         ustat.estimate(table, "mean", by="id", time="at")
 
 
-@pytest.mark.parametrize("twin", ["north", "North ", "NORTH\xa0", "\ufeffNorth"])
+@pytest.mark.parametrize("twin", ["north", "North ", "North.", "NORTH\xa0", "\ufeffNorth"])
 def test_keys_that_look_alike_are_named(twin):
     table = MELTED.replace({"a": "North", "b": twin})
     with pytest.warns(UserWarning, match="differ only in case") as caught:
@@ -136,6 +136,18 @@ def test_text_above_the_data_suggests_skiprows(text, options):
     options = {} if text.startswith("Sales\n") else options
     with pytest.raises(ValueError, match="skiprows= or header="):
         changes(pd.read_csv(io.StringIO(text), **options))
+
+
+@pytest.mark.parametrize("options", [{"sep": ";"}, {"sep": ";", "decimal": ","}, {"sep": "\t"}])
+def test_any_file_that_was_not_split_suggests_sep(options):
+    for table, by in ((WIDE, None), (MELTED, "id")):
+        with pytest.raises(ValueError, match="Read it with sep="):
+            changes(pd.read_csv(io.StringIO(table.to_csv(index=False, **options))), by=by)
+
+
+def test_objects_that_start_late_are_not_a_header():
+    late = MELTED.astype({"value": object}).mask(MELTED.index.to_series() < 3, axis=0)
+    assert changes(late.assign(id=MELTED.id), by="id").change_index.tolist() == [20, 20, 20]
 
 
 def test_a_missing_header_and_trailing_separators():

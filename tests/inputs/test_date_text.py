@@ -33,6 +33,8 @@ def change(labels):
         *((MONTHS, f) for f in ("%b-%y", "%B %Y", "%m/%Y", "%Y/%m", "%Y%m", "%Y %b")),
         *((HOURS, f) for f in ("%m/%d/%Y %I:%M %p", "%d.%m.%Y %H:%M:%S", "%Y-%m-%d %I:%M %p")),
         (HOURS, "%Y-%m-%d_%H:%M:%S"),
+        (HOURS, "%a %b %d %H:%M:%S %Y"),
+        (DAYS, "%Y年%m月%d日"),
         (HOURS.tz_localize("UTC"), "%Y-%m-%d %H:%M:%S UTC"),
         (HOURS.tz_localize("UTC"), "%a, %d %b %Y %H:%M:%S GMT"),
         (pd.date_range("2020-12-07", periods=9, freq="7D"), "%G-W%V"),
@@ -42,6 +44,11 @@ def change(labels):
 )
 def test_dates_with_one_reading_are_read(dates, layout):
     assert read_labels(dates.strftime(layout)[::-1]).tolist() == dates[::-1].tolist()
+
+
+def test_years_kept_as_text_are_sorted():
+    found = change(pd.Index(range(1950, 2010)).astype(str))
+    assert (found.before, found.after, found.change_time) == (0, 1, 1970)
 
 
 def test_newest_first_text_does_not_swap_before_and_after():

@@ -38,6 +38,7 @@ class Panel:
     members: pd.Index | None = None  # their labels, when they come from one dimension
     pairs: Ints | None = None
     pair_coords: dict[str, xr.Variable] = field(default_factory=dict)
+    table: Table | None = None  # the data as read, before they were aligned or paired
 
     @functools.cached_property
     def times(self) -> Times:
@@ -69,6 +70,10 @@ def read_panel(data: Any, kernel: Kernel, selection: Selection, pooled: bool = F
         or (kernel.variables != 1 and selection.other is None)
     ):
         _require_shared_times(data, table, selection)
+    return replace(_grouped(data, table, kernel, selection), table=table)
+
+
+def _grouped(data: Any, table: Table, kernel: Kernel, selection: Selection) -> Panel:
     if selection.other is not None:
         other = read_other(data, table, selection)
         aligned, partner = align(table, other)

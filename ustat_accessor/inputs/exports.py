@@ -1,5 +1,6 @@
 """What saving a table to a file, and reading it with no options, does to it."""
 
+import numbers
 import re
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -21,8 +22,8 @@ def require_header(frame: pd.DataFrame) -> None:
     """Refuse a frame whose header is not where pd.read_csv took it to be."""
     if frame.empty:
         return
-    if all(dtype.kind in "OU" for dtype in frame.dtypes.to_numpy() if dtype.kind != "f"):
-        _require_no_second_header(frame)
+    _require_split_header(frame)
+    _require_no_second_header(frame)
     first = frame.columns[0]
     is_shifted = (
         frame.index.names == [None]
@@ -44,20 +45,39 @@ def require_header(frame: pd.DataFrame) -> None:
         )
 
 
+def _require_split_header(frame: pd.DataFrame) -> None:
+    """With decimal commas, the start of each row has become the index."""
+    name, row = frame.columns[0], frame.index[0]
+    if not isinstance(name, str) or not (marks := [mark for mark in ";\t|" if mark in name]):
+        return
+    cells = [*(row if isinstance(row, tuple) else [row]), frame.iloc[0, 0]]
+    if any(isinstance(cell, str) and marks[0] in cell for cell in cells):
+        raise ValueError(
+            f"The column {shown(name)} is several columns that were not split. Read it with "
+            f"sep={marks[0]!r}, and decimal=',' if its numbers have decimal commas."
+        )
+
+
 def _require_no_second_header(frame: pd.DataFrame) -> None:
     """A title leaves the real header among the rows, and so every column as text."""
-    if frame.dtypes.iloc[-1].kind == "f" and frame.iloc[:, -1].notna().any():
+    kinds = [dtype.kind for dtype in frame.dtypes.to_numpy()[:_ROWS_SEEN]]
+    if not set(kinds) <= set("OUf") or set(kinds) == {"f"}:
         return
     head = frame.iloc[:_ROWS_SEEN, :_ROWS_SEEN]
+    if head.loc[:, np.array(kinds) == "f"].notna().to_numpy().any():  # not mere blank columns
+        return
     rows = head.to_numpy(dtype=object).tolist()
     if frame.index.dtype.kind in "OU":  # a short first line turns leading columns into the index
         labels = [label if isinstance(label, tuple) else (label,) for label in head.index]
         rows = [[*label, *row] for label, row in zip(labels, rows, strict=True)]
-    has_data = [any(map(_is_datum, row)) for row in rows]
+    has_data = [any(map(_is_number, row)) for row in rows]
     start = has_data.index(True) if any(has_data) else 0
-    above = [[cell for cell in row if pd.notna(cell)] for row in rows[:start]]
-    header = max(reversed(above), key=len, default=[])
-    if header and sum(has_data[start:]) > len(has_data[start:]) / 2:
+    if start == 0:
+        return
+    header = max(reversed(rows[:start]), key=lambda row: sum(isinstance(x, str) for x in row))
+    below = (cell for name, cell in zip(header, rows[start], strict=True) if isinstance(name, str))
+    if any(map(_is_number, below)):
+        header = [name for name in header if isinstance(name, str)]
         raise ValueError(
             f"The data start below a row of text ({listed(header, 4)}), so the file has a title "
             "above its header, or units beneath it. Read it with skiprows= or header=, so that "
@@ -65,12 +85,10 @@ def _require_no_second_header(frame: pd.DataFrame) -> None:
         )
 
 
-def _is_datum(cell: Any) -> bool:
-    """Text that begins with a date or is a number; or anything but text and blanks."""
-    if not isinstance(cell, str):
-        return pd.api.types.is_scalar(cell) and bool(pd.notna(cell))
-    text = cell.strip()
-    return bool(_NUMBER.fullmatch(text) or (text[:1].isdigit() and DATE_LIKE.fullmatch(text)))
+def _is_number(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return bool(_NUMBER.fullmatch(cell.strip()))
+    return isinstance(cell, numbers.Number) and bool(pd.notna(cell))
 
 
 def leftovers(frame: pd.DataFrame, used: Sequence[Hashable]) -> list[Hashable]:
@@ -105,11 +123,11 @@ def _counts_rows(label: Hashable, column: pd.Series) -> bool:
     is_saved = clues.names_a_saved_index(label)
     if not (is_saved or clues.names_a_row_number(label)) or column.dtype.kind not in "iuf":
         return False
-    numbers = column.dropna().to_numpy(dtype=float)
-    ranks = np.arange(len(numbers))
-    is_count = any(np.array_equal(np.sort(numbers), ranks + start) for start in (0, 1))
+    values = column.dropna().to_numpy(dtype=float)
+    ranks = np.arange(len(values))
+    is_count = any(np.array_equal(np.sort(values), ranks + start) for start in (0, 1))
     if not is_saved:
-        return is_count and len(numbers) >= _FEWEST_COUNTED
+        return is_count and len(values) >= _FEWEST_COUNTED
     if label == "index":  # which may as well be an index of prices
-        return is_count or bool(np.all(numbers % 1 == 0) and np.all(np.diff(numbers) > 0))
-    return bool(np.all(numbers % 1 == 0))
+        return is_count or bool(np.all(values % 1 == 0) and np.all(np.diff(values) > 0))
+    return bool(np.all(values % 1 == 0))

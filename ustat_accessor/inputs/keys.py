@@ -36,16 +36,18 @@ def _warn_of_lookalikes(distinct: pd.Index) -> None:
     if alike := [labels for labels in spellings.values() if len(labels) > 1]:
         examples = "; ".join(listed(labels) for labels in alike[:5]) + "; ..." * (len(alike) > 5)
         warn(
-            f"Values of the key {shown(distinct.name)} differ only in case, spacing or type "
+            f"Values of the key {shown(distinct.name)} differ only in case, spacing or the like "
             f"({examples}), and each is a series of its own. If they are the same, unify them with "
             ".astype(str).str.strip().str.casefold()."
         )
 
 
 def _plainly(label: Any) -> str:
-    """Without case, spaces, invisible characters or Unicode's alternative encodings."""
+    """Without case, spaces, a final stop, invisible characters or alternative encodings."""
     text = str(label)
-    if not text.isascii():
+    if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFKC", text)
-        text = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
-    return "".join(text.casefold().split())
+        text = "".join(
+            letter for letter in text if unicodedata.category(letter) not in ("Cc", "Cf")
+        )
+    return "".join(text.casefold().split()).rstrip(".,;")

@@ -1,5 +1,6 @@
 """Reads a long table, one row per key and time, as the wide table it would pivot to."""
 
+import functools
 import graphlib
 import math
 from collections.abc import Hashable, Sequence
@@ -11,6 +12,7 @@ import pandas as pd
 
 from ..core.numerics.arrays import Array, Ints
 from ..labels import plain_index
+from ..memory import as_size, require_memory
 from ..messages import listed, shown, warn
 from .exports import require_header
 from .fields import field, group_numbers
@@ -23,7 +25,7 @@ from .time.labels import read_labels
 from .time.order import is_sortable, labelled_rows, sorting, without_gaps
 
 # A table whose keys hardly share a time label would be blown up by pivoting.
-_MAX_SPARSE_BYTES, _MAX_CELLS_PER_ROW = 2**30, 20
+_MAX_SPARSE_CELLS, _MAX_CELLS_PER_ROW = 10**9, 20
 
 
 @dataclass(frozen=True)
@@ -131,7 +133,16 @@ def read_long(frame: pd.DataFrame, time: Hashable | None, by: Any, values: Any) 
     rows, cells = grid.cells(keys, labels, columns)
     numbers = frame_numbers(columns)[:, rows]
     wide = grid.fill(cells, numbers, range(grid.shape[0]), exact_dtype([numbers], with_gaps=True))
-    return replace(grid.table(wide, columns, values), is_numbered_by_key=counts_rows)
+    cells_of = functools.partial(cells_by_row, rows, cells)
+    table = grid.table(wide, columns, values)
+    return replace(table, is_numbered_by_key=counts_rows, cells_of=cells_of)
+
+
+def cells_by_row(rows: Ints, cells: Ints, frame: pd.DataFrame) -> Ints:
+    """`Table.cells_of`, from what `Grid.cells` gave for this frame."""
+    spread = np.full(len(frame), -1)
+    spread[rows] = cells
+    return spread
 
 
 def _numbered_by_key(row_numbers: pd.Index, groups: Ints, is_blank: pd.Series) -> pd.Index:
@@ -143,20 +154,24 @@ def _numbered_by_key(row_numbers: pd.Index, groups: Ints, is_blank: pd.Series) -
 
 def _require_room(grid: Grid, names: list[Hashable], n_rows: int, n_columns: int) -> None:
     n_cells, combinations = math.prod(grid.shape), math.prod(grid.shape[:-1])
-    size = 8 * n_cells * n_columns
-    if size <= _MAX_SPARSE_BYTES or n_cells <= _MAX_CELLS_PER_ROW * n_rows:
-        return
-    if combinations > n_rows:
-        raise ValueError(
+    size, is_sparse = 8 * n_cells * n_columns, n_cells > _MAX_CELLS_PER_ROW * n_rows
+    what = f"A panel of {combinations:,} keys and {len(grid.time):,} times from {n_rows:,} rows"
+    if not is_sparse:
+        cure = "Pass it as a dask DataFrame, or analyse a few keys at a time."
+    elif combinations > n_rows:
+        cure = (
             f"The keys {listed(names)} span {combinations:,} combinations, few of which occur. "
             "Give `by` only the keys that tell series apart, or join them into one column."
         )
-    raise ValueError(
-        f"The {n_rows:,} rows have {len(grid.time):,} different time labels, too few of them "
-        f"shared by the {combinations:,} keys: as a panel they would take {size / 2**30:,.1f} GiB. "
-        "Round the times to a common step, number each key's rows with groupby(...).cumcount() "
-        "and pass that as time=, or analyse each group of a groupby on its own."
-    )
+    else:
+        cure = (
+            "Too few times are shared between keys. Round them to a common step, number each "
+            "key's rows with groupby(...).cumcount() and pass that as time=, or analyse each "
+            "group of a groupby on its own."
+        )
+    if is_sparse and n_cells > _MAX_SPARSE_CELLS:
+        raise ValueError(f"{what} would take {as_size(size)}. {cure}")
+    require_memory(size, what, cure)
 
 
 def warn_if_interleaved(table: Table) -> None:

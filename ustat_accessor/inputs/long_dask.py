@@ -6,7 +6,8 @@ measurements are not: they are shuffled between workers when the result is compu
 
 import functools
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import Any
 
 import dask
@@ -14,11 +15,11 @@ import dask.array as da
 import numpy as np
 import pandas as pd
 
-from ..core.numerics.arrays import Array
+from ..core.numerics.arrays import Array, Ints
 from .fields import field
 from .frames import measured
 from .keys import key_names
-from .long import Grid, distinct_times
+from .long import Grid, cells_by_row, distinct_times
 from .numbers import frame_numbers, is_wide_integer
 from .table import Table
 from .time.column import table_time
@@ -60,7 +61,8 @@ def read_long_dask(frame: Any, time: Hashable | None, by: Any, values: Any) -> T
     step = max(min(_BLOCK_CELLS // per_key, math.ceil(n_keys / frame.npartitions)), 1)
     starts = range(0, max(n_keys, 1), step)
     # The grid is bound to the function: older releases of map_partitions refuse a delayed value.
-    code = functools.partial(_code, grid, read, fields, list(columns), step * per_key)
+    cells_of = functools.partial(_cells_of, grid, read, fields, list(columns))
+    code = functools.partial(_code, cells_of, list(columns), step * per_key)
     coded = frame.map_partitions(code, meta=code(empty))
     shared = dask.delayed(grid, traverse=False)
     divisions = [*range(len(starts)), len(starts)]
@@ -72,7 +74,8 @@ def read_long_dask(frame: Any, time: Hashable | None, by: Any, values: Any) -> T
         shape = (len(columns), len(first_keys), *grid.shape[1:])
         block = dask.delayed(_fill)(part, shared, first_keys, dtype)
         blocks.append(da.from_delayed(block, shape, meta=np.empty(0, dtype)))
-    return grid.table(da.concatenate(blocks, axis=1), empty[columns], values)
+    table = grid.table(da.concatenate(blocks, axis=1), empty[columns], values)
+    return replace(table, cells_of=cells_of)
 
 
 def _time_name(
@@ -108,17 +111,23 @@ def _distinct(part: pd.DataFrame, fields: list[Hashable | None]) -> list[pd.Inde
     return [_labels(part, name).unique() for name in fields]
 
 
+def _cells_of(
+    grid: Grid, read: Spellings, fields: list[Any], columns: list[Hashable], part: pd.DataFrame
+) -> Ints:
+    *keys, time = (_labels(part, name) for name in fields)
+    return cells_by_row(*grid.cells(keys, _looked_up(read, time), part[columns]), part)
+
+
 def _code(
-    grid: Grid,
-    read: Spellings,
-    fields: list[Any],
+    cells_of: Callable[[pd.DataFrame], Ints],
     columns: list[Hashable],
     block_cells: int,
     part: pd.DataFrame,
 ) -> pd.DataFrame:
     """Replace keys and times with a position in the grid, which is cheaper to shuffle."""
-    *keys, time = (_labels(part, name) for name in fields)
-    rows, cells = grid.cells(keys, _looked_up(read, time), part[columns])
+    cells = cells_of(part)
+    rows = np.flatnonzero(cells >= 0)
+    cells = cells[rows]
     coded = {"block": cells // block_cells, "cell": cells}
     for number, (label, numbers) in enumerate(
         zip(columns, frame_numbers(part[columns]), strict=True)

@@ -1,6 +1,6 @@
 """What every kind of input is reduced to."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -31,6 +31,9 @@ class Table:
     places: Ints | None = None
     # A long table with no times: each key's rows are numbered on their own.
     is_numbered_by_key: bool = False
+    # For the long table that was read, or a partition of it: each row's flat position among
+    # (*keys, time), or -1 if it was blank.
+    cells_of: Callable[[pd.DataFrame], Ints] | None = None
 
     def index(self, dim: str) -> pd.Index:
         return self.indexes.get(dim, pd.RangeIndex(self.values.shape[self.dims.index(dim)]))

@@ -20,7 +20,7 @@ _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 DATE_LIKE = re.compile(
     rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}(\D.*)?|\d{{4}}[-/]\d\d?|\d\d?[-/]\d{{4}}"
     rf"|\d{{4}}[- ]?[qmw]\d\d?|q\d[- ]?\d{{4}}|.*\d.*\b{_MONTH}\b.*|.*\b{_MONTH}\b.*\d.*"
-    rf"|\d\d?{_MONTH}\d{{2,4}}",
+    rf"|\d\d?{_MONTH}\d{{2,4}}|\d{{4}}[年년].*|\d\d?\.? [^\W\d]{{3,}}\.? [12]\d{{3}}",
     re.IGNORECASE,
 )
 _NUMBERED_PERIOD = re.compile(r"(\d{4})[- ]?([QMW])(\d\d?)")
@@ -85,7 +85,10 @@ def read_labels(labels: pd.Index) -> pd.Index:
     if not has_time_type(parsed) and getattr(labels.dtype, "ordered", False):
         return labels
     places = np.append(np.where(is_blank, -1, np.cumsum(~is_blank) - 1), -1)
-    return parsed.take(places[codes], allow_fill=True, fill_value=np.nan).rename(index.name)
+    if (places := places[codes]).min() >= 0:
+        return parsed[places].rename(index.name)
+    parsed = parsed.astype(float) if parsed.dtype.kind == "i" else parsed
+    return parsed.take(places, allow_fill=True, fill_value=np.nan).rename(index.name)
 
 
 def _require_split_rows(text: pd.Index) -> None:
@@ -130,6 +133,8 @@ def _read_text(text: pd.Index) -> pd.Index:
     is_iso = np.asarray(text.str.fullmatch(ISO_DATE), dtype=bool)
     if is_iso.all() and not re.search(_TWELVE_HOUR_OR_NAMED_ZONE, text[0]):
         return _read_iso(text, text)
+    if text.str.fullmatch("[12][0-9]{3}").all():  # years
+        return text.astype(np.int64)
     if (periods := _read_numbered_periods(text)) is not None:
         return periods
     iso = respelled(text.tolist())

@@ -22,6 +22,8 @@ _DATE = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+)?{_PART}{_GAP}{_PART}(?:{_GAP}{_PART})?"
     r"(?:[t_,: ]+(\d\d?):(\d\d)(:\d\d(?:[.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?"
 )
+_YEAR_AFTER_CLOCK = re.compile(r"( \d\d:\d\d:\d\d)( \d{4})\b")  # as C and git write dates
+_EAST_ASIAN_MARKS = str.maketrans("年月日년월일", 6 * " ")
 _COMPACT = re.compile(r"((?:1[89]|2[01])\d\d)(0[1-9]|1[0-2])([0-3]\d)?")
 _VERSION_OR_DECIMAL = re.compile(
     r"\d+\.\d+|\d\d?\W\d\d?\W\d|(?!\d\d\.\d\d\.\d\d$)\d\d?\.\d\d?\.\d\d?"
@@ -85,7 +87,12 @@ def _mixed_spellings(first: str, second: str) -> ValueError:
 
 
 def _fields(label: str) -> tuple[str, ...] | None:
-    match = None if _VERSION_OR_DECIMAL.fullmatch(label) else _DATE.fullmatch(label.lower())
+    if _VERSION_OR_DECIMAL.fullmatch(label):
+        return None
+    text = label.lower()
+    match = _DATE.fullmatch(text) or _DATE.fullmatch(
+        _YEAR_AFTER_CLOCK.sub(r"\2\1", text).translate(_EAST_ASIAN_MARKS).strip()
+    )
     return match.groups("") if match and _look(match.groups("")) in _READINGS else None
 
 
