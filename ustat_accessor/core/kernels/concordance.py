@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..data.sample import Sample
+from ..data.windows import Windows
 from ..numerics.arrays import Floats
 from ..ustatistic import RowSums
+from .algorithms.window_pairs import window_pair_means
 from .kendall import Kendall, SignSums
 from .quadratic import QuadraticSums
 
@@ -25,6 +27,9 @@ class Concordance(Kendall):
 
     def is_quadratic(self, n_variables: int) -> bool:
         return n_variables > 2
+
+    def in_windows(self, windows: Windows) -> Floats:
+        return window_pair_means(windows, _concordant)
 
     def cost(self, n: int, n_variables: int) -> tuple[float, float]:
         if self.is_quadratic(n_variables):

@@ -17,12 +17,14 @@ from ..bootstrap.check import finish_check
 from ..bootstrap.multipliers import Multipliers
 from ..bootstrap.replicates import Recorder, Replicates, Request, resample
 from ..data.sample import Sample
+from ..data.windows import Windows
 from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
 from ..numerics.compiled import compiled, inlined
 from ..numerics.lanes import Row, load, new_tile, store, zero
 from ..ustatistic import RowSums, UKernel, UStatistic
 from .algorithms.ranks import sort_places
 from .algorithms.trees import clear_tree, look_ahead, new_tree, tree_add, tree_sum_below
+from .algorithms.window_pairs import window_gini
 
 _STRETCH_BITS = 7
 _STRETCH = 1 << _STRETCH_BITS
@@ -32,6 +34,9 @@ _STRETCH = 1 << _STRETCH_BITS
 class Gini(UKernel):
     def row_sums(self, sample: Sample) -> RowSums:
         return _GiniSums(sample)
+
+    def in_windows(self, windows: Windows) -> Floats:
+        return window_gini(windows)
 
     def cost(self, n: int, n_variables: int) -> tuple[float, float]:
         return 50.0, 0.1 * math.log2(n + 2)

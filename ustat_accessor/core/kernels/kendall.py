@@ -14,6 +14,7 @@ from ..bootstrap.check import finish_check
 from ..bootstrap.multipliers import Multipliers
 from ..bootstrap.replicates import Recorder, Replicates, Request, resample
 from ..data.sample import Sample
+from ..data.windows import Windows
 from ..numerics.arrays import Array, Bools, Floats, Ints, Stack, Tile, boolean
 from ..numerics.compiled import compiled
 from ..numerics.lanes import load, new_tile, store, zero
@@ -36,6 +37,7 @@ from .algorithms.sign_sums import (
 )
 from .algorithms.ties import untied_shares
 from .algorithms.trees import new_tree
+from .algorithms.window_pairs import window_tau_a
 
 # Further rows of a ranking: a label that two places share if they tie.
 _SAME_X, _SAME_Y, _SAME_BOTH = range(4, 7)
@@ -49,6 +51,9 @@ class Kendall(UKernel):
 
     def row_sums(self, sample: Sample) -> RowSums:
         return SignSums(sample, tie=0.0)
+
+    def in_windows(self, windows: Windows) -> Floats:
+        return window_tau_a(windows)
 
     def cost(self, n: int, n_variables: int) -> tuple[float, float]:
         return 0.8 * math.log2(n + 2) ** 2, 0.03 * math.log2(n + 2) ** 2

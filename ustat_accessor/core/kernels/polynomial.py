@@ -21,11 +21,13 @@ from ..bootstrap.replicates import (
     side_weights,
 )
 from ..data.sample import Sample
+from ..data.windows import Windows
 from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
 from ..numerics.compiled import compiled, inlined
 from ..numerics.lanes import Row, load, multiply_add, store, zero
 from ..numerics.sums import total
 from ..ustatistic import RowSums, UKernel, UStatistic
+from .algorithms.window_moments import window_covariances, window_means
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,6 +37,9 @@ class Polynomial(UKernel):
 
     def row_sums(self, sample: Sample) -> RowSums:
         return _PolynomialSums(sample, self.linear)
+
+    def in_windows(self, windows: Windows) -> Floats:
+        return window_means(windows) if self.linear else window_covariances(windows)
 
     def cost(self, n: int, n_variables: int) -> tuple[float, float]:
         return 10.0, 0.1
