@@ -2,12 +2,18 @@
 
 import functools
 import warnings
+from unittest import mock
 
 import numpy as np
 from scipy import signal, stats
 
 from ustat_accessor import change_test, conf_int, estimate
+from ustat_accessor.core.bootstrap.multipliers import GeneratedMultipliers
+from ustat_accessor.core.bootstrap.replicates import resample
+from ustat_accessor.core.bootstrap.weights import WEIGHTS
 from ustat_accessor.core.kernels import kernel_named
+from ustat_accessor.core.kernels.algorithms import steady_stretches
+from ustat_accessor.core.kernels.algorithms.copula_replicates import CopulaReplicates
 
 from .. import real_noise
 from ..command import print_table
@@ -15,7 +21,6 @@ from .common import generator, percent
 
 SAMPLES = 1000
 SINGLE = ("std", "median", "quantile(0.9)", "hodges_lehmann", "qn")
-ORDER = SINGLE[1:]
 CORRELATIONS = ("pearson", "spearman", "tau_b")
 WHOLE = ("distribution", "copula", "autocopula(1)")
 MEMORIES = (0.0, 0.5, 0.8)
@@ -150,7 +155,54 @@ def on_real_noise():
     )
 
 
+def margin_price():
+    late = np.arange(200)[:, None] >= 50
+    cases = [("rain, 70% dry", 0.5, 0), ("normal", 0.8, 0), ("normal", 0.5, 1), ("normal", 0.8, 3)]
+
+    def rate(price, margin, memory, shift):
+        data = map(MARGINS[margin], pair(200, SAMPLES, memory, generator("price")))
+        with mock.patch.object(steady_stretches, "PRICE", price):
+            return rejected("pearson", *(v + shift * late for v in data))
+
+    print_table(
+        "'pearson', 'calibrated', n = 200: % rejected by the price of a cut in a margin",
+        [
+            "price / log n",
+            *(f"{margin}, φ = {memory}, +{shift}σ" for margin, memory, shift in cases),
+        ],
+        ([price, *(rate(price, *case) for case in cases)] for price in (2.0, 3.0, 4.0, 5.0)),
+    )
+
+
+def copula_points():
+    n, counts = 1000, (64, 128, 256)
+    multipliers = GeneratedMultipliers(0, WEIGHTS["parzen"], 3999)
+
+    def row(correlation):
+        data = np.stack(pair(n, 4, 0.0, generator("points", correlation), correlation))
+        ranks = np.ascontiguousarray(stats.rankdata(data, axis=1).transpose(2, 0, 1), np.int32)
+        lengths, ones = np.full(4, n), np.ones(4, int)
+        exact, *others = (
+            resample(
+                CopulaReplicates(ranks, lengths, m * ones).sweep, lengths, ones, multipliers
+            ).peaks
+            for m in (n, *counts)
+        )
+        limits = np.quantile(exact, [0.5, 0.95], axis=1)[..., None]
+        errors = (100 * np.abs(np.mean(o > limits, axis=2).T - [0.5, 0.05]) for o in others)
+        return [correlation, *("{:.1f} / {:.1f}".format(*e.max(axis=0)) for e in errors)]
+
+    print_table(
+        "Copula replicates on some of 1,000 points: the largest error in a p-value of 50% / 5%, in "
+        "points. With 999 replicates the Monte Carlo standard error is 1.6 / 0.7",
+        ["correlation", *counts],
+        map(row, (0.0, 0.5, 0.9)),
+    )
+
+
 SECTIONS = {
+    "margin-price": margin_price,
+    "copula-points": copula_points,
     "everyday": everyday,
     "awkward-margins": awkward_margins,
     "shifted-margins": shifted_margins,

@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose
 from tests import literal
 from ustat_accessor import change_test, estimate, process
 from ustat_accessor.core.kernels import autocopula
-from ustat_accessor.core.kernels.algorithms.copula_replicates import MAX_POINTS
 from ustat_accessor.core.kernels.quadratic import MAX_QUADRATIC_LENGTH
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -78,8 +77,8 @@ def test_process_and_replicates_are_the_literal_ones(kernel, decimals, n):
 def test_replicates_on_a_share_of_the_points_are_close_to_those_on_all():
     rng = np.random.default_rng(0)
     x, multipliers = (
-        rng.normal(size=(2 * MAX_POINTS, 2)).cumsum(axis=1),
-        rng.normal(size=(64, 2 * MAX_POINTS)),
+        rng.normal(size=(600, 2)).cumsum(axis=1),
+        rng.normal(size=(64, 600)),
     )
     found = run(change_test, x, "copula", multipliers=multipliers, keep_replicates=True)
     errors = np.log(found.replicates.values / literal_replicates(copula_influence(x), multipliers))

@@ -12,7 +12,7 @@ from ..data.sample import Sample
 from ..numerics.arrays import Array, Floats
 from ..statistic import Bootstrapped, Statistic, Supply
 from .algorithms.copula_process import copula_process
-from .algorithms.copula_replicates import MAX_POINTS, CopulaReplicates
+from .algorithms.copula_replicates import CopulaReplicates, count_points
 from .algorithms.rows import centred, inside, mean_above
 from .channels import bootstrap_squares, legendre
 from .spearman import SPEARMAN, Spearman
@@ -36,13 +36,21 @@ class Copula(Spearman):
         return True
 
     def cost(self, n: int, n_variables: int) -> tuple[float, float]:
-        return 500 + 5.0 * n, 0.04 * min(n, MAX_POINTS)
+        return 1000 + 3.0 * n, 0.08 * count_points(n)
 
 
 class _CopulaStatistic(Statistic):
     @cached_property
     def change_scores(self) -> Floats:
-        return self._scores(self._steady_ranks)
+        """The influence on the mean of each product, that through the others' ranks included."""
+        lengths, (x, y), channels = self.lengths, self._steady_ranks.swapaxes(0, 1), []
+        u, v = ((r - 0.5) / np.maximum(lengths, 1)[:, None] for r in (x, y))
+        for first, second in _DEGREES:
+            f, g = legendre(first), legendre(second)
+            through_x = mean_above(x, f.deriv()(u) * g(v), lengths)
+            through_y = mean_above(y, f(u) * g.deriv()(v), lengths)
+            channels.append(centred(f(u) * g(v) + through_x + through_y, lengths))
+        return np.stack(channels, axis=1)
 
     @cached_property
     def change(self) -> Change:
@@ -81,17 +89,6 @@ class _CopulaStatistic(Statistic):
 
     def _change(self, ranks: Array) -> Change:
         return Change.at_peak(copula_process(ranks, self.lengths), self.lengths, margin=1)
-
-    def _scores(self, ranks: Array) -> Floats:
-        """The influence on the mean of each product, with that through the others' ranks."""
-        lengths, (x, y), channels = self.lengths, ranks.swapaxes(0, 1), []
-        u, v = ((r - 0.5) / np.maximum(lengths, 1)[:, None] for r in (x, y))
-        for first, second in _DEGREES:
-            f, g = legendre(first), legendre(second)
-            through_x = mean_above(x, f.deriv()(u) * g(v), lengths)
-            through_y = mean_above(y, f(u) * g.deriv()(v), lengths)
-            channels.append(centred(f(u) * g(v) + through_x + through_y, lengths))
-        return np.stack(channels, axis=1)
 
 
 COPULA = Copula("copula", "Spearman's rho")

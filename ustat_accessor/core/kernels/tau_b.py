@@ -8,7 +8,7 @@ from ..data.sample import Sample
 from ..data.windows import Windows
 from ..numerics.arrays import Floats
 from .algorithms.ranks import mid_ranks
-from .algorithms.rows import count_equal, row_means
+from .algorithms.rows import row_means, share_unequal
 from .algorithms.window_pairs import window_tau_b
 from .correlation import Correlation
 from .kendall import KENDALL
@@ -22,7 +22,7 @@ class TauB(Correlation):
     def coefficient(self, sample: Sample) -> tuple[Floats, Floats]:
         lengths, signs = sample.lengths, KENDALL.row_sums(sample).totals()
         # Row sums of three U-statistics, of which tau-b is a smooth function.
-        x, y = (lengths[:, None] - count_equal(sample.values[:, v], lengths) for v in (0, 1))
+        x, y = (lengths[:, None] * share_unequal(sample.values[:, v], lengths) for v in (0, 1))
         with np.errstate(divide="ignore", invalid="ignore"):
             x_mean, y_mean = row_means(x, lengths), row_means(y, lengths)
             signs /= np.sqrt(x_mean * y_mean)

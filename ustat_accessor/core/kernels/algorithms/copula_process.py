@@ -5,9 +5,11 @@ and the count under each of the n evaluation points is updated in O(1): O(n²) i
 memory.
 """
 
+from typing import Any
+
 import numpy as np
 
-from ...numerics.arrays import Array, Floats, Ints, unsigned
+from ...numerics.arrays import Array, Floats, Ints, signed, unsigned
 from ...numerics.compiled import compiled, inlined
 from ...numerics.sums import dot
 from ...progress import report
@@ -20,8 +22,8 @@ def copula_process(ranks: Array, lengths: Ints) -> Floats:
         report(s / len(lengths))
         n = lengths[s]
         x, y = ranks[s, :, :n]
-        # Per side: the y-rank at each x-rank, the x-rank at each y-rank, the count at each point.
-        head, tail = np.zeros((2, 3, n + 2), np.int32)
+        # Per side: the y-rank at each x-rank, the reverse, the count at each point, two spare rows.
+        head, tail = np.zeros((2, 5, n + 2), np.int32)
         tail[0, x], tail[1, y], tail[2, :n] = y, x, count_below(x, y, x, y)
         _walk(x, y, head, tail, np.empty(n), found[s])
     return found
@@ -51,9 +53,9 @@ def _walk(x: Array, y: Array, head: Array, tail: Array, gaps: Floats, process: F
         a, b = _ranks_among(x[:k], x[k - 1]), _ranks_among(y[:k], y[k - 1])
         _insert(head[0], k, a, b)
         _insert(head[1], k, b, a)
-        _recount(x, y, head, k, a, b, 1)
+        _recount(x, y, head, k, a, b, signed(1))
         a, b = x[k - 1] - a + 1, y[k - 1] - b + 1
-        _recount(x, y, tail, n - k + 1, a, b, -1)
+        _recount(x, y, tail, n - k + 1, a, b, signed(-1))
         _remove(tail[0], n - k + 1, a, b)
         _remove(tail[1], n - k + 1, b, a)
         for j in range(n):
@@ -86,17 +88,32 @@ def _remove(partners: Array, size: int, rank: int, partner: int) -> None:
         partners[r] -= partners[r] > partner
 
 
-@inlined
+@compiled
 def _recount(x: Array, y: Array, side: Array, size: int, a: int, b: int, sign: int) -> None:
     """Add `sign` times what the point of ranks (a, b) adds to each count, in a side of `size`."""
-    # The half keeps a whole product from being rounded down.
-    without, within, half = size / (len(x) + 1), (size + 1) / (len(x) + 1), 0.5 / (len(x) + 1)
-    y_at, x_at, counts = side[0], side[1], side[2]
-    for j in range(len(x)):
+    n, counts, next_y, next_x = len(x), side[2], side[3], side[4]
+    # Looked up in loops of their own, which lets the others be vectorised.
+    _partners_of_next(x, side[0], size, next_y)
+    _partners_of_next(y, side[1], size, next_x)
+    for j in range(n):
         # The ranks that point j reaches in the side without (a, b), and in the side with it.
-        p, new_p = np.int32(x[j] * without + half), np.int32(x[j] * within + half)
-        q, new_q = np.int32(y[j] * without + half), np.int32(y[j] * within + half)
+        p, new_p = _reach(x[j], size, n), _reach(x[j], size + 1, n)
+        q, new_q = _reach(y[j], size, n), _reach(y[j], size + 1, n)
         shifted_p, shifted_q = p + (a <= p), q + (b <= q)
-        gained = (new_p - shifted_p) * (y_at[unsigned(p + 1)] <= shifted_q)
-        gained += (new_q - shifted_q) * (x_at[unsigned(q + 1)] <= new_p)
+        gained = (new_p - shifted_p) * (next_y[j] <= shifted_q)
+        gained += (new_q - shifted_q) * (next_x[j] <= new_p)
         counts[j] += sign * (gained + ((a <= p) & (b <= q)))
+
+
+@inlined
+def _partners_of_next(ranks: Array, partners: Array, size: int, out: Array) -> None:
+    for j in range(len(ranks)):
+        out[j] = _reach(ranks[j], size, len(ranks)) + 1
+    for j in range(len(ranks)):
+        out[j] = partners[np.uint32(out[j])]
+
+
+@inlined
+def _reach(rank: int, slots: int, n: int) -> Any:
+    """rank·slots // (n + 1). The half keeps a whole quotient from being rounded down."""
+    return np.int32(rank * (slots / (n + 1)) + 0.5 / (n + 1))
