@@ -6,7 +6,7 @@ from typing import Any
 
 SECOND = "second"
 # In the singular, which xarray does not decode as durations when it reads a result back.
-DURATION_CODES = {
+DURATION_CODES: dict[str, Any] = {
     **{"day": "D", "hour": "h", "minute": "m", SECOND: "s"},
     **{"millisecond": "ms", "microsecond": "us", "nanosecond": "ns"},
 }

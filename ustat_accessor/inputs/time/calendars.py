@@ -69,7 +69,7 @@ def _of_dates(index: pd.Index, clock: Clock, monthly: bool) -> Times:
         elapsed = days.astype(np.int64) + seconds / SECONDS_PER_DAY
     years = clock.year - _EPOCH_YEAR
     if monthly:
-        cycles = {"year": Cycle(years + (clock.month - 0.5) / 12)}
+        cycles = {"year": Cycle(years + (clock.month.astype(float) - 0.5) / 12)}
     else:
         cycles = {
             "day": Cycle(local),

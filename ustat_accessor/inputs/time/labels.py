@@ -161,7 +161,7 @@ def _read_iso(iso: pd.Index, text: pd.Index) -> pd.Index:
 
 def _read_numbered_periods(text: pd.Index) -> pd.Index | None:
     """Such as 2020Q1, Q1 2020, 2020M01 and 2020-W01."""
-    matches = []
+    matches: list[tuple[int, str, int]] = []
     for label in text:
         match = _NUMBERED_PERIOD.fullmatch(_QUARTER_FIRST.sub(r"\2\1", label.upper()))
         if match is None or (matches and match[2] != matches[0][1]):

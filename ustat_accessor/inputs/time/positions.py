@@ -99,7 +99,7 @@ def _compare_dates(index: pd.Index, clock: Clock, label: Any) -> tuple[Bools, bo
         reached = np.asarray(index >= pd.Timestamp(label))
         return reached, bool(pd.Timestamp(label) < index[0])
     first, last = _span(label)
-    year, month, day, hour, minute, second = (*first, *(1, 1, 1, 0, 0, 0)[len(first) :])
+    year, month, day, hour, minute, second = _completed(first)
     later = ((clock.year - year) * 12 + clock.month - month) * 31 + clock.day - day
     seconds = 3600 * hour + 60 * minute + second
     reached = (later > 0) | ((later == 0) & (clock.seconds.round(9) >= round(seconds, 9)))
@@ -135,7 +135,12 @@ def _fields(date: Any) -> Fields:
     return date.year, date.month, date.day, date.hour, date.minute, second
 
 
+def _completed(fields: Fields) -> Fields:
+    """The first moment of a span."""
+    return fields + (1, 1, 1, 0, 0, 0)[len(fields) :]
+
+
 def _timestamp(fields: Fields) -> datetime.datetime:
-    year, month, day, hour, minute, second = (*fields, *(1, 1, 1, 0, 0, 0)[len(fields) :])
+    year, month, day, hour, minute, second = _completed(fields)
     midnight = datetime.datetime(int(year), int(month), int(day))
     return midnight + datetime.timedelta(hours=hour, minutes=minute, seconds=second)
