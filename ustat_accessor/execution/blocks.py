@@ -11,19 +11,11 @@ import numpy as np
 
 from ..core.data.block import Block
 from ..core.numerics.arrays import Array, Ints
+from .allocator import keep_freed_memory
 
 # Small blocks stay in cache. Larger ones pay where series share multipliers or columns.
 _BLOCK_VALUES = 2**17
 _SHARING_BLOCK_VALUES = 2**19
-
-
-@functools.cache
-def _keep_freed_memory() -> None:
-    """Once glibc has seen an array this large freed, it keeps smaller ones' memory for reuse.
-
-    Otherwise every block pays the system for fresh pages, which can cost more than its analysis.
-    """
-    np.empty(30 * 2**20, np.uint8)
 
 
 class Outcome(NamedTuple):
@@ -69,7 +61,7 @@ class Slab:
         return list(itertools.starmap(range, itertools.pairwise(edges)))
 
     def analyse(self, job: Job, series: range) -> Outcome:
-        _keep_freed_memory()
+        keep_freed_memory()
         rows = {name: _rows(array, self.shape, series) for name, array in self.per_series.items()}
         # Overflow and 0/0 are expected in series that get a status, and must not flood the log.
         with np.errstate(all="ignore"):
