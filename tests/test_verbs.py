@@ -180,6 +180,19 @@ def test_units_follow_the_kernel(frame):
     assert "units" not in array.ustat.change_test("mean", method="selfnorm").statistic.attrs
 
 
+@pytest.mark.parametrize("units", ["degC", "K", "degree_Celsius", "degrees_F", "°C"])
+def test_differences_of_temperatures_are_marked(frame, units):
+    def marked(result):
+        return {name for name, v in result.data_vars.items() if "units_metadata" in v.attrs}
+
+    array = xr.DataArray(frame, dims=["time", "site"], attrs={"units": units})
+    assert array.ustat.estimate("gini").estimate.units_metadata == "temperature: difference"
+    assert marked(call("conf_int", array, "mean")) == {"std_error"}
+    assert marked(call("change_test", array, "mean")) == {"statistic"}
+    assert marked(call("process", array, "mean")) == {"process", "lower", "upper"}
+    assert not marked(array.assign_attrs(units="kPa").ustat.estimate("gini"))
+
+
 @pytest.mark.parametrize("verb", VERBS)
 def test_accessor_methods_show_the_functions_signature(frame, verb):
     function, method = getattr(ustat, verb), getattr(frame.ustat, verb)

@@ -8,6 +8,7 @@ from tests import literal
 from ustat_accessor.core.bootstrap import replicates as bootstrap
 from ustat_accessor.core.bootstrap.multipliers import GeneratedMultipliers, GivenMultipliers
 from ustat_accessor.core.bootstrap.weights import WEIGHTS
+from ustat_accessor.core.change import about_split, persistence
 from ustat_accessor.core.data.block import Block
 from ustat_accessor.core.kernels import KERNELS, autocovariance, custom_kernel, quadratic
 
@@ -54,11 +55,12 @@ def test_statistics_match_the_formulas(case, ties, n):
     expected = [literal.u_statistic(h[:split, :split]), literal.u_statistic(h[split:, split:])]
     if not kernel.estimable:
         expected = [np.median(side) for side in np.split(x[0], [split])]
-    for splits in (u.change.split, np.array([split])):  # from the row sums, and fitted afresh
+    for splits in (u.change.split, np.array([split])):  # kept by the search, and looked up
         assert_allclose(np.ravel(u.sides(splits)), expected, atol=1e-10)
     pseudo = literal.pseudo_observations(h)
-    assert_allclose(u.persistence(), literal.persistence(pseudo))
-    assert_allclose(u.persistence(u.change.split), literal.persistence(pseudo, split))
+    assert_allclose(persistence(u.influence, u.influence, u.lengths), literal.persistence(pseudo))
+    about = about_split(u.change_scores, u.lengths, u.change.split)[:, 0]
+    assert_allclose(persistence(about, u.influence, u.lengths), literal.persistence(pseudo, split))
 
 
 def replicates(u, method, *options):

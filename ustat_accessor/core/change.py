@@ -32,10 +32,17 @@ def cusum_process(influence: Floats, lengths: Ints) -> Floats:
     return np.where((k >= 2) & (k <= lengths[:, None] - 2), sums, 0.0)
 
 
-def persistence(values: Floats, lengths: Ints, split: Ints) -> Floats:
-    """Each row's lag-1 autocorrelation, about its mean on either side of its split."""
+def about_split(scores: Floats, lengths: Ints, split: Ints) -> Floats:
+    """(series, channel, place) scores less their means on either side of each series' split."""
+    residuals = np.zeros(scores.shape)
+    _about_split(np.ascontiguousarray(scores), lengths, split, residuals)
+    return residuals
+
+
+def persistence(residuals: Floats, values: Floats, lengths: Ints) -> Floats:
+    """Each row's lag-1 autocorrelation; NaN if the residuals are only the values' rounding."""
     found = np.full(len(lengths), np.nan)
-    _persistence(values, lengths, split, np.empty(values.shape[1]), found)
+    _persistence(np.ascontiguousarray(residuals), np.ascontiguousarray(values), lengths, found)
     return found
 
 
@@ -59,13 +66,18 @@ def _peaks(process: Floats, lengths: Ints, margin: int, statistic: Floats, split
 
 
 @compiled
-def _persistence(values: Floats, lengths: Ints, split: Ints, residual: Floats, out: Floats) -> None:
+def _about_split(scores: Floats, lengths: Ints, split: Ints, out: Floats) -> None:
     for s in range(len(lengths)):
         n, k = lengths[s], split[s]
-        if n == 0:
-            continue
-        subtract_mean(values[s, :k], residual)
-        subtract_mean(values[s, k:n], residual[k:])
-        squares = dot(residual[:n], residual[:n])
+        for channel in range(scores.shape[1] if n > 0 else 0):
+            subtract_mean(scores[s, channel, :k], out[s, channel])
+            subtract_mean(scores[s, channel, k:n], out[s, channel, k:])
+
+
+@compiled
+def _persistence(residuals: Floats, values: Floats, lengths: Ints, out: Floats) -> None:
+    for s in range(len(lengths)):
+        n = lengths[s]
+        row, squares = residuals[s, :n], dot(residuals[s, :n], residuals[s, :n])
         if squares > ROUNDING**2 * dot(values[s, :n], values[s, :n]):
-            out[s] = dot(residual[: n - 1], residual[1:n]) / squares
+            out[s] = dot(row[: n - 1], row[1:]) / squares

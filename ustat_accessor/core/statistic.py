@@ -12,7 +12,7 @@ import numpy as np
 
 from .bootstrap.dependence import Dependence
 from .bootstrap.replicates import Replicates, Request, hat
-from .change import Change, cusum_process, persistence
+from .change import Change, cusum_process
 from .data.block import Block
 from .data.influence import centre_rows, judge_influence
 from .data.sample import Sample, draw_sample
@@ -204,12 +204,6 @@ class Statistic:
         series, last = np.nonzero(np.arange(found.shape[1]) < self.lengths[:, None])
         found[series, last] = self.describe(series, 0 * last, last + 1)
         return found
-
-    def persistence(self, split: Ints | None = None) -> Floats:
-        """Lag-1 autocorrelation of the influence, or of the change scores about a split."""
-        if split is None:
-            return persistence(self.influence, self.lengths, self.lengths)
-        return persistence(np.ascontiguousarray(self.change_scores[:, 0]), self.lengths, split)
 
     def scaled(self, differences: Array) -> Floats:
         """Bring differences, whose first axis is the series, to the data's units."""

@@ -91,9 +91,17 @@ class UStatistic(Statistic):
         return self._change_and_sides[0]
 
     def sides(self, split: Ints) -> tuple[Floats, Floats]:
-        change, sides = self._change_and_sides
-        if split is not change.split or not self.kernel.estimable:
+        if not self.kernel.estimable:
             return super().sides(split)
+        if "change" in vars(self) and split is self.change.split:
+            sides = self._change_and_sides[1]
+        else:
+            at_split = [side[np.arange(len(split)), split - 1] for side in self.running]
+            sides = np.where(
+                [(split >= 2) & (self.lengths > 0), (split > 0) & (split <= self.lengths - 2)],
+                at_split,
+                np.nan,
+            )
         before, after = np.clip(self.in_data_units(sides.T).T, *self.kernel.bounds)
         return before, after
 

@@ -8,7 +8,9 @@ import numpy as np
 import xarray as xr
 
 from ..core.data.status import Status
+from ..core.noise.season import Request
 from ..messages import listed
+from . import caution
 
 FORMAT = 1
 RESAMPLE, CHANGE = "resample", "change"
@@ -63,6 +65,7 @@ MEANINGS = {
     "replicates": Meaning("bootstrap replicates", 1, is_difference=True),
     "n_obs": Meaning("number of observations used"),
     "status": Meaning("whether the series could be analysed", flags=flag_values(Status)),
+    "caution": Meaning(caution.LONG_NAME, flags=caution.caution_attributes()),
     "checksum": Meaning("weighted mean of the data, by which regimes knows them"),
 }
 
@@ -76,6 +79,17 @@ def status_attributes() -> dict[str, Any]:
 def shared(*names: str) -> dict[str, Meaning]:
     """For a verb that places shared variables among its own."""
     return {name: MEANINGS[name] for name in names}
+
+
+def season_attributes(season: Request) -> dict[str, str]:
+    return {"season": " ".join(map(str, season))} if season else {}
+
+
+def recorded_season(result: xr.Dataset) -> list[str | float]:
+    """The `season` with which to repeat the run."""
+    return [
+        word if word.isalpha() else float(word) for word in result.attrs.get("season", "").split()
+    ]
 
 
 def require_result(result: Any, *variables: str) -> None:

@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from ..core.analyses import one_change
 from ..core.kernels import Kernel
 from ..core.methods.table import TESTS
+from ..core.noise.season import read_season
 from ..inputs import Data, Selection
 from ..results.schema import RESAMPLE
 from .docstrings import with_methods, with_shared_options
-from .options import NanPolicy, Seed, default, resolve_kernel
-from .pipeline import carry_out, warn_if_unreliable
+from .options import NanPolicy, Season, Seed, default, resolve_kernel
+from .pipeline import carry_out
 from .plan import Plan
 from .resampling import (
     PARZEN,
@@ -40,6 +41,7 @@ def change_test(
     rng: Seed = None,
     multipliers: "ArrayLike | None" = None,
     keep_replicates: bool = False,
+    season: Season = None,
     time: Hashable | None = None,
     by: Hashable | list[Hashable] | None = None,
     values: Hashable | list[Hashable] | None = None,
@@ -58,6 +60,7 @@ def change_test(
     {resampling}
     keep_replicates : bool, default False
         Add `replicates` of the statistic, along `resample`.
+    {season}
     {selection}
 
     Returns
@@ -65,17 +68,17 @@ def change_test(
     xarray.Dataset
         `statistic` and `pvalue`; `change_time` and `change_index`, the label and position of the
         first observation of the new regime; the estimates `before` and `after` it; `bandwidth`
-        (the paper's methods), `persistence`, `n_obs` and `status`.
+        (the paper's methods), `persistence`, `n_obs`, `status` and `caution`.
 
-    Warns
-    -----
-    UserWarning
-        If in-memory series are too persistent for the chosen method.
+    {warns}
 
     Notes
     -----
     The most likely change is dated whether or not it is significant. That date is pulled toward
     the middle of the sample; `change_points` refines it and gives an interval.
+
+    With ``"copula"``, a fixed `bandwidth` also gives the test as published, which takes the
+    margins as steady.
 
     References
     ----------
@@ -103,8 +106,8 @@ def change_test(
         unitless=("statistic", "replicates") if chosen.studentised or not kernel.estimable else (),
         method=chosen,
         dependence=dependence,
+        season=read_season(season),
+        allowance=chosen.allowance,
     )
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
-    result = carry_out(plan, data, selection, progress)
-    warn_if_unreliable(result)
-    return result
+    return carry_out(plan, data, selection, progress)

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from ..core.analyses import estimates
 from ..core.kernels import Kernel
 from ..core.methods.table import INTERVALS
+from ..core.noise.season import read_season
 from ..inputs import Data, Selection
 from ..messages import require_share
 from ..results.schema import RESAMPLE
 from .docstrings import with_methods, with_shared_options
-from .options import NanPolicy, Seed, default, resolve_kernel
-from .pipeline import carry_out, warn_if_unreliable
+from .options import NanPolicy, Season, Seed, default, resolve_kernel
+from .pipeline import carry_out
 from .plan import Plan
 from .resampling import (
     PARZEN,
@@ -43,6 +44,7 @@ def conf_int(
     rng: Seed = None,
     multipliers: "ArrayLike | None" = None,
     keep_replicates: bool = False,
+    season: Season = None,
     time: Hashable | None = None,
     by: Hashable | list[Hashable] | None = None,
     values: Hashable | list[Hashable] | None = None,
@@ -63,19 +65,17 @@ def conf_int(
     {resampling}
     keep_replicates : bool, default False
         Add `replicates`, which mimic √n·(estimate - parameter), along `resample`.
+    {season}
     {selection}
 
     Returns
     -------
     xarray.Dataset
         `estimate`, `lower`, `upper`, `std_error`, `bandwidth` (not for ``"calibrated"``),
-        `persistence`, `n_obs` and `status`. ``"concordance"`` adds `tau`, `tau_lower` and
-        `tau_upper`.
+        `persistence`, `n_obs`, `status` and `caution`. ``"concordance"`` adds `tau`, `tau_lower`
+        and `tau_upper`.
 
-    Warns
-    -----
-    UserWarning
-        If in-memory series are too persistent for the chosen method.
+    {warns}
 
     Examples
     --------
@@ -98,8 +98,8 @@ def conf_int(
         along=(RESAMPLE,),
         method=chosen,
         dependence=dependence,
+        season=read_season(season),
+        allowance=chosen.allowance,
     )
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
-    result = carry_out(plan, data, selection, progress)
-    warn_if_unreliable(result)
-    return result
+    return carry_out(plan, data, selection, progress)

@@ -15,9 +15,20 @@ data : Series, DataFrame, DataArray, Dataset or ndarray
     The series; left out when calling through ``.ustat``. An ndarray has time on axis 0.
     Dask-backed data give a lazy result.
 kernel : str or Kernel
-    ``"mean"``, ``"variance"``, ``"gini"``, ``"rank"`` (changes only) or `autocovariance` for
-    each series; ``"kendall"`` or ``"covariance"`` for pairs; ``"concordance"`` for all series
-    jointly; or a `custom_kernel`.""",
+    For each series: ``"mean"``, ``"median"``, `quantile`, ``"hodges_lehmann"``, ``"variance"``,
+    ``"std"``, ``"gini"``, ``"qn"`` or `autocovariance`. For pairs: ``"pearson"``, ``"spearman"``,
+    ``"tau_b"``, ``"kendall"`` or ``"covariance"``. For all series jointly: ``"concordance"``. For
+    changes only: ``"rank"``, ``"distribution"``, `autocopula` and, for pairs, ``"copula"``. Or a
+    `custom_kernel`.""",
+    "{season}": """\
+season : None, "auto", "year", "week", "day", number or list of these
+    Cycles to take out first; a number is a length in observations. ``"auto"`` takes out those
+    that a series has. For a kernel of spread or dependence, the cycle in the spread goes too.""",
+    "{warns}": """\
+Warns
+-----
+UserWarning
+    Once, if in-memory series get a `caution`. It counts them by cause and names each cure.""",
     "{weights}": """\
 weights : {"parzen", "bartlett"}, default "parzen"
     The shape of the moving average that makes the multipliers dependent.""",

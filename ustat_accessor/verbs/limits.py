@@ -25,7 +25,7 @@ def refuse_the_impossible(plan: Plan, panel: Panel) -> None:
         raise ValueError(
             f"The work for the {kernel.name!r} kernel grows with the square of the length, which "
             f"is limited to {MAX_QUADRATIC_LENGTH:,}; the data have {n:,} time steps. Use a "
-            "built-in kernel of one or two variables ('variance', 'gini', pairwise 'kendall'), "
+            "built-in kernel of one or two variables ('variance', 'gini', 'kendall', 'spearman'), "
             "which has no limit, or aggregate to a coarser step."
         )
     if (kept := math.prod(panel.shape) * kept_replicates(plan, n)) > MAX_KEPT_REPLICATES:

@@ -2,6 +2,7 @@
 
 import difflib
 import numbers
+from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -11,9 +12,22 @@ from ..messages import listed
 
 NanPolicy: TypeAlias = Literal["omit", "propagate", "raise"]
 Seed: TypeAlias = "int | np.random.Generator | None"
+Season: TypeAlias = str | float | Sequence[str | float] | None
 
 # No file format has an integer attribute for a seed this large.
 SEED_AS_TEXT = 2**63
+
+# What people call a kernel, where that is not near its name.
+_SYNONYMS = {
+    "mean": ("average", "avg"),
+    "std": ("sd", "stdev", "stddev", "sigma", "volatility"),
+    "qn": ("mad", "iqr"),
+    "rank": ("wilcoxon", "pettitt", "mann-whitney"),
+    "pearson": ("corr", "correlation"),
+    "tau_b": ("tau", "kendalltau"),
+    "quantile": ("percentile", "p90", "p95", "p99"),
+    "autocovariance": ("acf", "autocorrelation"),
+}
 
 
 class _DefaultText(str):
@@ -61,6 +75,7 @@ def _suggestion(name: Any) -> str:
         return ""
     spellings = {kernel.long_name.lower(): repr(key) for key, kernel in reversed(KERNELS.items())}
     spellings |= {key: repr(key) for key in KERNELS} | {key: _call_of(key) for key in FACTORIES}
+    spellings |= {word: spellings[key] for key, words in _SYNONYMS.items() for word in words}
     typed = name.partition("(")[0].strip().lower()
     begun = sorted((s for s in spellings if len(typed) > 2 and s.startswith(typed)), key=len)
     nearest = begun or difflib.get_close_matches(typed, spellings, n=1)

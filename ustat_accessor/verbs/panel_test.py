@@ -12,11 +12,12 @@ from ..core.analyses import panel_test as one_block
 from ..core.kernels import Kernel
 from ..core.methods.record import RESAMPLING_OPTIONS, Method
 from ..core.methods.resampling import hat_cost
+from ..core.methods.studentised import studentised_allowance
+from ..core.noise.season import read_season
 from ..execution import Outcome, per_block, whole
 from ..inputs import Data, Selection
-from ..messages import warn
 from .docstrings import with_shared_options
-from .options import NanPolicy, Seed, resolve_kernel
+from .options import NanPolicy, Season, Seed, resolve_kernel
 from .pipeline import carry_out
 from .plan import Plan
 from .resampling import (
@@ -32,6 +33,7 @@ _METHOD = Method(
     "Flips the signs of every series' innovations at the same times.",
     one_block.panel_test,
     ("statistic", "pvalue"),
+    studentised_allowance,
     RESAMPLING_OPTIONS,
     replicate_cost=hat_cost,
     tile_bytes=800,
@@ -48,6 +50,7 @@ def panel_test(
     n_resamples: int = RESAMPLES_FOR_TESTS,
     rng: Seed = None,
     multipliers: "ArrayLike | None" = None,
+    season: Season = None,
     time: Hashable | None = None,
     by: Hashable | list[Hashable] | None = None,
     values: Hashable | list[Hashable] | None = None,
@@ -66,18 +69,17 @@ def panel_test(
     ----------
     {data}
     {resampling}
+    {season}
     {selection}
 
     Returns
     -------
     xarray.Dataset
         For the panel: `statistic`, `pvalue`, `change_time` and `change_index`. For each series:
-        `pvalue_adjusted`, which controls the chance of any false discovery, `n_obs` and `status`.
+        `pvalue_adjusted`, which controls the chance of any false discovery, `n_obs`, `status`
+        and `caution`.
 
-    Warns
-    -----
-    UserWarning
-        If in-memory series are clearly more persistent than an AR(1).
+    {warns}
 
     Notes
     -----
@@ -101,21 +103,29 @@ def panel_test(
         unitless=("statistic",),
         method=_METHOD,
         dependence=dependence,
+        season=read_season(season),
+        allowance=_METHOD.allowance,
         merge=pooling.merge,
         finish=_panel_verdict,
+        notes=_pooled_memory,
     )
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
     return carry_out(plan, data, selection, progress)
 
 
-def _panel_verdict(outcome: Outcome) -> dict[str, Any]:
-    arrays, pool = dict(outcome.arrays), outcome.pooled
-    if isinstance(pool, pooling.Pool) and pooling.has_more_memory(pool):  # never for lazy work
-        warn(
+def _pooled_memory(outcome: Outcome) -> list[str]:
+    """Too little memory to flag in any one series may still mislead a sum over them all."""
+    if isinstance(outcome.pooled, pooling.Pool) and pooling.has_more_memory(outcome.pooled):
+        return [
             "The series have more memory than the AR(1) and one change that panel_test allows "
             "for, so its p-values may be far too small. Slow swings, cycles, volatility clustering "
             "and several changes all cause this. Check with change_test(method='hat') and adjust()."
-        )
+        ]
+    return []
+
+
+def _panel_verdict(outcome: Outcome) -> dict[str, Any]:
+    arrays, pool = dict(outcome.arrays), outcome.pooled
     verdict = whole(pooling.conclude, pool, (len(pooling.Verdict._fields),))
     adjusted = per_block(pooling.adjusted_pvalues, arrays.pop("statistic"), pool, float)
     for name in ("statistic", "pvalue", "change_index"):

@@ -9,17 +9,17 @@ import xarray as xr
 from .. import execution
 from ..core.analyses.steps import HINTED, BlockSteps
 from ..core.kernels import Kernel
-from ..core.methods.persistence_limits import misses_level
+from ..core.noise.season import require_cycles
 from ..inputs import Panel, Selection, read_panel
-from ..messages import require_choice, warn
+from ..messages import require_choice
 from ..results.build import Labelling, build_result
+from ..results.caution import warn_of_cautions
+from ..results.schema import season_attributes
 from .limits import refuse_the_impossible
 from .options import require_flag
 from .plan import Plan
 from .resampling import method_attributes
 from .sizing import explaining_memory_errors, sized_job
-
-_LIKE_A_RANDOM_WALK = 0.9
 
 
 def carry_out(plan: Plan, data: Any, selection: Selection, progress: bool | None) -> xr.Dataset:
@@ -35,28 +35,45 @@ def read(data: Any, kernel: Kernel, selection: Selection, pooled: bool = False) 
 
 def run(plan: Plan, panel: Panel, selection: Selection, progress: bool | None) -> xr.Dataset:
     require_flag("progress", progress, optional=True)
+    require_cycles(plan.season, panel.times)
     refuse_the_impossible(plan, panel)
     with explaining_memory_errors(plan, panel):
         job = sized_job(plan, panel, _steps(plan, panel), selection.nan_policy == "omit")
-        arrays = dict(plan.finish(execution.run(job, panel, progress, per_series=plan.per_series)))
-    hinted = arrays.pop(HINTED, None)
-    if hinted is not None and hinted.any():
-        warn(f"{np.count_nonzero(hinted):,} of {hinted.size:,} series {plan.kernel.hint}.")
-    attributes = {"verb": plan.verb, **plan.attributes}
-    if plan.method and plan.dependence:
-        attributes |= method_attributes(plan.method, plan.dependence)
-    attributes |= _recorded(selection, plan.kernel)
-    labelling = Labelling(plan.meanings, plan.along, plan.unitless, plan.differences, plan.per)
-    return build_result(arrays, panel, plan.kernel, attributes, labelling)
+        outcome = execution.run(job, panel, progress, per_series=plan.per_series)
+        arrays = {name: array for name, array in plan.finish(outcome).items() if name != HINTED}
+        labelling = Labelling(plan.meanings, plan.along, plan.unitless, plan.differences, plan.per)
+        result = build_result(arrays, panel, plan.kernel, _attributes(plan, selection), labelling)
+    warn_of_cautions(result, [*_hints(plan.kernel, outcome), *plan.notes(outcome)])
+    return result
 
 
 def _steps(plan: Plan, panel: Panel) -> BlockSteps:
-    # Multipliers that hardly vary over a series would make any statistic significant.
-    min_length = max(plan.min_length, (plan.dependence and plan.dependence.bandwidth) or 0)
-    gives_hints = bool(plan.kernel.hint) and not panel.is_lazy
     return BlockSteps(
-        plan.analysis, plan.kernel, panel.times, min_length, gives_hints, plan.checksum
+        analysis=plan.analysis,
+        kernel=plan.kernel,
+        times=panel.times,
+        # Multipliers that hardly vary over a series would make any statistic significant.
+        min_length=max(plan.min_length, (plan.dependence and plan.dependence.bandwidth) or 0),
+        season=plan.season,
+        wants_cycles=plan.wants_cycles,
+        allowance=plan.allowance,
+        gives_hints=bool(plan.kernel.hint) and not panel.is_lazy,
+        gives_checksum=plan.checksum,
     )
+
+
+def _hints(kernel: Kernel, outcome: execution.Outcome) -> list[str]:
+    hinted = outcome.arrays.get(HINTED)
+    if isinstance(hinted, np.ndarray) and hinted.any():
+        return [f"{np.count_nonzero(hinted):,} of {hinted.size:,} series {kernel.hint}."]
+    return []
+
+
+def _attributes(plan: Plan, selection: Selection) -> dict[str, Any]:
+    attributes = {"verb": plan.verb, **plan.attributes, **season_attributes(plan.season)}
+    if plan.method and plan.dependence:
+        attributes |= method_attributes(plan.method, plan.dependence)
+    return attributes | _recorded(selection, plan.kernel)
 
 
 def _recorded(selection: Selection, kernel: Kernel) -> dict[str, str]:
@@ -75,20 +92,3 @@ def _recorded(selection: Selection, kernel: Kernel) -> dict[str, str]:
 def _plain(label: Any) -> Any:
     """NumPy and pandas labels, and lists of them, as JSON holds them."""
     return label.tolist() if hasattr(label, "tolist") else str(label)
-
-
-def warn_if_unreliable(result: xr.Dataset) -> None:
-    """Say once how many series are too persistent or short for the method. Never computes."""
-    persistence, n_obs = (result.variables[name] for name in ("persistence", "n_obs"))
-    if persistence.chunks is None:
-        verb, method = result.attrs["verb"], result.attrs["method"]
-        flagged = misses_level(verb, method, persistence.values, n_obs.values)
-        if count := np.count_nonzero(flagged):
-            wander = bool(np.any(flagged & (persistence.values > _LIKE_A_RANDOM_WALK)))
-            warn(
-                f"{count:,} of {flagged.size:,} series are so persistent, or so short, that "
-                f"method={method!r} misses its nominal error rate by more than a factor of two "
-                "(see the result's `persistence`). Use method='calibrated'."
-                + " If they wander as prices do, no method holds: take differences first."
-                * wander
-            )

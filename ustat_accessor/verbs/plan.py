@@ -9,6 +9,9 @@ from ..core.bootstrap.dependence import Dependence
 from ..core.data.status import MIN_LENGTH
 from ..core.kernels import Kernel
 from ..core.methods.record import Method
+from ..core.noise.caution import Allowance
+from ..core.noise.season import Request
+from ..core.numerics.arrays import Ints
 from ..execution import Outcome
 from ..results.schema import Meaning
 
@@ -27,6 +30,10 @@ class Plan:
     per: str | None = None  # the unit of time in the units of its slopes
     method: Method[Any] | None = None
     dependence: Dependence | None = None
+    season: Request = ()  # from `read_season`
+    wants_cycles: bool = False  # the analysis gets `cycles`, and the block as it was `given`
+    # What the verb bears, perhaps given the series' lengths. With None there is no `caution`.
+    allowance: Allowance | Callable[[Ints], Allowance] | None = None
     checksum: bool = False  # whether to add that of each series, as it came in
     min_length: int = MIN_LENGTH
     passes: float = 1.0  # its cost, besides resampling, in fits of the kernel
@@ -34,6 +41,7 @@ class Plan:
     per_series: Mapping[str, Any] = field(default_factory=dict)
     merge: Callable[[Any, Any], Any] | None = None  # joins what two blocks return as "pooled"
     finish: Callable[[Outcome], dict[str, Any]] = lambda outcome: outcome.arrays
+    notes: Callable[[Outcome], list[str]] = lambda outcome: []  # for the warning; never computes
 
     @property
     def n_resamples(self) -> int:

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 from ..core.analyses import one_change
 from ..core.kernels import Kernel
 from ..core.methods.table import BANDS
+from ..core.noise.season import read_season
 from ..inputs import Data, Selection
 from ..messages import require_choice, require_share
 from ..results.schema import RESAMPLE, TIME
 from .docstrings import with_methods, with_shared_options
-from .options import NanPolicy, Seed, default, resolve_kernel
+from .options import NanPolicy, Season, Seed, default, resolve_kernel
 from .pipeline import carry_out
 from .plan import Plan
 from .resampling import (
@@ -46,6 +47,7 @@ def process(
     rng: Seed = None,
     multipliers: "ArrayLike | None" = None,
     keep_replicates: bool = False,
+    season: Season = None,
     time: Hashable | None = None,
     by: Hashable | list[Hashable] | None = None,
     values: Hashable | list[Hashable] | None = None,
@@ -70,13 +72,16 @@ def process(
     {resampling}
     keep_replicates : bool, default False
         Add `replicates` of the paper's D_n or U_n, along time and `resample`.
+    {season}
     {selection}
 
     Returns
     -------
     xarray.Dataset
         `process`, `lower` and `upper`, labelled by the last observation included; `bandwidth`,
-        `n_obs` and `status`.
+        `n_obs`, `status` and `caution`.
+
+    {warns}
 
     Examples
     --------
@@ -110,6 +115,8 @@ def process(
         differences=() if sequential else _PATHS,
         method=chosen,
         dependence=dependence,
+        season=read_season(season),
+        allowance=chosen.allowance,
     )
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
     return carry_out(plan, data, selection, progress)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..bootstrap.dependence import Dependence
+from ..change import persistence
 from ..methods.record import Arrays, Interval, Method, reported
 from ..numerics.arrays import Floats
 from ..statistic import Statistic
@@ -33,7 +34,7 @@ def conf_int(
     arrays = estimate(fitted) | method.run(fitted, dependence, level)
     for end in ("lower", "upper"):
         arrays |= {f"{name}_{end}": v for name, v in _rescalings(fitted, arrays[end]).items()}
-    return arrays | {"persistence": fitted.persistence()}
+    return arrays | {"persistence": persistence(fitted.influence, fitted.influence, fitted.lengths)}
 
 
 def _rescalings(fitted: Statistic, values: Floats) -> dict[str, Floats]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..bootstrap.dependence import Dependence
 from ..bootstrap.replicates import Request
+from ..change import about_split, persistence
 from ..methods.record import Arrays, Bootstrap, Method, Test, reported
 from ..methods.resampling import order_statistics
 from ..statistic import Statistic
@@ -12,11 +13,13 @@ from ..statistic import Statistic
 def change_test(fitted: Statistic, *, method: Method[Test], dependence: Dependence) -> Arrays:
     split, arrays = method.run(fitted, dependence)
     before, after = fitted.sides(split)
+    scores = about_split(fitted.change_scores, fitted.lengths, split)
     return arrays | {
         "change_index": fitted.sample.position_of(split),
         "before": before,
         "after": after,
-        "persistence": fitted.persistence(split),
+        "persistence": persistence(scores[:, 0], fitted.change_scores[:, 0], fitted.lengths),
+        "scores": scores,
     }
 
 
@@ -41,4 +44,6 @@ def process(
     if dependence.keep_replicates:
         paths["replicates"] = fitted.scaled(replicates.paths)
     arrays = {name: fitted.sample.on_time_axis(v, fitted.lengths) for name, v in paths.items()}
+    if not sequential:
+        arrays["scores"] = about_split(fitted.change_scores, fitted.lengths, change.split)
     return arrays | {"bandwidth": reported(bandwidths)}

@@ -1,41 +1,79 @@
-"""The steps that a block goes through, whatever the verb."""
+"""The steps that a block goes through, whatever the verb: cycles, kernel, analysis, caution."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ..data.block import Block
 from ..data.checksum import checksum
+from ..data.status import Status
 from ..data.times import Times
 from ..methods.record import Arrays
-from ..numerics.arrays import Array
-from ..statistic import Kernel
+from ..noise.caution import Allowance, Caution, find_cautions
+from ..noise.season import Request, remove_cycles
+from ..noise.season_request import AUTO
+from ..numerics.arrays import Array, Ints
+from ..statistic import Kernel, Statistic
 
-# Takes a fitted statistic, and as keywords its series' rows of any per-series inputs. What it
-# returns as "pooled" is not per series.
+# Takes a fitted statistic, and as keywords its series' rows of any per-series inputs. Returns
+# result variables, and perhaps these as well:
+#   "pooled"     what the block adds to a verdict on the whole panel
+#   "caution"    flags that it raises itself
+#   "allowed"    for each series, flags that it has allowed for
+#   "scores"     the influence, or the change scores, less whatever changes and slopes it fitted
+#   "residuals"  (series, place): the data less the level that it fitted
 Analysis = Callable[..., dict[str, Any]]
 
 # Not a result variable: which series the kernel has a hint for.
 HINTED = "hinted"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BlockSteps:
-    """Sent to workers, so it holds no data."""
+    """Sent to workers, so it holds no data. `Plan` explains the fields."""
 
     analysis: Analysis
     kernel: Kernel
     times: Times
     min_length: int
+    season: Request
+    wants_cycles: bool
+    allowance: Allowance | Callable[[Ints], Allowance] | None
     gives_hints: bool
     gives_checksum: bool
 
-    def __call__(self, block: Block, **per_series: Array) -> tuple[Arrays, Any]:
-        fitted = self.kernel.fit(replace(block, times=self.times), self.min_length)
-        arrays = self.analysis(fitted, **per_series)
-        pooled = arrays.pop("pooled", None)
+    def __call__(self, block: Block, **inputs: Any) -> tuple[Arrays, Any]:
+        given = replace(block, times=self.times)
+        of_spread = self.kernel.aspect not in ("level", None)
+        block, cycles = remove_cycles(given, self.season, of_spread)
+        fitted = self.kernel.fit(block, self.min_length)
+        if self.wants_cycles:
+            inputs |= {"cycles": cycles, "given": given}
+        arrays = {"n_obs": fitted.sample.n_obs, "status": fitted.status}
+        arrays |= self.analysis(fitted, **inputs)
+        if self.allowance is not None:
+            arrays["caution"] = self._caution(fitted, block, given, arrays)
         if self.gives_checksum:
-            arrays["checksum"] = checksum(fitted.sample)
+            arrays["checksum"] = checksum(replace(fitted.sample, block=self.kernel.embed(given)))
         if self.gives_hints:
             arrays[HINTED] = self.kernel.hinted(fitted.sample) & (fitted.lengths > 0)
-        return {"n_obs": fitted.sample.n_obs, "status": fitted.status} | arrays, pooled
+        workings = ("pooled", "allowed", "scores", "residuals")
+        return {name: a for name, a in arrays.items() if name not in workings}, arrays.get("pooled")
+
+    def _caution(self, fitted: Statistic, block: Block, given: Block, found: Arrays) -> Array:
+        assert self.allowance is not None
+        lengths = np.where(found["status"] == Status.OK, fitted.lengths, 0)
+        allowance = self.allowance(lengths) if callable(self.allowance) else self.allowance
+        if AUTO in self.season:
+            allowance = replace(allowance, flags=allowance.flags | Caution.SEASONAL)
+        scores = found.get("scores", fitted.influence)
+        flags = find_cautions(
+            block, scores, lengths, allowance, given=given, residuals=found.get("residuals")
+        )
+        # Signed, since netCDF 3 has no unsigned integers.
+        allowed, raised = (
+            np.asarray(found.get(name, 0), np.int16) for name in ("allowed", "caution")
+        )
+        return flags & ~allowed | raised

@@ -1,41 +1,31 @@
 """Which series are too persistent or too short for the paper's methods, by simulation.
 
-`python -m benchmarks.tables reliability` writes the thresholds.
+`python -m benchmarks.tables persistence_limits` writes the thresholds.
 """
 
 import numpy as np
 
+from ..noise.caution import Allowance
 from ..null_tables import read_table
-from ..numerics.arrays import Array, Bools
+from ..numerics.arrays import Array, Ints
 
-# At most this share of independent series, and of independent panels, is flagged.
+# At most this share of independent series is flagged.
 CHANCE = 0.002
-# No run of luck takes an independent series to this multiple of the chance threshold.
-_BEYOND_DOUBT = 1.7
+# A series at the limit is flagged one time in a hundred: the normal law's 99% point.
+_MARGIN = 2.33
 
 
-def misses_level(verb: str, method: str, persistence: Array, n_obs: Array) -> Bools:
-    """Where the rate of false alarms, or of missed parameters, is off by more than double.
-
-    A few flags in a large panel are chance, so the arrays must hold all of its series.
-    """
-    from scipy.special import bdtrc
-
-    thresholds = read_table("reliability")[verb]
-    if method not in thresholds["methods"]:
-        return np.zeros(np.shape(persistence), bool)
-    log_n = np.log(np.maximum(n_obs, 1))
-    chance = np.exp(_along_sizes(log_n, np.log(thresholds["chance"])))
-    harmful = 1 - np.exp(_along_sizes(log_n, np.log1p(-np.array(thresholds["methods"][method]))))
-    flagged = persistence > np.maximum(harmful, chance)
-    count, tested = np.count_nonzero(flagged), np.count_nonzero(~np.isnan(persistence))
-    if 0 < count < tested and bdtrc(count - 1, tested, CHANCE) > CHANCE:
-        flagged &= persistence > _BEYOND_DOUBT * chance
-    # At these lengths the method misses its level even on independent data.
-    return np.asarray(flagged | ((harmful <= 0) & ~np.isnan(persistence)))
+def simulated_allowance(verb: str, method: str, lengths: Ints) -> Allowance:
+    """Past it, the rate of false alarms, or of missed parameters, is off by more than double."""
+    thresholds, n = read_table("persistence_limits")[verb], np.maximum(lengths, 1)
+    chance = np.exp(_along_sizes(n, np.log(thresholds["chance"])))
+    harmful = 1 - np.exp(_along_sizes(n, np.log1p(-np.array(thresholds["methods"][method]))))
+    clearly = harmful + _MARGIN * np.sqrt((1 - harmful**2) / n)  # Bartlett's standard error
+    # Where nothing is harmless, the method misses its level even on independent data.
+    return Allowance(persistence=np.where(harmful > 0, np.maximum(clearly, chance), 0.0))
 
 
-def _along_sizes(log_n: Array, log_values: Array) -> Array:
+def _along_sizes(n: Ints, log_values: Array) -> Array:
     """Interpolate. Past the study, values fall as 1/√n, as does the reach of the bandwidth."""
-    log_sizes = np.log(read_table("reliability")["sizes"])
+    log_n, log_sizes = np.log(n), np.log(read_table("persistence_limits")["sizes"])
     return np.interp(log_n, log_sizes, log_values) - np.maximum(log_n - log_sizes[-1], 0) / 2

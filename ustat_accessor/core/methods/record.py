@@ -8,6 +8,7 @@ import numpy as np
 
 from ..bootstrap.dependence import Dependence
 from ..bootstrap.replicates import Request
+from ..noise.caution import Allowance
 from ..numerics.arrays import Array, Floats, Ints
 from ..statistic import Bootstrapped, Kernel, Statistic, Supply
 
@@ -45,6 +46,7 @@ class Method(Generic[Function]):
     summary: str  # for the verb's docstring
     run: Function
     variables: tuple[str, ...]  # those that it always returns
+    allowance: Callable[[Ints], Allowance]  # what it bears, given the series' lengths
     options: tuple[Option, ...] = ()
     needs: Supply = Supply.NOTHING
     # Rough nanoseconds per observation of one replicate, given the kernel, n and variables.

@@ -7,13 +7,21 @@ import numpy as np
 
 from ..bootstrap.dependence import Dependence
 from ..change import Change, cusum_process
+from ..noise.caution import Allowance
 from ..numerics.arrays import Floats, Ints
 from ..statistic import Statistic
 from .calibrated_interval import calibrated_interval
 from .record import Arrays, Tested
 
+# Fewer observations say next to nothing of their own memory.
+_SHORTEST = 20
+
 # Takes centred rows and their lengths; returns a statistic and a p-value for each.
 RowTest = Callable[[Floats, Ints], tuple[Floats, Floats]]
+
+
+def studentised_allowance(lengths: Ints) -> Allowance:
+    return Allowance(fits_memory=True, shortest=_SHORTEST)
 
 
 def studentised_test(test: RowTest, fitted: Statistic, _: Dependence) -> Tested:

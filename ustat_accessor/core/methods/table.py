@@ -6,10 +6,11 @@ from functools import partial
 from ..statistic import Supply
 from .asymptotic import asymptotic_test, normal_interval
 from .calibrated import calibrated_test
+from .persistence_limits import simulated_allowance
 from .record import BANDWIDTH_OPTIONS, RESAMPLING_OPTIONS, Interval, Method, Test, by_name
 from .resampling import basic_interval, bootstrap_test, check, check_cost, hat, hat_cost
 from .selfnorm import selfnorm_test
-from .studentised import studentised_interval, studentised_test
+from .studentised import studentised_allowance, studentised_interval, studentised_test
 
 BANDS = by_name(
     Method(
@@ -17,6 +18,7 @@ BANDS = by_name(
         "The paper's bootstrap that refits the kernel on each side of every split.",
         check,
         ("bandwidth",),
+        partial(simulated_allowance, "change_test", "check"),
         RESAMPLING_OPTIONS,
         needs=Supply.ROW_SUMS,
         replicate_cost=check_cost,
@@ -27,6 +29,7 @@ BANDS = by_name(
         "The paper's faster bootstrap, which fits the kernel once.",
         hat,
         ("bandwidth",),
+        partial(simulated_allowance, "change_test", "hat"),
         RESAMPLING_OPTIONS,
         replicate_cost=hat_cost,
         tile_bytes=300,
@@ -44,6 +47,7 @@ TESTS: dict[str, Method[Test]] = by_name(
         "The paper's limiting law.",
         asymptotic_test,
         (*_VERDICT, "bandwidth"),
+        partial(simulated_allowance, "change_test", "asymptotic"),
         BANDWIDTH_OPTIONS,
         needs=Supply.INFLUENCE,
     ),
@@ -52,6 +56,7 @@ TESTS: dict[str, Method[Test]] = by_name(
         "Shao and Zhang's self-normalised test. Its p-values have no floor.",
         partial(studentised_test, selfnorm_test),
         _VERDICT,
+        studentised_allowance,
         studentised=True,
     ),
     Method(
@@ -59,6 +64,7 @@ TESTS: dict[str, Method[Test]] = by_name(
         "This library's test, which holds its level best on persistent series. No floor either.",
         partial(studentised_test, calibrated_test),
         _VERDICT,
+        studentised_allowance,
         studentised=True,
     ),
 )
@@ -70,6 +76,7 @@ INTERVALS: dict[str, Method[Interval]] = by_name(
         "The paper's basic bootstrap interval. Too narrow on short or persistent series.",
         basic_interval,
         (*_LIMITS, "bandwidth"),
+        partial(simulated_allowance, "conf_int", "bootstrap"),
         RESAMPLING_OPTIONS,
         replicate_cost=hat_cost,
         tile_bytes=300,
@@ -79,6 +86,7 @@ INTERVALS: dict[str, Method[Interval]] = by_name(
         "The paper's normal interval, of which the same is true.",
         normal_interval,
         (*_LIMITS, "bandwidth"),
+        partial(simulated_allowance, "conf_int", "normal"),
         BANDWIDTH_OPTIONS,
     ),
     Method(
@@ -86,5 +94,6 @@ INTERVALS: dict[str, Method[Interval]] = by_name(
         "This library's interval, which covers better and stays within the parameter's range.",
         studentised_interval,
         _LIMITS,
+        studentised_allowance,
     ),
 )

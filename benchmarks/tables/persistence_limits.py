@@ -3,7 +3,7 @@
 import numpy as np
 
 from ustat_accessor import change_test, conf_int, simulate
-from ustat_accessor.core.methods import persistence_limits as reliability
+from ustat_accessor.core.methods import persistence_limits
 
 from ..command import print_table
 from ..studies.common import data_for, generator, run, true_value
@@ -56,7 +56,7 @@ def chance_threshold(verb, n):
     for kernel, df in [("mean", None), ("variance", None), ("variance", 5)]:
         data = simulate.panel(n, 20_000, df=df, rng=generator("chance", n, kernel, df))
         persistence = run(verb, data, kernel, method=METHODS[verb][-1]).persistence
-        quantiles.append(float(persistence.quantile(1 - reliability.CHANCE)))
+        quantiles.append(float(persistence.quantile(1 - persistence_limits.CHANCE)))
     return round(max(quantiles), 3)
 
 
@@ -69,7 +69,7 @@ def rebuild():
         table[verb.__name__] = {"methods": found, "chance": chance}
         rows = [[name, *map(str, row)] for name, row in {**found, "by chance": chance}.items()]
         print_table(f"Thresholds of persistence for `{verb.__name__}`", ["n", *SIZES], rows)
-    write_table("reliability", **table)
+    write_table("persistence_limits", **table)
 
 
-SECTIONS = {"reliability": rebuild}
+SECTIONS = {"persistence_limits": rebuild}
