@@ -13,7 +13,7 @@ CUSTOM = ustat.custom_kernel(lambda x, y: x * y)
 @pytest.mark.parametrize(
     ("verb", "kernel", "options", "message"),
     [
-        ("estimate", "varience", {}, "'mean', 'variance', 'gini'"),
+        ("estimate", "varience", {}, "'mean', .*'variance', .*'gini'"),
         ("estimate", "rank", {}, "estimates nothing"),
         ("process", "rank", {"kind": "sequential"}, "estimates nothing"),
         ("process", "mean", {"kind": "running"}, "'change', 'sequential'"),

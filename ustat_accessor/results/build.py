@@ -86,13 +86,14 @@ def build_result(
     if CHANGE in along:
         size = max(variable.sizes.get(CHANGE, 0) for variable in variables.values())
         coords[CHANGE] = as_variable([CHANGE], np.arange(size))
+    columns = [str(name) for name, coord in coords.items() if coord.dims != (name,)]
     attributes = {
         "kernel": kernel.name,
         "parameter": kernel.long_name,
         **attributes,
         **time_attributes,
         **({"time_checksum": time_checksum(panel.times)} if "change_index" in arrays else {}),
-        "ustat_order": json.dumps([*map(str, coords), *variables], ensure_ascii=False),
+        "ustat_order": json.dumps([*columns, *variables], ensure_ascii=False),
     }
     return xr.Dataset(
         variables, coords, attributes | {"ustat_version": __version__, "ustat_format": FORMAT}

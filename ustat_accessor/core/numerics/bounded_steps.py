@@ -7,7 +7,7 @@ import numpy as np
 from .arrays import Floats
 
 # A longer step up a log scale goes on along the tangent, or sparse data would get absurd limits.
-MAX_LOG_STEP = 1.5
+MAX_LOG_STEP = 1.0
 
 
 def step_within(start: Floats, step: Floats, bounds: tuple[float, float]) -> Floats:
