@@ -11,7 +11,7 @@ from ustat_accessor import change_test, conf_int, estimate
 from ustat_accessor.core.bootstrap.multipliers import GeneratedMultipliers
 from ustat_accessor.core.bootstrap.replicates import resample
 from ustat_accessor.core.bootstrap.weights import WEIGHTS
-from ustat_accessor.core.kernels import kernel_named
+from ustat_accessor.core.kernels import kernel_named, linearised
 from ustat_accessor.core.kernels.algorithms import steady_stretches
 from ustat_accessor.core.kernels.algorithms.copula_replicates import CopulaReplicates
 
@@ -200,7 +200,31 @@ def copula_points():
     )
 
 
+def clear_steps():
+    cases = [(100, 0.5, 0), (200, 0.8, 0), (100, 0.3, 2), (100, 0.3, 5)]
+
+    def rate(name, price, n, memory, step):
+        x, y = pair(n, SAMPLES // (5 if step else 1), memory, generator("clear"))
+        with mock.patch.object(linearised, "CLEAR_STEP", price):
+            return rejected(name, x + step * (np.arange(n)[:, None] >= 0.4 * n), y, "hat")
+
+    print_table(
+        "'hat': % rejected, by the gain at which a step is kept out of the choice of bandwidth",
+        [
+            "kernel",
+            "gain / log n",
+            *(f"n = {n}, φ = {memory}, +{step}σ" for n, memory, step in cases),
+        ],
+        (
+            [name, price, *(rate(name, price, *case) for case in cases)]
+            for name in ("median", "quantile(0.9)", "distribution")
+            for price in (3.0, 5.0, 100.0)
+        ),
+    )
+
+
 SECTIONS = {
+    "clear-steps": clear_steps,
     "margin-price": margin_price,
     "copula-points": copula_points,
     "everyday": everyday,

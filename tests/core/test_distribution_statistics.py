@@ -8,8 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests import literal
-from ustat_accessor import change_test, estimate, process
-from ustat_accessor.core.kernels import autocopula
+from ustat_accessor import autocopula, change_test, estimate, process
 from ustat_accessor.core.kernels.quadratic import MAX_QUADRATIC_LENGTH
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ustat_accessor import change_test, conf_int, estimate, simulate
+from ustat_accessor import change_test, conf_int, estimate, process, quantile, simulate
 from ustat_accessor.core.data.block import Block
 from ustat_accessor.core.data.status import Status
-from ustat_accessor.core.kernels import KERNELS, kernel_named, quantile
+from ustat_accessor.core.kernels import KERNELS, kernel_named
 from ustat_accessor.core.kernels.algorithms.pair_selection import count_partners, select_pairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -201,3 +201,19 @@ def test_quantile_refuses_what_is_not_a_share(q):
 @pytest.mark.parametrize("q", [0.5, 1 / 3, 1e-5, 2.5e-7, np.float32(0.9)])
 def test_a_quantile_is_rebuilt_from_its_name(q):
     assert kernel_named(quantile(q).name) == quantile(q)
+
+
+@pytest.mark.parametrize("name", ["median", "hodges_lehmann", "distribution"])
+def test_a_large_step_does_not_hide_behind_its_bandwidth(name):
+    step = np.arange(100)[:, None] >= 40
+    data = np.hstack([np.random.default_rng(10).normal(size=(100, 10)) + 5 * step, step])
+    assert (change_test(data, name, rng=0).pvalue < 0.01).all()
+
+
+@pytest.mark.parametrize("name", [*LITERAL, *CORRELATIONS])
+def test_the_sequential_process_is_the_estimate_so_far(name):
+    kernel = kernel_named(name)
+    data = awkward_columns(30)[[0, 1][: kernel.variables]]
+    found = process(data, kernel, kind="sequential", rng=0, n_resamples=99).process.values.ravel()
+    for time in data.dropna().index[[2, 9, -1]]:
+        assert_allclose(found[time], estimate(data.loc[:time], kernel).estimate, rtol=1e-10)

@@ -6,8 +6,8 @@ from numpy.polynomial import Legendre
 from ..bootstrap.dependence import Dependence
 from ..bootstrap.replicates import Replicates, Request, Sweep, resample
 from ..change import Change
-from ..numerics.arrays import Floats, Ints
 from ..statistic import Bootstrapped
+from .linearised import Linearised
 
 
 def legendre(degree: int) -> Legendre:
@@ -15,19 +15,15 @@ def legendre(degree: int) -> Legendre:
     return Legendre.basis(degree, domain=[0, 1]) * (2 * degree + 1) ** 0.5
 
 
-def bootstrap_squares(
-    change: Change,
-    sweep: Sweep,
-    scores: Floats,
-    lengths: Ints,
-    dependence: Dependence,
-    request: Request,
-) -> Bootstrapped:
-    """Run a sweep that records a squared norm, at the largest bandwidth that a channel asks for."""
-    each = [dependence.fit(rows, lengths * rows.any(axis=1))[0] for rows in scores.swapaxes(0, 1)]
-    bandwidths = np.max(each, axis=0)
-    n_places = request.places(change.process)
-    peaks, paths = resample(sweep, lengths, bandwidths, dependence.multipliers, n_places)
-    # `resample` divides by √n, as suits a sum.
-    root = np.sqrt(lengths, dtype=np.float32)[:, None]
-    return Bootstrapped(change, bandwidths, Replicates(peaks * root, paths * root[..., None]))
+class Channels(Linearised):
+    """A statistic whose change process is a squared distance."""
+
+    def resampled(
+        self, change: Change, sweep: Sweep, dependence: Dependence, request: Request
+    ) -> Bootstrapped:
+        bandwidths = self.bandwidths(dependence, change.split)
+        n_places = request.places(change.process)
+        peaks, paths = resample(sweep, self.lengths, bandwidths, dependence.multipliers, n_places)
+        # `resample` divides by √n, as suits a sum.
+        root = np.sqrt(self.lengths, dtype=np.float32)[:, None]
+        return Bootstrapped(change, bandwidths, Replicates(peaks * root, paths * root[..., None]))

@@ -14,7 +14,7 @@ from ..statistic import Bootstrapped, Statistic, Supply
 from .algorithms.copula_process import copula_process
 from .algorithms.copula_replicates import CopulaReplicates, count_points
 from .algorithms.rows import centred, inside, mean_above
-from .channels import bootstrap_squares, legendre
+from .channels import Channels, legendre
 from .spearman import SPEARMAN, Spearman
 from .steady_margins import margin_shifts, stretches_between
 
@@ -39,7 +39,7 @@ class Copula(Spearman):
         return 1000 + 3.0 * n, 0.08 * count_points(n)
 
 
-class _CopulaStatistic(Statistic):
+class _CopulaStatistic(Channels):
     @cached_property
     def change_scores(self) -> Floats:
         """The influence on the mean of each product, that through the others' ranks included."""
@@ -59,9 +59,8 @@ class _CopulaStatistic(Statistic):
     def hat(self, dependence: Dependence, request: Request) -> Bootstrapped:
         """A fixed bandwidth asks for the test as published, which takes the margins as steady."""
         ranks = self._ranks if dependence.bandwidth else self._steady_ranks
-        change, sweep = self._change(ranks), CopulaReplicates(ranks, self.lengths).sweep
-        scores = self.change_scores
-        return bootstrap_squares(change, sweep, scores, self.lengths, dependence, request)
+        sweep = CopulaReplicates(ranks, self.lengths).sweep
+        return self.resampled(self._change(ranks), sweep, dependence, request)
 
     @cached_property
     def _ranks(self) -> Array:

@@ -16,7 +16,7 @@ from ..statistic import Bootstrapped, Kernel, Statistic, Supply
 from .algorithms.distribution_sums import DistributionSums
 from .algorithms.ranks import mid_ranks
 from .algorithms.rows import centred, uniform_ranks
-from .channels import bootstrap_squares, legendre
+from .channels import Channels, legendre
 from .rank import RANK
 
 # The polynomials of the ranks that respond to level, spread, skewness and the weight of the tails.
@@ -41,7 +41,7 @@ class Distribution(Kernel):
         return 200.0, 0.15 * math.log2(n + 2)
 
 
-class _DistributionStatistic(Statistic):
+class _DistributionStatistic(Channels):
     @cached_property
     def change_scores(self) -> Floats:
         ranks = uniform_ranks(self.sample.values[:, 0], self.lengths)
@@ -54,8 +54,7 @@ class _DistributionStatistic(Statistic):
         return Change.at_peak(self._sums.process(), self.lengths, margin=1)
 
     def hat(self, dependence: Dependence, request: Request) -> Bootstrapped:
-        scores, sweep = self.change_scores, self._sums.sweep
-        return bootstrap_squares(self.change, sweep, scores, self.lengths, dependence, request)
+        return self.resampled(self.change, self._sums.sweep, dependence, request)
 
     @cached_property
     def _sums(self) -> DistributionSums:

@@ -18,6 +18,7 @@ from ..numerics.arrays import Bools, Floats, Ints
 from ..statistic import Kernel, Statistic
 from .algorithms.pools import Pool
 from .algorithms.rows import row_means
+from .linearised import Linearised
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +42,7 @@ class OrderKernel(Kernel):
         return pool.interpolate(self.position(pool)) + self.origin(sample)
 
 
-class OrderStatistic(Statistic):
+class OrderStatistic(Linearised):
     def __init__(self, kernel: OrderKernel, sample: Sample) -> None:
         self.pool = pool = kernel.pool(sample)
         self.position, self.origin = kernel.position(pool), kernel.origin(sample)
@@ -96,8 +97,11 @@ class OrderStatistic(Statistic):
         rank = np.where(moved < 0, np.floor(self.position + moved), np.ceil(self.position + moved))
         within = np.clip(rank, 0, last)
         value = self.pool.select(np.where(known, within, -1).astype(np.int64))
-        # Past the pool's end it goes on at the same pace, but positive data stay positive.
+        # Past the pool's end it goes on at the same pace, unless a tie there shows a real bound.
+        # Positive data stay positive.
         beyond = np.abs(rank - within) / np.maximum(np.abs(within - self.position), 1)
+        inward = np.where(known & (beyond > 0), within - np.sign(moved), -1).astype(np.int64)
+        beyond[self.pool.select(inward) == value] = 0.0
         return np.maximum(value + (value - self.value) * beyond, np.where(value < 0, -np.inf, 0.0))
 
     def _ends(self, wanted: Bools) -> tuple[Floats, Floats]:

@@ -13,17 +13,17 @@ import numpy as np
 from ..data.influence import ROUNDING, centre_rows
 from ..data.sample import Sample
 from ..numerics.arrays import Bools, Floats, Ints
-from ..statistic import Statistic
 from .algorithms.ranks import mid_ranks
 from .algorithms.rows import inside
 from .algorithms.steady_stretches import find_shifts
+from .linearised import Linearised
 
 # Values this near a cut are not fitted. Ranks put even a huge shift a place too far one time in
 # five, and a value on the wrong side of it would be a huge outlier.
 GUARD = 5
 
 
-class SteadyMargins(Statistic):
+class SteadyMargins(Linearised):
     """For a statistic of spread, shifts in level are allowed for; of dependence, in spread too."""
 
     @cached_property
