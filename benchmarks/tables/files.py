@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ustat_accessor.core import null_tables as tables
+from ustat_accessor.core import null_tables
 
 
 def write_table(name, **fields):
@@ -17,4 +17,4 @@ def write_table(name, **fields):
         return "[\n" + ",\n".join(f"    {json.dumps(row)}" for row in value.tolist()) + "\n  ]"
 
     lines = ",\n".join(f'  "{key}": {text(value)}' for key, value in fields.items())
-    Path(tables.__file__).with_name(f"{name}.json").write_text(f"{{\n{lines}\n}}\n")
+    Path(null_tables.__file__).with_name(f"{name}.json").write_text(f"{{\n{lines}\n}}\n")

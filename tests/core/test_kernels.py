@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests import literal
-from ustat_accessor.core.bootstrap import replicates as bootstrap
+from ustat_accessor.core.bootstrap import replicates
 from ustat_accessor.core.bootstrap.multipliers import GeneratedMultipliers, GivenMultipliers
 from ustat_accessor.core.bootstrap.weights import WEIGHTS
 from ustat_accessor.core.change import about_split, persistence
@@ -63,18 +63,18 @@ def test_statistics_match_the_formulas(case, ties, n):
     assert_allclose(persistence(about, u.influence, u.lengths), literal.persistence(pseudo, split))
 
 
-def replicates(u, method, *options):
+def replicates_of(u, method, *options):
     if method == "check":
         return u.check_replicates(*options)
-    return bootstrap.hat(u.influence, u.lengths, *options)
+    return replicates.hat(u.influence, u.lengths, *options)
 
 
 def assert_replicates_match(case, x, method, sequential, n_resamples):
     name, kernel, _ = CASES[case]
     u, h = analyse(kernel, x), literal.kernel_matrix(name, x)
     xi = np.random.default_rng(1).normal(size=(n_resamples, len(h)))
-    request = bootstrap.Request(sequential, keep_paths=True)
-    found = replicates(u, method, np.array([1]), GivenMultipliers(xi), request)
+    request = replicates.Request(sequential, keep_paths=True)
+    found = replicates_of(u, method, np.array([1]), GivenMultipliers(xi), request)
     expected = literal.replicate_paths(h, xi, method, sequential)
     assert_allclose(found.paths[0, : len(h)] * u.unit, expected, atol=2e-5 * abs(expected).max())
     assert_allclose(found.peaks[0] * u.unit, abs(expected).max(axis=0), rtol=5e-5)
@@ -107,7 +107,7 @@ def test_replicates_depend_on_neither_neighbours_nor_the_depth_of_stacks(case, m
     multipliers = GeneratedMultipliers(0, WEIGHTS["parzen"], 800)
 
     def peaks(u, bandwidths):
-        return replicates(u, method, bandwidths, multipliers, bootstrap.Request()).peaks
+        return replicates_of(u, method, bandwidths, multipliers, replicates.Request()).peaks
 
     together = peaks(kernel.fit(Block.joining([columns], True)), bandwidths)
     for s in (0, 2, 3):
