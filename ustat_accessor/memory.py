@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 # Less than this is not worth asking the system about.
-_TRIFLE = 2**25
+_TRIFLE = 2**27
 _PROC, _CGROUPS = Path("/proc"), Path("/sys/fs/cgroup")
 
 

@@ -58,9 +58,9 @@ def test_statistics_match_the_formulas(case, ties, n):
     for splits in (u.change.split, np.array([split])):  # kept by the search, and looked up
         assert_allclose(np.ravel(u.sides(splits)), expected, atol=1e-10)
     pseudo = literal.pseudo_observations(h)
-    assert_allclose(persistence(u.influence, u.influence, u.lengths), literal.persistence(pseudo))
+    assert_allclose(persistence(u.influence, u.lengths), literal.persistence(pseudo))
     about = about_split(u.change_scores, u.lengths, u.change.split)[:, 0]
-    assert_allclose(persistence(about, u.influence, u.lengths), literal.persistence(pseudo, split))
+    assert_allclose(persistence(about, u.lengths), literal.persistence(pseudo, split))
 
 
 def replicates_of(u, method, *options):

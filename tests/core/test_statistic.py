@@ -123,3 +123,16 @@ def test_kendall_on_heavy_ties_points_to_tau_b(n):
     values[:, 0] = values[:, 0] > 0
     with pytest.warns(UserWarning, match="2 of 3 series.*'tau_b'"):
         ustat.estimate(values, "kendall")
+
+
+@pytest.mark.parametrize("kernel", ["median", "std", "qn", "pearson", "spearman", "tau_b"])
+def test_the_sequential_process_is_the_estimate_so_far(frame, kernel):
+    frame.iloc[5, 0] = np.nan
+    process = frame.ustat.process(kernel, kind="sequential", n_resamples=39).process
+    for k in (4, 21, 60):
+        assert_allclose(process.isel(time=k - 1), frame[:k].ustat.estimate(kernel).estimate)
+
+
+def test_refitting_at_every_time_has_a_limit():
+    with pytest.raises(ValueError, match=r"10,000.*kind='change'"):
+        ustat.process(np.zeros(10_001), MEAN_SQUARE, kind="sequential")

@@ -39,8 +39,9 @@ def about_split(scores: Floats, lengths: Ints, split: Ints) -> Floats:
     return residuals
 
 
-def persistence(residuals: Floats, values: Floats, lengths: Ints) -> Floats:
-    """Each row's lag-1 autocorrelation; NaN if the residuals are only the values' rounding."""
+def persistence(residuals: Floats, lengths: Ints, values: Floats | None = None) -> Floats:
+    """Each centred row's lag-1 autocorrelation; NaN if it is only the rounding of `values`."""
+    values = residuals if values is None else values
     found = np.full(len(lengths), np.nan)
     _persistence(np.ascontiguousarray(residuals), np.ascontiguousarray(values), lengths, found)
     return found

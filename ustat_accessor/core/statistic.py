@@ -59,6 +59,12 @@ class Kernel(ABC):
     def estimable(self) -> bool:
         return Supply.ESTIMATE in self.supplies
 
+    @property
+    def refits_windows(self) -> bool:
+        """Whether each of its running estimates takes a whole new fit."""
+        has_own = type(self).in_windows is not Kernel.in_windows
+        return not (has_own or Supply.ROW_SUMS in self.supplies)
+
     def fit(self, block: Block, min_length: int = MIN_LENGTH) -> "Statistic":
         return self.statistic(self.sample(block, min_length))
 
@@ -199,11 +205,10 @@ class Statistic:
         return self.describe(series, 0 * split, split), self.describe(series, split, stop)
 
     def running_estimates(self) -> Floats:
-        """The estimate from the first k values, in column k - 1. Quadratic unless overridden."""
-        found = np.full(self.influence.shape, np.nan)
-        series, last = np.nonzero(np.arange(found.shape[1]) < self.lengths[:, None])
-        found[series, last] = self.describe(series, 0 * last, last + 1)
-        return found
+        """The estimate from the first k values, in column k - 1."""
+        counts = np.arange(1, self.sample.values.shape[2] + 1)
+        stop = np.minimum(counts, self.lengths[:, None])
+        return self.kernel.in_windows(Windows(self.sample, np.zeros_like(stop), stop))
 
     def scaled(self, differences: Array) -> Floats:
         """Bring differences, whose first axis is the series, to the data's units."""

@@ -16,7 +16,7 @@ from ..messages import require_choice, require_share
 from ..results.schema import RESAMPLE, TIME
 from .docstrings import with_methods, with_shared_options
 from .options import NanPolicy, Season, Seed, default, resolve_kernel
-from .pipeline import carry_out
+from .pipeline import read, run
 from .plan import Plan
 from .resampling import (
     PARZEN,
@@ -29,6 +29,7 @@ from .resampling import (
 )
 
 _DEFAULT_METHOD = default("check")
+_MAX_REFITS = 10_000
 _PATHS = ("process", "lower", "upper", "replicates")
 
 
@@ -119,4 +120,11 @@ def process(
         allowance=chosen.allowance,
     )
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
-    return carry_out(plan, data, selection, progress)
+    panel = read(data, kernel, selection)
+    if sequential and kernel.refits_windows and len(panel.time) > _MAX_REFITS:
+        raise ValueError(
+            f"kind='sequential' fits the {kernel.name!r} kernel afresh at every time, so the length "
+            f"is limited to {_MAX_REFITS:,}; the data have {len(panel.time):,} time steps. Use "
+            "kind='change', the 'median' or 'gini' kernel, or a coarser step."
+        )
+    return run(plan, panel, selection, progress)

@@ -34,7 +34,7 @@ def conf_int(
     arrays = estimate(fitted) | method.run(fitted, dependence, level)
     for end in ("lower", "upper"):
         arrays |= {f"{name}_{end}": v for name, v in _rescalings(fitted, arrays[end]).items()}
-    return arrays | {"persistence": persistence(fitted.influence, fitted.influence, fitted.lengths)}
+    return arrays | {"persistence": persistence(fitted.influence, fitted.lengths)}
 
 
 def _rescalings(fitted: Statistic, values: Floats) -> dict[str, Floats]:

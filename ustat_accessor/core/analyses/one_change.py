@@ -18,7 +18,7 @@ def change_test(fitted: Statistic, *, method: Method[Test], dependence: Dependen
         "change_index": fitted.sample.position_of(split),
         "before": before,
         "after": after,
-        "persistence": persistence(scores[:, 0], fitted.change_scores[:, 0], fitted.lengths),
+        "persistence": persistence(scores[:, 0], fitted.lengths, fitted.change_scores[:, 0]),
         "scores": scores,
     }
 

@@ -112,5 +112,5 @@ class OrderStatistic(Linearised):
 def _standard_error(influence: Floats, lengths: Ints) -> Floats:
     """Of each row's mean, roughly: as if it were an AR(1). It only sets a window's width."""
     n = np.maximum(lengths, 1)
-    memory = np.clip(np.nan_to_num(persistence(influence, lengths, lengths)), 0, 1 - 1 / n)
+    memory = np.clip(np.nan_to_num(persistence(influence, lengths)), 0, 1 - 1 / n)
     return np.sqrt(row_means(influence**2, lengths)[:, 0] / n * (1 + memory) / (1 - memory))

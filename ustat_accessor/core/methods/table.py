@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from ..statistic import Supply
 from .asymptotic import asymptotic_test, normal_interval
@@ -37,11 +38,14 @@ BANDS = by_name(
 )
 
 _VERDICT = ("statistic", "pvalue")
+
+
+def _as_test(band: Method[Any]) -> Method[Test]:
+    return replace(band, run=partial(bootstrap_test, band.run), variables=(*_VERDICT, "bandwidth"))
+
+
 TESTS: dict[str, Method[Test]] = by_name(
-    *(
-        replace(band, run=partial(bootstrap_test, band.run), variables=(*_VERDICT, "bandwidth"))
-        for band in BANDS.values()
-    ),
+    *map(_as_test, BANDS.values()),
     Method(
         "asymptotic",
         "The paper's limiting law.",
