@@ -1,13 +1,19 @@
-"""The rules of `core`, and compiling where nothing can be written."""
+"""The rules of compiled code, and its reliance on Numba."""
 
+import gc
 import importlib
 import pkgutil
 import re
+import sys
+import tomllib
 from pathlib import Path
 
 import numba
+import numpy as np
+import pytest
 
 from ustat_accessor import core
+from ustat_accessor.core import numerics
 from ustat_accessor.core.numerics import compiled
 
 
@@ -28,14 +34,30 @@ def test_the_core_knows_nothing_of_labels_or_dask():
     assert not re.findall(r"^\s*(?:import|from) (pandas|xarray|dask)", source, re.MULTILINE)
 
 
-def test_a_loop_still_runs_with_nowhere_to_cache_it(monkeypatch):
-    def refuse(*_):
-        raise PermissionError
+def extremes(x, i, count, flag):
+    return (
+        min(x, i), max(x, 1.0), max(1.0, x), min(i, 3, 5), max(count, 2), min(flag, i),
+        min((x, 2.0)), i // -2, x % 3, count - i, abs(-i), flag + flag, x < i,
+    )  # fmt: skip
 
-    def doubled(x):
-        return 2 * x
 
-    monkeypatch.setattr("tempfile.TemporaryFile", lambda **_: refuse())
-    loop = compiled.compiled(doubled)
-    assert loop(21) == 42
-    assert isinstance(loop._for_python._cache, numba.core.caching.NullCache)
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="compares two ways of compiling")
+def test_the_quick_pipeline_means_what_numbas_own_does():
+    ours, usual = compiled.compiled(extremes), numba.njit(extremes, error_model="numpy")
+    for x in (np.nan, -0.0, 7.5, -np.inf):
+        arguments = x, -3, np.uint32(4), True
+        assert repr(ours(*arguments)) == repr(usual(*arguments))
+    assert gc.isenabled()
+
+
+def test_the_bound_on_numba_is_the_one_that_pip_sees():
+    requirements = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
+    assert f"numba{compiled.NUMBA_VERSIONS}" in requirements["project"]["dependencies"]
+
+
+def test_a_moved_part_of_numba_is_named_with_the_cure(monkeypatch):
+    monkeypatch.delattr("numba.core.codegen.CPUCodeLibrary._optimize_final_module")
+    monkeypatch.delitem(sys.modules, f"{numerics.__name__}.backend", raising=False)
+    monkeypatch.delattr(numerics, "backend", raising=False)
+    with pytest.raises(ImportError, match=r"_optimize_final_module.*install 'numba>=0\.60,<"):
+        compiled.compiled(extremes)(1.0, 1, 1, True)

@@ -6,11 +6,16 @@ import sys
 import threading
 
 import dask
+import numba
 import numpy as np
+import pandas as pd
 import pytest
 
 import ustat_accessor as ustat
+from ustat_accessor import execution
+from ustat_accessor.core.numerics.compiled import compiled
 from ustat_accessor.execution import progress, threads
+from ustat_accessor.inputs import Panel
 
 
 @pytest.mark.parametrize(
@@ -59,3 +64,26 @@ def test_a_forked_process_does_not_wait_for_its_parents_threads():
     expected = threaded_estimates()
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(threaded_estimates).get(timeout=60).tolist() == expected.tolist()
+
+
+def first(rows):
+    return rows[0, 0]
+
+
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+@pytest.mark.parametrize(
+    ("option", "terminal", "expected"),
+    [(None, True, 1), (True, True, 1), (False, True, 0), (None, False, 0)],
+)
+def test_compiling_is_announced_once_on_a_terminal(monkeypatch, capsys, option, terminal, expected):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    monkeypatch.setattr(progress, "_has_announced", threading.Event())
+    monkeypatch.setattr("numba.core.caching.Cache._load_overload", lambda *_: None)
+    panel = Panel((np.zeros((2, 1, 9)),), pd.RangeIndex(9), (), {}, (None,))
+
+    def analyse(block):
+        return {"first": np.array([compiled(first)(block.columns)])}, None
+
+    with dask.config.set(num_workers=2):
+        execution.run(execution.Job(analyse, 1.0, 9, False, True), panel, option)
+    assert capsys.readouterr().err.count("compiling") == expected

@@ -99,3 +99,52 @@ def test_an_archive_is_rechunked_through_blocks_of_bounded_size(method):
     layers = result.pvalue.data.dask.layers.values()
     shapes = [notes["chunksize"] for layer in layers if (notes := layer.collection_annotations)]
     assert 4 * max(map(np.prod, shapes)) <= 2**25
+
+
+def source_chunks_read(result, source):
+    graph, _ = dask.optimization.cull(
+        dict(result.dask), list(dask.core.flatten(result.__dask_keys__()))
+    )
+    return sum(key[0] == source.data.name for key in graph if isinstance(key, tuple))
+
+
+def test_a_few_pairs_of_a_wide_array_read_only_their_chunks():
+    wide = zeros((50_000, 20_000), (-1, 80))
+    result = wide.ustat.estimate("kendall", pairs=[(0, 1), (19_999, 1)])
+    assert source_chunks_read(result.estimate.data, wide) == 2
+
+
+def test_many_pairs_of_a_wide_array_never_gather_it():
+    wide = zeros((50_000, 4000), (-1, 80))
+    result = wide.ustat.estimate("kendall", pairs=[(i, 3999 - i) for i in range(2000)])
+    assert source_chunks_read(result.estimate.data.blocks[0], wide) <= 4
+
+
+@pytest.mark.parametrize("shared_bytes", [0, 2**27])
+@pytest.mark.parametrize("verb", ["change_test", "panel_test"])
+def test_chosen_pairs_are_the_same_however_they_are_read(cube, monkeypatch, verb, shared_bytes):
+    monkeypatch.setattr(lazy, "_SHARED_COLUMN_BYTES", shared_bytes)
+    options = {"across": "y", "pairs": [(4, 0), (0, 2), (2, 4), (3, 0)]}
+    found = call(verb, cube.chunk(time=30, y=2, x=3), "kendall", **options)
+    assert_same_numbers(found.compute(), call(verb, cube, "kendall", **options))
+
+
+@pytest.mark.parametrize("verb", VERBS)
+def test_equal_calls_have_equal_keys_and_others_do_not(cube, verb):
+    def keys(data, kernel):
+        return set(call(verb, data.chunk(y=2), kernel).__dask_graph__())
+
+    assert keys(cube, "variance") == keys(cube.copy(), "variance")
+    results = (call(verb, cube.chunk(y=2), kernel) for kernel in ("variance", "mean"))
+    assert len({result.n_obs.data.name for result in results}) == 2
+
+
+def test_keys_follow_the_seed_and_what_a_custom_kernel_holds(cube):
+    def keys(power, rng):
+        kernel = ustat.custom_kernel(lambda x, y: np.abs(x - y) ** power)
+        return cube.chunk().ustat.change_test(kernel, rng=rng).ustat.adjust().__dask_keys__()
+
+    assert keys(1, rng=0) == keys(1, rng=0)
+    assert keys(1, rng=0) != keys(2, rng=0)
+    assert keys(1, rng=0) != keys(1, rng=1)
+    assert keys(1, rng=None) != keys(1, rng=None)

@@ -10,6 +10,11 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
+# Once the main thread has ended these cannot be imported, and xarray needs them to import dask.
+with contextlib.suppress(RuntimeError):
+    import concurrent.futures.process
+    import concurrent.futures.thread
+
 Argument, Returned = TypeVar("Argument"), TypeVar("Returned")
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS")
@@ -23,6 +28,8 @@ def thread_count() -> int:
     """One inside a dask task. Else dask's `num_workers`, the environment's limit, or every core."""
     frames = traceback.walk_stack(sys._getframe())
     if any(frame.f_globals.get("__name__") in _SCHEDULERS for frame, _ in frames):
+        return 1
+    if not threading.main_thread().is_alive():  # No pool takes work any more.
         return 1
 
     import dask
@@ -56,9 +63,8 @@ def _pool(n_threads: int) -> Any:
     Each calling thread has its own, so that callers never wait for one another. A forked process
     inherits none of the threads, so it needs a new one.
     """
-    from concurrent.futures import ThreadPoolExecutor
-
     key = (os.getpid(), n_threads)
     if getattr(_caller, "key", None) != key:
-        _caller.key, _caller.pool = key, ThreadPoolExecutor(n_threads, thread_name_prefix="ustat")
+        _caller.pool = concurrent.futures.ThreadPoolExecutor(n_threads, thread_name_prefix="ustat")
+        _caller.key = key
     return _caller.pool

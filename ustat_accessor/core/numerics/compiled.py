@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from .digest import DIGEST, describes_loaded_code
-from .interrupts import uninterrupted
+from .interrupts import import_whole, uninterrupted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -79,9 +79,8 @@ class _Deferred:
 
 
 def _backend() -> Any:
-    with uninterrupted():  # Numba cannot be imported again after half an import.
-        import numba
-
+    with uninterrupted():
+        numba = import_whole("numba")
         try:
             from . import backend
         except (ImportError, AttributeError) as error:

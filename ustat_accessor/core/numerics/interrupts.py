@@ -1,9 +1,12 @@
-"""Holds Ctrl-C back during a step that could not be taken again if it were cut short."""
+"""For steps that could not be taken again if they were cut short, such as importing Numba."""
 
 import contextlib
+import importlib
 import signal
+import sys
 import threading
 from collections.abc import Iterator
+from types import ModuleType
 from typing import Any
 
 
@@ -22,3 +25,16 @@ def uninterrupted() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
         if held:
             handler(*held[0])
+
+
+def import_whole(name: str) -> ModuleType:
+    """If a timeout or any other error ends the import, leave nothing that would spoil the next."""
+    before = set(sys.modules)
+    try:
+        return importlib.import_module(name)
+    except BaseException:
+        # Python forgets a package that failed, but not its finished parts, which it then lacks.
+        for module in sorted(set(sys.modules) - before):
+            if (package := module.rpartition(".")[0]) and package not in sys.modules:
+                del sys.modules[module]
+        raise
