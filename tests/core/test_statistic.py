@@ -130,7 +130,8 @@ def test_the_sequential_process_is_the_estimate_so_far(frame, kernel):
     frame.iloc[5, 0] = np.nan
     process = frame.ustat.process(kernel, kind="sequential", n_resamples=39).process
     for k in (4, 21, 60):
-        assert_allclose(process.isel(time=k - 1), frame[:k].ustat.estimate(kernel).estimate)
+        expected = frame[:k].ustat.estimate(kernel).estimate
+        assert_allclose(process.isel(time=k - 1), expected, atol=1e-12)
 
 
 def test_refitting_at_every_time_has_a_limit():

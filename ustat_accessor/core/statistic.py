@@ -49,6 +49,8 @@ class Kernel(ABC):
     lag: int = 0
     # A custom kernel may have any name, so its name alone must not be trusted to rebuild it.
     source: Literal["built-in", "custom"] = "built-in"
+    # For running estimates, which take quadratic time unless `in_windows` is faster than refitting.
+    max_sequential_length: int | None = 10_000
     # Completes "3 of 5 series ..." in a warning about the series that `hinted` picks.
     hint: str = ""
 
@@ -58,12 +60,6 @@ class Kernel(ABC):
     @property
     def estimable(self) -> bool:
         return Supply.ESTIMATE in self.supplies
-
-    @property
-    def refits_windows(self) -> bool:
-        """Whether each of its running estimates takes a whole new fit."""
-        has_own = type(self).in_windows is not Kernel.in_windows
-        return not (has_own or Supply.ROW_SUMS in self.supplies)
 
     def fit(self, block: Block, min_length: int = MIN_LENGTH) -> "Statistic":
         return self.statistic(self.sample(block, min_length))

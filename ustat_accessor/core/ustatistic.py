@@ -57,6 +57,7 @@ class UKernel(Kernel):
     """A symmetric function of two observations, whose mean is the parameter of interest."""
 
     supplies: Supply = Supply.ESTIMATE | Supply.INFLUENCE | Supply.ROW_SUMS
+    max_sequential_length: int | None = None
 
     @abstractmethod
     def row_sums(self, sample: Sample) -> RowSums: ...

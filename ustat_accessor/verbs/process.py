@@ -1,5 +1,6 @@
 """A sequential process along time, with its band."""
 
+import math
 from collections.abc import Hashable, Iterable
 from functools import partial
 from typing import Literal
@@ -29,7 +30,6 @@ from .resampling import (
 )
 
 _DEFAULT_METHOD = default("check")
-_MAX_REFITS = 10_000
 _PATHS = ("process", "lower", "upper", "replicates")
 
 
@@ -121,10 +121,10 @@ def process(
     )
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
     panel = read(data, kernel, selection)
-    if sequential and kernel.refits_windows and len(panel.time) > _MAX_REFITS:
+    if sequential and len(panel.time) > (most := kernel.max_sequential_length or math.inf):
         raise ValueError(
-            f"kind='sequential' fits the {kernel.name!r} kernel afresh at every time, so the length "
-            f"is limited to {_MAX_REFITS:,}; the data have {len(panel.time):,} time steps. Use "
-            "kind='change', the 'median' or 'gini' kernel, or a coarser step."
+            f"kind='sequential' refits the {kernel.name!r} kernel at every step, so the length is "
+            f"limited to {most:,}; the data have {len(panel.time):,} time steps. Use "
+            "kind='change', the 'median', 'std' or 'kendall' kernel, or a coarser step."
         )
     return run(plan, panel, selection, progress)
