@@ -4,12 +4,12 @@ import numpy as np
 
 from ..bootstrap.dependence import Dependence
 from ..bootstrap.replicates import Request, hat
-from ..change import persistence
+from ..change import about_split, persistence
 from ..data.influence import ROUNDING
 from ..data.windows import Windows
-from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from ..statistic import Bootstrapped, Statistic
-from .algorithms.rows import inside, row_means
+from .algorithms.rows import row_means
 
 # What a step must take off Schwarz's criterion, in units of log n, to be beyond doubt. Noise so
 # seldom does that the level is kept: python -m benchmarks.studies clear-steps
@@ -30,13 +30,15 @@ class Linearised(Statistic):
 
         A large step would pass for long memory, and get a bandwidth at which no p-value is small.
         """
-        lengths, channels = self.lengths, np.ascontiguousarray(self.change_scores.swapaxes(0, 1))
-        steps = [_less_step(rows, lengths, split) for rows in channels]
-        clear = np.any([is_clear for _, is_clear in steps], axis=0)
+        lengths, scores = self.lengths, self.change_scores
+        residuals = about_split(scores, lengths, split)
+        before, after = (_innovation_variances(values, lengths) for values in (scores, residuals))
+        residuals[after <= ROUNDING * before] = 0.0
+        n = np.maximum(lengths, 1)[:, None]
+        clear = (before > after * n ** (CLEAR_STEP / n)).any(axis=1)
         found = (dependence.bandwidth or 1) * (lengths > 0)
-        for rows, (residuals, _) in zip(channels, steps, strict=True):
-            noise = np.where(clear[:, None], residuals, rows)
-            found = np.maximum(found, dependence.fit(noise, lengths * noise.any(axis=1))[0])
+        for rows in np.where(clear[:, None, None], residuals, scores).swapaxes(0, 1):
+            found = np.maximum(found, dependence.fit(rows, lengths * rows.any(axis=1))[0])
         return found
 
     def running_estimates(self) -> Floats:
@@ -45,17 +47,8 @@ class Linearised(Statistic):
         return np.where(stop > 1, np.clip(found, *self.kernel.bounds), np.nan)
 
 
-def _less_step(rows: Floats, lengths: Ints, split: Ints) -> tuple[Floats, Bools]:
-    """Each centred row less its means on the two sides of the split; and if they clearly differ."""
-    head, width = row_means(rows, np.maximum(split, 0)), rows.shape[1]
-    tail = -head * (split / np.maximum(lengths - split, 1))[:, None]
-    residuals = (rows - np.where(inside(split, width), head, tail)) * inside(lengths, width)
-    before, after = _innovation_variance(rows, lengths), _innovation_variance(residuals, lengths)
-    n = np.maximum(lengths, 1)
-    residuals[after <= ROUNDING * before] = 0.0
-    return residuals, before > after * n ** (CLEAR_STEP / n)
-
-
-def _innovation_variance(rows: Floats, lengths: Ints) -> Floats:
-    memory = np.nan_to_num(persistence(rows, lengths, lengths))
-    return row_means(rows * rows, lengths)[:, 0] * (1 - memory * memory)
+def _innovation_variances(scores: Floats, lengths: Ints) -> Floats:
+    """(series, channel): what an AR(1) leaves of the variance."""
+    rows, lengths = scores.reshape(-1, scores.shape[2]), np.repeat(lengths, scores.shape[1])
+    memory = np.nan_to_num(persistence(rows, lengths))
+    return (row_means(rows * rows, lengths)[:, 0] * (1 - memory * memory)).reshape(scores.shape[:2])
