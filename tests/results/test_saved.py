@@ -21,11 +21,19 @@ def test_a_saved_result_gives_the_table_it_gave_then(path):
     plt.close(ax.figure)
 
 
-def test_todays_results_keep_the_names_of_todays_format():
+@pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_the_order_in_a_file_does_not_reach_the_table(path):
+    result = xr.load_dataset(path)
+    shuffled = result.drop_vars(result.data_vars).assign(dict(reversed([*result.items()])))
+    assert list(shuffled.ustat.to_frame()) == list(result.ustat.to_frame())
+
+
+def test_todays_results_keep_the_names_of_every_format():
     today = results()
-    assert {result.attrs["verb"] for result in today.values()} == set(VERBS)
-    for name, result in today.items():
-        saved = xr.load_dataset(SAVED / f"format-{FORMAT}" / f"{name}.nc")
+    assert {result.attrs["verb"] for result in today.values()} >= set(VERBS)
+    assert {path.stem for path in SAVED.glob(f"format-{FORMAT}/*.nc")} == set(today)
+    for path in FILES:
+        saved, result = xr.load_dataset(path), today[path.stem]
         assert set(saved.attrs) <= set(result.attrs)
         assert all(result[v].dims == saved[v].dims for v in saved.variables)
 

@@ -10,6 +10,7 @@ import xarray as xr
 
 from ..core.numerics.arrays import Array
 from ..labels import restore
+from .migrations import migrated
 from .schema import CHANGE, RESAMPLE, require_result, status_attributes
 
 
@@ -36,7 +37,7 @@ def to_frame(result: xr.Dataset) -> pd.DataFrame:
     b            NaN      1  too_short
     """
     require_result(result)
-    result = _without_workings(result).compute()
+    result = _without_workings(migrated(result)).compute()
     variables = _in_order(result, list(result.data_vars))
     widest = max((result.variables[name].dims for name in variables), key=len, default=())
     sizes = {dim: result.sizes[dim] for dim in (*widest, *result.dims)}

@@ -12,7 +12,7 @@ from ..core.noise.season import Request
 from ..messages import listed
 from . import caution
 
-FORMAT = 1
+FORMAT = 2
 RESAMPLE, CHANGE = "resample", "change"
 # Stands for the time dimension, whatever the input calls it.
 TIME = "/time"
