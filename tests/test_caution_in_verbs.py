@@ -2,6 +2,7 @@
 
 import warnings
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -128,3 +129,12 @@ def test_a_kernels_hint_joins_the_warning():
 def test_an_option_that_the_method_ignores_warns_even_at_its_default(monthly, options):
     with pytest.warns(UserWarning, match=f"no use for `{next(iter(options))}`"):
         monthly.sel(site="plain").ustat.change_test("mean", method="selfnorm", **options)
+
+
+@pytest.mark.parametrize("kernel", ["mean", "median"])
+def test_a_picture_draws_the_process_that_was_tested_and_warns_no_more(monthly, kernel):
+    data = monthly.sel(site="cycle")
+    result = data.ustat.change_test(kernel, method="asymptotic", season="year")
+    assert not warnings_from(lambda: data.ustat.plot(result))
+    assert_allclose(abs(plt.gcf().axes[-1].lines[0].get_ydata()).max(), result.statistic)
+    plt.close("all")

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..core.kernels import KERNELS, Kernel, kernel_named
@@ -22,6 +23,7 @@ from .style import label_text, labels_of
 class Series(NamedTuple):
     name: str
     values: Floats  # (variable, time)
+    time: pd.Index
     members: list[str]  # the variables' names
     result: xr.Dataset  # for this series alone
 
@@ -130,7 +132,7 @@ def extract(panel: Panel, result: xr.Dataset, position: dict[str, int]) -> Serie
             rows = [_locate(stored, one, result, side, position) for side in (LEFT, RIGHT)]
             values, members = values[rows], [members[row] for row in rows]
             parts.append(" ~ ".join(members))
-    return Series(", ".join(parts), values, members, one)
+    return Series(", ".join(parts), values, panel.time, members, one)
 
 
 def _locate(

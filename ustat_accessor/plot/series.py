@@ -2,17 +2,19 @@
 
 import itertools
 import math
+import warnings
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.data.status import Status
 from ..core.kernels import Kernel
-from ..results.schema import RESAMPLE
+from ..results.schema import RESAMPLE, recorded_season
 from ..verbs import process
 from .lookup import Series, choose, extract, named_kernel, read_as_before
 from .style import (
@@ -196,14 +198,19 @@ def _draw_level(ax: Axes, x: Any, values: Any, estimate: float, kernel: Kernel) 
 
 
 def _draw_process(ax: Axes, one: Series, scale: TimeScale, kernel: Kernel, alpha: float) -> None:
-    """The band is the result's own bootstrap if it had one, and otherwise the check bootstrap."""
+    """The band is the result's own bootstrap if it had one, and otherwise the default one."""
     attrs = one.result.attrs
     options = {name: attrs[name] for name in ("bandwidth", "weights") if name in attrs}
-    found = process(
-        one.values.T, kernel, method="hat" if attrs.get("method") == "hat" else "check",
-        level=1 - alpha, n_resamples=max(int(attrs.get("n_resamples", 999)), math.ceil(1 / alpha)),
-        rng=int(attrs.get("seed", 0)), progress=False, **options,
-    )  # fmt: skip
+    if attrs.get("method") == "hat":
+        options["method"] = "hat"
+    with warnings.catch_warnings():  # the verb has given them
+        warnings.simplefilter("ignore", UserWarning)
+        found = process(
+            pd.DataFrame(one.values.T, one.time.rename(None)), kernel, level=1 - alpha,
+            n_resamples=max(int(attrs.get("n_resamples", 999)), math.ceil(1 / alpha)),
+            rng=int(attrs.get("seed", 0)), season=recorded_season(one.result), progress=False,
+            **options,
+        )  # fmt: skip
     path, lower, upper = (found[name].values.ravel() for name in ("process", "lower", "upper"))
     draw_band(ax, scale.x, lower, upper, color=PALE)
     ax.plot(scale.x, path, color=INK, linewidth=1)
