@@ -10,17 +10,13 @@ from .bootstrap.check import check_plan
 from .bootstrap.dependence import Dependence
 from .bootstrap.multipliers import Multipliers
 from .bootstrap.replicates import Replicates, Request
-from .change import Change, first_peak
+from .change import Change
 from .data.influence import ROUNDING
 from .data.sample import Sample
-from .data.status import MIN_LENGTH, Status
-from .numerics.arrays import Array, Floats, Ints, signed, unsigned
-from .numerics.compiled import compiled
-from .numerics.sums import total
+from .data.status import Status
+from .numerics.arrays import Array, Floats, Ints
+from .row_sum_loops import DEGREE, change_process, one_over_pairs, running_means, to_influence
 from .statistic import Bootstrapped, Kernel, Statistic, Supply
-
-# The influence of an observation is this many times its pseudo-observation.
-DEGREE = 2
 
 
 class RowSums(ABC):
@@ -75,7 +71,7 @@ class UStatistic(Statistic):
         noise = ROUNDING * sums.magnitude
         influence, mean = sums.totals(), np.full(len(noise), np.nan)
         degenerate = np.zeros(len(noise), np.bool_)
-        _project(influence, sample.lengths, noise, sums.one_value, mean, degenerate)
+        to_influence(influence, sample.lengths, noise, sums.one_value, mean, degenerate)
         status = sample.status.copy()
         status[degenerate] = Status.DEGENERATE
         status[(sample.lengths > 0) & ~np.isfinite(mean)] = Status.NON_FINITE
@@ -136,7 +132,7 @@ class UStatistic(Statistic):
         """U_{1:k} and U_{k+1:n} in column k - 1; 0 where fewer than two values remain."""
         earlier, later = self.sums.earlier_and_later
         heads, tails = np.zeros_like(earlier), np.zeros_like(later)
-        _running(earlier, later, self.lengths, _per_pair(heads.shape[1]), heads, tails)
+        running_means(earlier, later, self.lengths, one_over_pairs(heads.shape[1]), heads, tails)
         return heads, tails
 
     @cached_property
@@ -145,96 +141,8 @@ class UStatistic(Statistic):
         statistic, sides = np.full(n_series, np.nan), np.full((2, n_series), np.nan)
         process, split = np.zeros((n_series, width)), np.full(n_series, -1)
         head, tail = np.zeros((2, width))
-        _change(
-            *self.sums.earlier_and_later, self.lengths, _per_pair(width), head, tail,
+        change_process(
+            *self.sums.earlier_and_later, self.lengths, one_over_pairs(width), head, tail,
             process, statistic, split, *sides,
         )  # fmt: skip
         return Change(process, statistic, split), sides
-
-
-@compiled
-def _project(
-    totals: Floats,
-    lengths: Ints,
-    noise: Floats,
-    one_value: Floats,
-    estimate: Floats,
-    degenerate: Array,
-) -> None:
-    """Turn `totals` into influence values, and say whether those are constant."""
-    for s in range(len(lengths)):
-        n = lengths[s]
-        if n == 0:
-            continue
-        row = totals[s, :n]
-        estimate[s] = total(row) / (n * (n - 1.0))
-        inverse, mean = 1 / (n - 1), estimate[s]
-        for i in range(n):
-            row[i] = DEGREE * (row[i] * inverse - mean)
-        # Row sums within one typical kernel value of each other are as equal as parity allows:
-        # +1, -1, +1, ... is as degenerate for the variance at an odd length as at an even one.
-        parity = max(2 * abs(mean), one_value[s]) * inverse
-        tolerance = DEGREE * (noise[s] + (parity if n >= MIN_LENGTH else 0.0))
-        lowest = highest = row[0]
-        for i in range(n):
-            lowest, highest = min(lowest, row[i]), max(highest, row[i])
-            if highest - lowest > tolerance:
-                break
-        # Two values have equal pseudo-observations whatever they are.
-        degenerate[s] = highest - lowest <= tolerance and (n > 2 or mean == 0)
-
-
-def _per_pair(width: int) -> Floats:
-    """One over the number of pairs among k values, in place k - 1."""
-    k = np.arange(1.0, width + 1)
-    return 2 / np.maximum(k * (k - 1), 1)
-
-
-@compiled
-def _running_one(
-    earlier: Floats, later: Floats, n: int, per_pair: Floats, head: Floats, tail: Floats
-) -> None:
-    forward = backward = 0.0
-    for k in range(2, n + 1):
-        last = unsigned(k - 1)
-        forward += earlier[last]
-        backward += later[unsigned(n - k)]
-        head[last] = forward * per_pair[last]
-        if k < n:
-            tail[unsigned(n - k - 1)] = backward * per_pair[last]
-
-
-@compiled
-def _running(
-    earlier: Floats, later: Floats, lengths: Ints, per_pair: Floats, heads: Floats, tails: Floats
-) -> None:
-    for s in range(len(lengths)):
-        _running_one(earlier[s], later[s], lengths[s], per_pair, heads[s], tails[s])
-
-
-@compiled
-def _change(
-    earlier: Floats,
-    later: Floats,
-    lengths: Ints,
-    per_pair: Floats,
-    head: Floats,
-    tail: Floats,
-    process: Floats,
-    statistic: Floats,
-    split: Ints,
-    before: Floats,
-    after: Floats,
-) -> None:
-    for s in range(len(lengths)):
-        n = lengths[s]
-        if n < 4:
-            continue
-        _running_one(earlier[s], later[s], n, per_pair, head, tail)
-        row, factor, k = process[s], n**-1.5, 1.0
-        for i in range(unsigned(1), unsigned(n - 2)):
-            k += 1
-            row[i] = k * (n - k) * factor * (head[i] - tail[i])
-        split[s] = first_peak(row, n, signed(2))
-        best = split[s] - 1
-        statistic[s], before[s], after[s] = abs(row[best]), head[best], tail[best]
