@@ -22,7 +22,11 @@ def literal_cosines(x):
 def literal_posterior(x, regressor=None):
     """Weights, scales and degrees, with a flat prior on the regressor and on the log of scale."""
     grid, y = spectra(), literal_cosines(x)
-    design = np.empty((len(y), 0)) if regressor is None else literal_cosines(regressor)[:, None]
+    design = (
+        np.empty((len(y), 0))
+        if regressor is None
+        else np.transpose([literal_cosines(row) for row in np.atleast_2d(regressor)])
+    )
     degrees, logs, scales = len(y) - design.shape[1], [], []
     for variances, log_prior in zip(
         grid.variances[: len(y)].T, grid.log_priors[len(y)], strict=True
@@ -97,3 +101,20 @@ def test_a_series_without_noise_or_length_gives_nan_and_spares_its_neighbours():
     found = np.array(fit_memory(rows, np.array([60, 60, 0])).long_run_variance())
     assert np.isnan(found[:, 1:]).all()
     assert_array_equal(found[:, :1], fit_memory(rows[:1], np.array([60])).long_run_variance())
+
+
+def test_several_regressors_are_fitted_together_and_a_spanned_one_is_passed_over():
+    (rows, lengths), t = noise(90, 1), np.arange(90.0)
+    shapes = np.array([t, t > 30, np.maximum(t - 30, 0)])
+    weights, scales, degrees = literal_posterior(rows[0], shapes)
+    found = fit_memory(rows + 50 * shapes.sum(0), lengths, np.array([[t, 2 * t, *shapes[1:]]]))
+    assert_allclose(found.weights[0], weights, atol=1e-9)
+    assert_allclose(found.scales[0], scales)
+    assert found.degrees[0] == degrees == 86
+
+
+def test_a_constant_contrast_has_the_variance_of_a_sum():
+    rows, lengths = noise(80, 2)
+    memory, ones = fit_memory(rows, lengths), np.c_[np.ones((2, 80)), [np.nan, 7.0]]
+    variance, degrees = memory.long_run_variance()
+    assert_allclose(memory.contrast_variance(ones, lengths), [80 * variance, degrees])

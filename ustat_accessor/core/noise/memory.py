@@ -1,6 +1,8 @@
 """How much memory each series has, and what that does to the variance of a mean or a contrast."""
 
 import functools
+import math
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,11 @@ from .spectra import spectra
 
 # Student's t is matched to the posterior where its two tails hold this much.
 _MATCHED_TAIL = 0.05
-_NEWTON_STEPS = 3
+# The search for that point errs by under 1%: the error after a step is about the step squared.
+_NEWTON_STEPS, _LAST_STEP, _NEGLIGIBLE = 4, 0.1, 3e-5
+_LEAST_LOG_WEIGHT = -600.0
+# A regressor adds nothing if the earlier ones leave only this share of its sum of squares.
+_SPANNED = 1e-16
 
 
 class Variance(NamedTuple):
@@ -34,11 +40,8 @@ class Memory(NamedTuple):
         return self.average(mean_factors())
 
     def contrast_variance(self, contrasts: Floats, lengths: Ints) -> Variance:
-        """Of Σ c_t x_t, for rows c that each sum to zero and vary slowly, as a slope's do."""
-        squares = slow_cosines(contrasts, lengths) ** 2
-        within = np.arange(contrasts.shape[1]) < lengths[:, None]
-        squares[:, -1] += np.maximum((contrasts**2).sum(1, where=within) - squares.sum(1), 0)
-        return self.average(weighted_sums(squares, spectra().variances))
+        """Of Σ c_t x_t, for rows c that vary slowly, as a slope's do."""
+        return self.average(contrast_factors(contrasts, lengths))
 
     def average(self, factors: Floats) -> Variance:
         """Of `scales` times `factors`: the geometric mean, and degrees that match its doubt.
@@ -46,59 +49,86 @@ class Memory(NamedTuple):
         Under each spectrum the error follows Student's t. The one t that stands in for their
         mixture has the same 95% interval.
         """
+        quantiles, inverse_degrees = _student_quantiles()
         with np.errstate(all="ignore"):
             variances = self.scales * factors
             centre = np.exp((self.weights * np.log(variances)).sum(axis=1))
-            quantile = self._mixture_quantile(variances / centre[:, None])
-            degrees = 1 / np.interp(quantile, *_student_quantiles())
-        return Variance(centre, np.minimum(degrees, self.degrees))
-
-    def _mixture_quantile(self, variances: Floats) -> Floats:
-        """By Newton's method on the logarithms of the tail and of the quantile."""
-        from scipy.special import erfc
-
-        degrees, (limits, _) = self.degrees[:, None], _student_quantiles()
-        rates, half = 1 / (degrees * variances), (degrees - 0.5) / 2
-        quantile = np.full(len(variances), limits[0])
-        for _ in range(_NEWTON_STEPS):
-            ratio = quantile[:, None] ** 2 * rates
-            score = np.sqrt(half * np.log1p(ratio))  # Student's t as a normal score, over √2
-            tail = (self.weights * erfc(score)).sum(axis=1)
-            falls = self.weights * np.exp(-score * score) * half * ratio / ((1 + ratio) * score)
-            slope = 2 / np.sqrt(np.pi) * falls.sum(axis=1) / tail
-            quantile = np.clip(quantile * (tail / _MATCHED_TAIL) ** (1 / slope), *limits[[0, -1]])
-        return quantile
+            variances *= (self.degrees / centre)[:, None]
+        found = np.full(len(centre), quantiles[0])
+        _mixture_quantile(self.weights, variances, self.degrees, quantiles[-1], found)
+        degrees = np.minimum(1 / np.interp(found, quantiles, inverse_degrees), self.degrees)
+        return Variance(centre, np.where(np.isnan(centre), np.nan, degrees))
 
 
 def fit_memory(rows: Floats, lengths: Ints, regressor: Floats | None = None) -> Memory:
     """The memory of each rows[s, :lengths[s]] about its mean, and about a regressor's fit.
 
     Passing a trend or a step as the regressor, of the same shape as `rows`, allows for the slow
-    variation that its fit takes out of the noise. Passing residuals alone does not.
+    variation that its fit takes out of the noise. Passing residuals alone does not. Several
+    regressors have the shape (series, regressor, place).
     """
-    shape = None if regressor is None else slow_cosines(regressor, lengths)
+    shape = None
+    if regressor is not None:
+        each = regressor.reshape(len(rows), int(np.prod(regressor.shape[1:-1])), rows.shape[1])
+        shape = np.stack([slow_cosines(one, lengths) for one in each.swapaxes(0, 1)], axis=1)
     return fit_cosines(slow_cosines(rows, lengths), count_cosines(lengths), shape)
 
 
 def fit_cosines(cosines: Floats, counts: Ints, shape: Floats | None = None) -> Memory:
-    """`fit_memory`, from the cosines of the rows and of the regressor."""
+    """`fit_memory`, from the cosines of the rows and of the regressors."""
     grid = spectra()
+    shapes = [] if shape is None else [shape] if shape.ndim == 2 else list(shape.swapaxes(0, 1))
     log_weights, degrees = grid.log_weights[counts], counts
     with np.errstate(all="ignore"):
-        if shape is None:
-            squares = weighted_sums(cosines**2, grid.precisions)
-        else:
-            # A first fit changes nothing, but leaves no large numbers to cancel in the second.
-            size = (shape * cosines).sum(axis=1) / (shape * shape).sum(axis=1)
-            rest = cosines - size[:, None] * shape
-            own = weighted_sums(shape**2, grid.precisions)
-            squares = weighted_sums(rest**2, grid.precisions)
-            squares -= weighted_sums(shape * rest, grid.precisions) ** 2 / own
-            log_weights, degrees = log_weights - np.log(own) / 2, counts - 1
-        log_weights = log_weights - degrees[:, None] / 2 * np.log(squares)
-        weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
+        columns = _orthogonalise(shapes, cosines)
+        gram = {
+            (a, b): weighted_sums(columns[a] * columns[b], grid.precisions)
+            for a, b in combinations_with_replacement(range(len(columns)), 2)
+        }
+        for a in range(len(shapes)):
+            used = columns[a].any(axis=1)
+            gram[a, a][~used], degrees = 1.0, degrees - used
+            log_weights -= np.log(gram[a, a]) / 2
+            for b, c in combinations_with_replacement(range(a + 1, len(columns)), 2):
+                gram[b, c] -= gram[a, b] * gram[a, c] / gram[a, a]
+        squares = gram[len(shapes), len(shapes)]
+        log_weights -= degrees[:, None] / 2 * np.log(squares)
+        log_weights -= log_weights.max(axis=1, keepdims=True)
+        # The exponential of a number that underflows takes many times longer.
+        weights = np.exp(np.maximum(log_weights, _LEAST_LOG_WEIGHT))
         weights /= weights.sum(axis=1, keepdims=True)
         return Memory(weights, squares / degrees[:, None], degrees)
+
+
+def contrast_factors(contrasts: Floats, lengths: Ints, cosines: Floats | None = None) -> Floats:
+    """For `Memory.average`: the variance of Σ c_t x_t under each spectrum, at a scale of 1.
+
+    Pass the contrasts' cosines if they are at hand.
+    """
+    squares = (slow_cosines(contrasts, lengths) if cosines is None else cosines) ** 2
+    inside = np.where(np.arange(contrasts.shape[1]) < lengths[:, None], contrasts, 0.0)
+    constant = inside.sum(axis=1) ** 2 / np.maximum(lengths, 1)
+    squares[:, -1] += np.maximum((inside * inside).sum(axis=1) - constant - squares.sum(axis=1), 0)
+    return weighted_sums(squares, spectra().variances) + constant[:, None] * mean_factors()
+
+
+def _orthogonalise(shapes: list[Floats], cosines: Floats) -> list[Floats]:
+    """Each less its plain fit on the earlier ones. A shape that those span becomes 0.
+
+    That changes no weighted fit, but leaves it no large numbers to cancel.
+    """
+    units: list[Floats] = []
+
+    def rest_of(column: Floats) -> Floats:
+        for unit in units:
+            column = column - (unit * column).sum(axis=1, keepdims=True) * unit
+        return column
+
+    for shape in shapes:
+        rest = rest_of(shape)
+        squares, before = ((x * x).sum(axis=1, keepdims=True) for x in (rest, shape))
+        units.append(np.where(squares > _SPANNED * before, rest / np.sqrt(squares), 0.0))
+    return [*units, rest_of(cosines)]
 
 
 @functools.cache
@@ -121,12 +151,38 @@ def weighted_sums(rows: Floats, table: Floats) -> Floats:
 @compiled
 def _multiply(rows: Floats, table: Floats, out: Floats) -> None:
     for s in range(len(rows)):
-        sums = out[s]
-        for j in range(len(table)):
-            value, weights = rows[s, j], table[j]
-            if value != 0:  # as are all the cosines that a short series lacks
+        row, sums, whole = rows[s], out[s], len(table) // 4 * 4
+        for j in range(0, whole, 4):
+            a, b, c, d = row[j], row[j + 1], row[j + 2], row[j + 3]
+            if a != 0 or b != 0 or c != 0 or d != 0:  # a short series lacks the later cosines
+                w, x, y, z = table[j], table[j + 1], table[j + 2], table[j + 3]
                 for k in range(len(sums)):
-                    sums[k] += value * weights[k]
+                    sums[k] += (a * w[k] + b * x[k]) + (c * y[k] + d * z[k])
+        for j in range(whole, len(table)):
+            for k in range(len(sums)):
+                sums[k] += row[j] * table[j, k]
+
+
+@compiled
+def _mixture_quantile(
+    weights: Floats, squares: Floats, degrees: Ints, limit: float, quantiles: Floats
+) -> None:
+    """Improve `quantiles` by Newton's method, on the logarithms of the tail and of the quantile."""
+    for s in range(len(weights)):
+        half, least = (degrees[s] - 0.5) / 2, quantiles[s]
+        for _ in range(_NEWTON_STEPS):
+            tail = fall = 0.0
+            for g in range(weights.shape[1]):
+                if weights[s, g] > _NEGLIGIBLE:
+                    ratio = quantiles[s] ** 2 / squares[s, g]
+                    score = math.sqrt(half * math.log(1 + ratio))  # t as a normal score, over √2
+                    tail += weights[s, g] * math.erfc(score)
+                    fall += weights[s, g] * math.exp(-score * score) * ratio / ((1 + ratio) * score)
+            slope = 2 / math.sqrt(math.pi) * half * fall / tail
+            step = math.log(tail / _MATCHED_TAIL) / slope
+            quantiles[s] = min(max(quantiles[s] * math.exp(step), least), limit)
+            if abs(step) < _LAST_STEP:
+                break
 
 
 @functools.cache
