@@ -5,8 +5,8 @@ import numpy as np
 from ..null_tables.null_law import null_law
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import allocating, compiled
+from .scaling import EXACT, rescale
 from .short_regime import bound_by_chance
-from .spectrum import EXACT, rescale
 
 
 def selfnorm_test(pseudo: Floats, lengths: Ints) -> tuple[Floats, Floats]:

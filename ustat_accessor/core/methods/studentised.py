@@ -1,6 +1,5 @@
 """Runs the tests and the interval in which each series supplies its own yardstick."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -18,31 +17,49 @@ _SHORTEST = 20
 
 # Takes centred rows and their lengths; returns a statistic and a p-value for each.
 RowTest = Callable[[Floats, Ints], tuple[Floats, Floats]]
+RowDating = Callable[[Floats, Ints], Ints]
 
 
 def studentised_allowance(lengths: Ints) -> Allowance:
     return Allowance(fits_memory=True, shortest=_SHORTEST)
 
 
-def studentised_test(test: RowTest, fitted: Statistic, _: Dependence) -> Tested:
-    """Several channels of change scores are tested one by one, with Bonferroni's correction."""
-    scores = fitted.change_scores
-    n_series, n_channels, width = scores.shape
-    if n_channels == 1:
-        statistic, pvalue = test(np.ascontiguousarray(scores[:, 0]), fitted.lengths)
-        return Tested(fitted.change.split, {"statistic": statistic, "pvalue": pvalue})
+def studentised_test(
+    test: RowTest, fitted: Statistic, _: Dependence, date: RowDating | None = None
+) -> Tested:
+    """Several channels of change scores are tested one by one, with Bonferroni's correction.
 
-    varies = scores.any(axis=2)
-    found = test(scores.reshape(-1, width), (fitted.lengths[:, None] * varies).ravel())
-    statistics, pvalues = (values.reshape(varies.shape) for values in found)
-    best = np.arange(n_series), np.where(varies, pvalues, np.inf).argmin(axis=1)
-    pvalue = np.minimum(pvalues[best] * varies.sum(axis=1), 1.0)
-    split = Change.at_peak(cusum_process(scores[best], fitted.lengths), fitted.lengths).split
+    By default the change is dated at the peak of its process.
+    """
+    rows, lengths = channel_rows(fitted)
+    shape = fitted.change_scores.shape[:2]
+    statistics, pvalues = test(rows, lengths)
+    tested = lengths.reshape(shape) > 0
+    best = best_rows(-pvalues.reshape(shape))
+    pvalue = np.minimum(pvalues[best] * tested.sum(axis=1), 1.0)
+    if date:
+        split = date(rows[best], fitted.lengths)
+    elif shape[1] == 1:
+        split = fitted.change.split
+    else:
+        split = Change.at_peak(cusum_process(rows[best], fitted.lengths), fitted.lengths).split
     return Tested(split, {"statistic": statistics[best], "pvalue": pvalue})
 
 
+def channel_rows(fitted: Statistic) -> tuple[Floats, Ints]:
+    """Each channel of each series as a row, and its length, which is 0 if it does not vary."""
+    scores = fitted.change_scores
+    lengths = fitted.lengths[:, None] * scores.any(axis=2)
+    return np.ascontiguousarray(scores.reshape(-1, scores.shape[2])), lengths.ravel()
+
+
+def best_rows(merits: Floats) -> Ints:
+    """Which of those rows has each series' highest merit, given by series and channel."""
+    channels = np.where(np.isnan(merits), -np.inf, merits).argmax(axis=1)
+    return np.arange(len(merits)) * merits.shape[1] + channels
+
+
 def studentised_interval(fitted: Statistic, _: Dependence, level: float) -> Arrays:
-    origin, line = np.zeros(len(fitted.lengths)), (-math.inf, math.inf)
-    low, high, std_error = calibrated_interval(origin, fitted.pseudo, fitted.lengths, level, line)
-    lower, upper = fitted.limits(fitted.scaled(-low), fitted.scaled(high))
+    below, above, std_error = calibrated_interval(fitted.influence, fitted.lengths, level)
+    lower, upper = fitted.limits(fitted.scaled(below), fitted.scaled(above))
     return {"lower": lower, "upper": upper, "std_error": fitted.scaled(std_error)}

@@ -7,6 +7,7 @@ from typing import Any
 from ..statistic import Supply
 from .asymptotic import asymptotic_test, normal_interval
 from .calibrated import calibrated_test
+from .one_step import likeliest_split
 from .persistence_limits import simulated_allowance
 from .record import BANDWIDTH_OPTIONS, RESAMPLING_OPTIONS, Interval, Method, Test, by_name
 from .resampling import basic_interval, bootstrap_test, check, check_cost, hat, hat_cost
@@ -66,7 +67,7 @@ TESTS: dict[str, Method[Test]] = by_name(
     Method(
         "calibrated",
         "This library's test, which holds its level best on persistent series. No floor either.",
-        partial(studentised_test, calibrated_test),
+        partial(studentised_test, calibrated_test, date=likeliest_split),
         _VERDICT,
         studentised_allowance,
         studentised=True,

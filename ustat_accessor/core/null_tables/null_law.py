@@ -1,7 +1,6 @@
 """P-values from a table of a statistic's quantiles when nothing changes."""
 
 import functools
-import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +22,15 @@ class NullLaw(NamedTuple):
 
     def pvalue(self, statistic: Floats, lengths: Ints, *traits: Floats) -> Floats:
         """NaN where the length is 0. Log-odds are piecewise linear in the log of the statistic."""
+        from scipy.interpolate import RegularGridInterpolator
+
         tested = lengths > 0
         # Quantiles approach their limit as 1/√n.
         axes = [-1 / np.sqrt(self.sizes), *self.traits]
         point = [-1 / np.sqrt(lengths[tested]), *(trait[tested] for trait in traits)]
-        quantiles = _interpolate(self.log_quantiles, axes, point)
+        # Off the grid, its edge stands in.
+        point = [np.clip(x, nodes[0], nodes[-1]) for x, nodes in zip(point, axes, strict=True)]
+        quantiles = RegularGridInterpolator(axes, self.log_quantiles)(np.transpose(point))
 
         tiny = np.finfo(np.float64).tiny
         observed = np.log(np.maximum(statistic[tested], tiny))
@@ -51,23 +54,3 @@ def null_law(name: str) -> NullLaw:
     traits = [np.array(nodes) for nodes in table["traits"].values()]
     shape = (len(sizes), *map(len, traits), len(tails))
     return NullLaw(sizes, traits, tails, np.reshape(table["log_quantiles"], shape))
-
-
-def corners(axes: list[Floats], point: list[Floats]) -> list[tuple[tuple[Ints, ...], Floats]]:
-    """The nodes around each point and their linear weights. Off the grid, its edge stands in."""
-    sides = []
-    for nodes, values in zip(axes, point, strict=True):
-        above = np.clip(np.searchsorted(nodes, values), 1, len(nodes) - 1)
-        share = np.clip((values - nodes[above - 1]) / (nodes[above] - nodes[above - 1]), 0, 1)
-        sides.append([(above - 1, 1 - share), (above, share)])
-    return [
-        (tuple(node for node, _ in corner), np.prod([share for _, share in corner], axis=0))
-        for corner in itertools.product(*sides)
-    ]
-
-
-def _interpolate(table: Floats, axes: list[Floats], point: list[Floats]) -> Floats:
-    result = np.zeros((len(point[0]), table.shape[-1]))
-    for node, weight in corners(axes, point):
-        result += weight[:, None] * table[node]
-    return result

@@ -1,0 +1,88 @@
+"""The likeliest single step in each series, and the noise that is left about it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..noise.cosines import MAX_COSINES, count_cosines, slow_cosines
+from ..noise.memory import Memory, fit_cosines
+from ..numerics.arrays import Floats, Ints
+from ..numerics.compiled import compiled
+from ..numerics.sums import dot, subtract_mean
+from .scaling import rescale
+
+
+class OneStep(NamedTuple):
+    """In multiples of `unit`, which is near each series' mean size."""
+
+    split: Ints  # the size of the first regime, or -1
+    cusum_norm: Floats  # the L⁴ norm of the series' cumulative sums over √n
+    residuals: Floats  # (series, place), about the mean of each side
+    lengths: Ints
+    unit: Floats
+
+    def memory(self) -> Memory:
+        """That of the residuals, allowing for the slow variation that the step took from them."""
+        cosines, counts = slow_cosines(self.residuals, self.lengths), count_cosines(self.lengths)
+        return fit_cosines(cosines, counts, step_cosines(self.split, self.lengths))
+
+
+def fit_step(centred: Floats, lengths: Ints) -> OneStep:
+    """Least squares, with a Beta(3, 3) prior on the place.
+
+    So a clear step is dated by least squares alone, and a faint one is not drawn to an end.
+    """
+    split, (cusum_norm, unit) = np.full(len(lengths), -1), np.full((2, len(lengths)), np.nan)
+    residuals, scratch = np.zeros(centred.shape), np.empty((2, centred.shape[1]))
+    _fit(centred, lengths, *scratch, split, cusum_norm, residuals, unit)
+    return OneStep(split, cusum_norm, residuals, lengths, unit)
+
+
+def likeliest_split(centred: Floats, lengths: Ints) -> Ints:
+    return fit_step(centred, lengths).split
+
+
+def step_cosines(split: Ints, lengths: Ints) -> Floats:
+    """The cosines of a step down by 1 after `split` values."""
+    orders, n = np.arange(1, MAX_COSINES + 1), np.maximum(lengths, 1)[:, None]
+    angles = np.pi * orders / n
+    cosines = np.sin(angles * split[:, None]) / (np.sin(angles / 2) * np.sqrt(2 * n))
+    return np.where(orders < n, cosines, 0.0)
+
+
+@compiled
+def _fit(
+    centred: Floats,
+    lengths: Ints,
+    weights: Floats,
+    log_priors: Floats,
+    split: Ints,
+    cusum_norm: Floats,
+    residuals: Floats,
+    unit: Floats,
+) -> None:
+    prepared = 0
+    for s in range(len(lengths)):
+        n = lengths[s]
+        if n < 4:
+            continue
+        if n != prepared:
+            prepared = n
+            for k in range(1, n):
+                weights[k], log_priors[k] = n / (k * (n - k)), 2 * math.log(k * (n - k))
+        row = residuals[s, :n]
+        unit[s] = 1 / rescale(centred[s, :n], row)
+        precision = n / (2 * dot(row, row))
+        cusum, fourth_powers, peak, best = 0.0, 0.0, -1.0, 2
+        for k in range(1, n):
+            cusum += row[k - 1]
+            squared = cusum * cusum
+            fourth_powers += squared * squared
+            log_posterior = precision * weights[k] * squared + log_priors[k]
+            # Rounding must not decide between splits that tie: the first one wins.
+            if log_posterior > peak and 2 <= k <= n - 2:
+                peak, best = log_posterior * (1 + 1e-12), k
+        split[s], cusum_norm[s] = best, (fourth_powers / n) ** 0.25 / math.sqrt(n)
+        subtract_mean(row[:best], row)
+        subtract_mean(row[best:], row[best:])
