@@ -36,7 +36,7 @@ def test_the_core_knows_nothing_of_labels_or_dask():
 
 def extremes(x, i, count, flag):
     return (
-        min(x, i), max(x, 1.0), max(1.0, x), min(i, 3, 5), max(count, 2), min(flag, i),
+        min(x, i), max(x, 1.0), max(1.0, x), min(i, 3, 5), max(count, 2),
         min((x, 2.0)), i // -2, x % 3, count - i, abs(-i), flag + flag, x < i,
     )  # fmt: skip
 

@@ -171,7 +171,7 @@ def _sweep(
 
 @inlined
 def _sweep_one(plan: Array, n_terms: int, n: int, last: int, tile: Tile, path: Tile) -> Row:
-    all_1 = all_x = all_xy = all_y = zero(tile)
+    all_1, all_x, all_xy, all_y = zero(tile), zero(tile), zero(tile), zero(tile)
     for i in range(n):
         xi = load(tile, i)
         all_1 += xi
@@ -179,7 +179,7 @@ def _sweep_one(plan: Array, n_terms: int, n: int, last: int, tile: Tile, path: T
         all_xy = multiply_add(plan[i, 1], xi, all_xy)
         all_y = multiply_add(plan[i, 2], xi, all_y)
 
-    sum_1 = sum_x = sum_xy = sum_y = peak = zero(tile)
+    sum_1, sum_x, sum_xy, sum_y, peak = zero(tile), zero(tile), zero(tile), zero(tile), zero(tile)
     for i in range(last):
         xi = load(tile, i)
         sum_1 += xi
