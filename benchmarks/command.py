@@ -17,8 +17,8 @@ def run_sections(description: str | None, package: str) -> None:
     names = parser.parse_args().sections or list(sections)
     if unknown := set(names) - set(sections):
         parser.error(f"no section {', '.join(unknown)}")
-    # Persistent series are given to the paper's methods on purpose.
-    warnings.filterwarnings("ignore", message=".*so persistent")
+    # Awkward series are given on purpose.
+    warnings.filterwarnings("ignore", message="The result may mislead")
     for name in names:
         print(f"\n## {name}\n", flush=True)
         sections[name]()

@@ -1,5 +1,1 @@
-"""An unknown number of changes in each series. docs/several-changes.md describes the method."""
-
-from .steps import find_changes
-
-__all__ = ["find_changes"]
+"""An unknown number of changes in each series. docs/mathematics.md describes the method."""

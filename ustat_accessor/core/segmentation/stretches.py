@@ -1,65 +1,70 @@
-"""Stretches of series, each analysed as if it were a series of its own.
-
-Pseudo-observations depend on all the values they are computed from, so a loud regime would drown
-its quiet neighbours if those of the whole series were used throughout.
-"""
+"""Stretches of series, gathered into arrays so that all of a block's are analysed together."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import progress
-from ..numerics.arrays import Floats, Ints
-from ..statistic import Statistic
+from ..numerics.arrays import Array, Bools, Floats, Ints
 
-# Scores are about linear within this share of the range between the outer octiles.
-_KNEE = 0.75
-# That range counts for at most this many times its narrower side of the median. Otherwise a loud
-# regime would set the scale, and stand out no more for being louder.
-_LOPSIDED = 4.0
-# A smaller share of the whole range is rounding noise among tied values.
-_TIED = 1e-9
+# Arrays of this many values stay in cache, and bound the memory that a series with many changes
+# takes.
+_BATCH_VALUES = 2**16
 
 
-def scores(pseudo: Floats, lengths: Ints) -> list[Floats]:
-    """Each row's pseudo-observations with their tails drawn in, so that no few of them decide."""
-    padding = np.arange(pseudo.shape[1]) >= lengths[:, None]
-    ordered = np.sort(np.where(padding, np.inf, pseudo), axis=1)
-    ordered[lengths == 0] = 0.0
-    last, octile = lengths - 1, lengths // 8
-    places = np.stack([0 * last, octile, last // 2, lengths // 2, last - octile, last], axis=1)
-    lowest, low, below, above, high, highest = np.take_along_axis(ordered, places, axis=1).T
-    median, tied = (below + above) / 2, _TIED * (highest - lowest)
-    spread = np.where(high - low > tied, high - low, highest - lowest)
-    narrower = np.minimum(median - low, high - median)
-    spread = np.minimum(spread, np.where(narrower > tied, _LOPSIDED * narrower, np.inf))
-    knee = np.where(spread > 0, _KNEE * spread, 1.0)
-    compressed = np.arcsinh((pseudo - median[:, None]) / knee[:, None])
-    return [row[:n] for row, n in zip(compressed, lengths.tolist(), strict=True)]
+class Stretches(NamedTuple):
+    """Places start[i]:stop[i] of series[i]."""
+
+    series: Ints
+    start: Ints
+    stop: Ints
+
+    @property
+    def lengths(self) -> Ints:
+        return self.stop - self.start
+
+    def take(self, rows: Array) -> "Stretches":
+        return Stretches(self.series[rows], self.start[rows], self.stop[rows])
+
+    def batches(self) -> Iterator[tuple[Ints, "Stretches"]]:
+        """Those of like length together, since a batch is as wide as its longest."""
+        octaves = np.frexp(self.lengths)[1]
+        for octave in np.unique(octaves):
+            rows = np.flatnonzero(octaves == octave)
+            size = max(_BATCH_VALUES >> max(octave, 8), 1)
+            for first in range(0, len(rows), size):
+                progress.report()
+                yield rows[first : first + size], self.take(rows[first : first + size])
+
+    def cut(self, packed: Floats) -> Floats:
+        """From (series, place) to (stretch, place), each padded with its last value."""
+        places = np.minimum(np.arange(self.lengths.max()), self.lengths[:, None] - 1)
+        return packed.take(places + (self.series * packed.shape[1] + self.start)[:, None])
+
+    def paste(self, rows: Floats, packed: Floats) -> None:
+        """The reverse of `cut`."""
+        row, place = np.nonzero(within(self.lengths, rows.shape[1]))
+        packed[self.series[row], self.start[row] + place] = rows[row, place]
+
+    def centred(self, times: Floats) -> Floats:
+        """`cut`, less each stretch's mean."""
+        since = self.cut(times) - times[self.series, self.start, None]
+        return since - (row_sums(since, self.lengths) / self.lengths)[:, None]
 
 
-def stretch_scores(u: Statistic, stretches: Ints) -> list[Floats]:
-    """The scores of each (series, start, stop); zeros where they do not vary."""
-    found: dict[int, Floats] = {}
-    for rows, part in _analyse(u, stretches):
-        found.update(zip(rows.tolist(), scores(part.pseudo, part.sample.lengths), strict=True))
-    return [found[row] for row in range(len(stretches))]
+def within(lengths: Ints, width: int) -> Bools:
+    """Which places of padded rows hold values."""
+    return np.arange(width) < lengths[:, None]
 
 
-def stretch_estimates(u: Statistic, stretches: Ints) -> Floats:
-    """What the kernel reports for each (series, start, stop), in data units."""
-    estimates = np.empty(len(stretches))
-    for rows, part in _analyse(u, stretches):
-        estimates[rows] = u.kernel.describe(part.sample)
-    return estimates
+def row_sums(rows: Floats, lengths: Ints) -> Floats:
+    """Summed so that the padding, which depends on the other rows, cannot alter the rounding."""
+    edges = np.arange(len(rows))[:, None] * rows.shape[1] + np.outer(lengths.clip(0), [0, 1])
+    return np.where(lengths > 0, np.add.reduceat(np.append(rows, 0.0), edges.ravel())[::2], 0.0)
 
 
-def _analyse(u: Statistic, stretches: Ints) -> Iterator[tuple[Ints, Statistic]]:
-    """Take stretches of like length together, since a block is as wide as its longest."""
-    series, start, stop = np.ascontiguousarray(stretches.T)
-    octaves = np.frexp(stop - start)[1]
-    for octave in np.unique(octaves):
-        progress.report()
-        rows = np.flatnonzero(octaves == octave)
-        block = u.sample.segments(series[rows], start[rows], stop[rows])
-        yield rows, u.kernel.fit(block, min_length=2)
+def unit_times(times: Floats, lengths: Ints) -> Floats:
+    """Padded times, from 0 to 1."""
+    since = times - times[:, :1]
+    return since / since[np.arange(len(lengths)), lengths - 1, None]

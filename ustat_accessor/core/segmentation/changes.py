@@ -1,0 +1,68 @@
+"""The changes of a block's series, as one table in order of series and time."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from ..numerics.arrays import Array, Bools, Floats, Ints
+from .stretches import Stretches
+
+
+@dataclass(frozen=True)
+class Changes:
+    series: Ints
+    begin: Ints  # places begin:end are in transition, and belong to neither regime
+    end: Ints
+    channel: Ints  # of the scores that show it
+    kind: Ints
+    sloped_before: Bools
+    sloped_after: Bools
+    set_log_pvalue: Floats  # of the set that it was proposed in; -inf for a jump
+    log_pvalue: Floats
+    long_run: Floats
+
+    @classmethod
+    def proposed(
+        cls, series: Ints, place: Ints, channel: Ints, kind: Ints, sloped: Bools, log_p: Floats
+    ) -> "Changes":
+        unknown = np.zeros((2, len(series)))
+        return cls(
+            series, place, place.copy(), channel, kind, sloped, sloped.copy(), log_p, *unknown
+        )
+
+    def __len__(self) -> int:
+        return len(self.series)
+
+    @property
+    def split(self) -> Ints:
+        """The place that is reported: the middle of a ramp."""
+        return (self.begin + self.end + 1) // 2
+
+    @property
+    def is_first(self) -> Bools:
+        return np.diff(self.series, prepend=-1) != 0
+
+    @property
+    def is_last(self) -> Bools:
+        return np.diff(self.series, append=-1) != 0
+
+    def take(self, rows: Array) -> "Changes":
+        return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+
+    def joined(self, other: "Changes") -> "Changes":
+        both = {f.name: np.r_[getattr(self, f.name), getattr(other, f.name)] for f in fields(self)}
+        return Changes(**both).take(np.lexsort((both["begin"], both["series"])))
+
+    def surroundings(self, lengths: Ints) -> Stretches:
+        """For each change, the regimes on both sides of it."""
+        start = np.where(self.is_first, 0, np.roll(self.end, 1))
+        stop = np.where(self.is_last, lengths[self.series], np.roll(self.begin, -1))
+        return Stretches(self.series, start, stop)
+
+    def regimes(self, lengths: Ints) -> Stretches:
+        """Every regime of every series that has a length, in order."""
+        tested = np.flatnonzero(lengths)
+        series = np.r_[tested, self.series]
+        starts, stops = np.r_[0 * tested, self.end], np.r_[lengths[tested], self.begin]
+        by_start, by_stop = np.lexsort((starts, series)), np.lexsort((stops, series))
+        return Stretches(series[by_start], starts[by_start], stops[by_stop])

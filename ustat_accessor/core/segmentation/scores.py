@@ -1,0 +1,136 @@
+"""Scores: numbers for each observation whose mean follows the parameter, and that no few decide."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..data.block import Block
+from ..data.sample import Sample
+from ..data.status import MIN_LENGTH_TO_ESTIMATE
+from ..kernels import KERNELS
+from ..kernels.polynomial import Polynomial
+from ..numerics.arrays import Floats, Ints
+from ..statistic import Kernel, Statistic
+from .spikes import running_median, without_spikes
+from .stretches import Stretches, within
+
+# Influence values are left about linear within this share of the range between the outer octiles.
+_KNEE = 0.75
+# That range counts for at most this many times its narrower side of the median. Otherwise a loud
+# regime would set the scale, and stand out no more for being louder.
+_LOPSIDED = 4.0
+# A smaller share of the whole range is rounding noise among tied values.
+_TIED = 1e-9
+
+
+class Scores(ABC):
+    n_channels = 1
+
+    def __init__(self, kernel: Kernel, sample: Sample, lengths: Ints, min_sizes: Ints) -> None:
+        """`lengths` is 0 for a series to skip."""
+        self.kernel, self.sample, self.lengths, self.min_sizes = kernel, sample, lengths, min_sizes
+        self.times = sample.block.times.elapsed[sample.positions]
+
+    @abstractmethod
+    def of(self, stretches: Stretches) -> Floats:
+        """Shape (channel, stretch, place)."""
+
+    @abstractmethod
+    def in_data_units(self, stretches: Stretches) -> Floats:
+        """Shape (stretch, place): values whose slope is the parameter's."""
+
+    @property
+    @abstractmethod
+    def without_spikes(self) -> tuple[Floats, Floats]:
+        """The first channel of each whole series, and how far one value can stand out in it."""
+
+    def refit(self, stretches: Stretches, slopes: Floats) -> Statistic:
+        """The kernel on each stretch alone, as it is at the mean of the stretch's times."""
+        return self.kernel.fit(self.sample.segments(*stretches), MIN_LENGTH_TO_ESTIMATE)
+
+
+class LevelScores(Scores):
+    """For a kernel of level: a running median plus the influence about it, less spikes.
+
+    For the mean that is the data. Unlike ranks or signs it keeps a straight trend straight.
+    """
+
+    def __init__(self, kernel: Kernel, block: Block, lengths: Ints, min_sizes: Ints) -> None:
+        sample = KERNELS["mean"].sample(block)
+        # Ranks have no units, and regimes are described by their medians.
+        super().__init__(
+            kernel if kernel.estimable else KERNELS["median"], sample, lengths, min_sizes
+        )
+        rows, known = sample.values[:, 0], within(lengths, sample.values.shape[2])
+        if not isinstance(kernel, Polynomial):
+            level = running_median(rows, lengths, min_sizes - 1)
+            about = kernel.fit(Block.of(np.where(known, rows - level, np.nan)))
+            rows = level + about.scaled(about.influence)
+        clipped, limits = without_spikes(np.where(known, rows, 0.0), lengths, min_sizes)
+        size = np.abs(clipped).max(axis=1).clip(np.finfo(float).tiny)
+        self._rows, self._limits = clipped / size[:, None], limits / size
+        self._unit = sample.scale[:, 0] * size
+
+    def of(self, stretches: Stretches) -> Floats:
+        return stretches.cut(self._rows)[None]
+
+    def in_data_units(self, stretches: Stretches) -> Floats:
+        return stretches.cut(self._rows) * self._unit[stretches.series, None]
+
+    @property
+    def without_spikes(self) -> tuple[Floats, Floats]:
+        return self._rows, self._limits
+
+    def refit(self, stretches: Stretches, slopes: Floats) -> Statistic:
+        block = self.sample.segments(*stretches)
+        level = block.columns - slopes[:, None] * stretches.centred(self.times)
+        block = replace(Block.of(level), offsets=block.offsets)
+        return self.kernel.fit(block, MIN_LENGTH_TO_ESTIMATE)
+
+
+class InfluenceScores(Scores):
+    """For any other kernel: each stretch's own change scores, with their tails drawn in.
+
+    Those depend on all the values they are computed from, so a loud regime would drown its quiet
+    neighbours if the whole series' were used throughout.
+    """
+
+    def __init__(self, fitted: Statistic, lengths: Ints, min_sizes: Ints) -> None:
+        super().__init__(fitted.kernel, fitted.sample, lengths, min_sizes)
+        self._whole = _drawn_in(fitted.change_scores, lengths)
+        self.n_channels = len(self._whole)
+
+    def of(self, stretches: Stretches) -> Floats:
+        scores = np.array([stretches.cut(channel) for channel in self._whole])
+        parts = stretches.lengths < self.lengths[stretches.series]
+        if parts.any():
+            fitted = self.refit(stretches.take(parts), np.zeros(parts.sum()))
+            own = _drawn_in(fitted.change_scores, fitted.sample.lengths)
+            scores[:, parts, : own.shape[2]] = own
+        return scores
+
+    def in_data_units(self, stretches: Stretches) -> Floats:
+        fitted = self.refit(stretches, np.zeros(len(stretches.series)))
+        return fitted.scaled(fitted.influence)
+
+    @cached_property
+    def without_spikes(self) -> tuple[Floats, Floats]:
+        return without_spikes(self._whole[0], self.lengths, self.min_sizes)
+
+
+def _drawn_in(scores: Floats, lengths: Ints) -> Floats:
+    """From (series, channel, place) to (channel, series, place), on an arcsinh scale."""
+    scores, known = scores.swapaxes(0, 1), within(lengths, scores.shape[2])
+    ordered = np.sort(np.where(known, scores, np.inf), axis=2)
+    last, octile = lengths - 1, lengths // 8
+    places = np.stack([0 * last, octile, last // 2, lengths // 2, last - octile, last], axis=1)
+    chosen = np.take_along_axis(ordered, places[None], axis=2)
+    lowest, low, below, above, high, highest = np.moveaxis(chosen, 2, 0)[..., None]
+    median, tied = (below + above) / 2, _TIED * (highest - lowest)
+    spread = np.where(high - low > tied, high - low, highest - lowest)
+    narrower = np.minimum(median - low, high - median)
+    spread = np.minimum(spread, np.where(narrower > tied, _LOPSIDED * narrower, np.inf))
+    knee = np.where(spread > 0, _KNEE * spread, 1.0)
+    return np.ascontiguousarray(np.where(known, np.arcsinh((scores - median) / knee), 0.0))

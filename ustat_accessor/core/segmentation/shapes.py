@@ -1,0 +1,127 @@
+"""What kind of change lies at a given place of a stretch, and the evidence that there is one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..noise.cosines import count_cosines, slow_cosines
+from ..noise.memory import weighted_sums
+from ..noise.spectra import spectra
+from ..numerics.arrays import Bools, Floats, Ints
+from .calibration import Prices
+from .kinds import SLOPE, STEP
+from .stretches import row_sums, within
+
+# The slopes that a stretch may have: none, one throughout, before only, after only, one each side.
+_N_SLOPES = np.array([0, 1, 1, 1, 2])
+_BENDS = np.array([False, False, True, True, True])
+_SLOPED_BEFORE = np.array([False, True, True, False, True])
+_SLOPED_AFTER = np.array([False, True, False, True, True])
+# Sums of squares are differences of larger ones, and are exact to about this share of those.
+_ROUNDING = 1e-13
+_MOVE = 2 * np.log(0.05)
+
+
+class Shapes(NamedTuple):
+    evidence: Floats  # as from `search`
+    kind: Ints
+    sloped_before: Bools
+    sloped_after: Bools
+    long_run: Floats  # the noise's long-run variance, as it bears on the step
+
+
+def weigh_shapes(
+    rows: Floats,
+    times: Floats,
+    lengths: Ints,
+    splits: Ints,
+    log_chances: Floats,
+    trend: bool | None,
+    prices: Prices,
+) -> Shapes:
+    """Fit every shape under every spectrum. `trend` is None to let the evidence decide."""
+    grid, counts, each = spectra(), count_cosines(lengths), np.arange(len(rows))
+    since = times - times[each, splits, None]
+    columns = [rows, np.float64(since >= 0)]
+    if trend is not False:
+        columns += [np.minimum(since, 0), np.maximum(since, 0)]
+    cosines = [slow_cosines(column, lengths) for column in columns]
+    products = np.empty((len(columns), len(columns), len(rows), len(grid.poles)))
+    for a, b in zip(*np.triu_indices(len(columns)), strict=True):
+        products[a, b] = products[b, a] = weighted_sums(cosines[a] * cosines[b], grid.precisions)
+
+    about_slopes = np.array([part[:2, :2] for part in _about_each_slope(products)])
+    data, shared, step = about_slopes[:, 0, 0], about_slopes[:, 0, 1], about_slopes[:, 1, 1]
+    squares = np.maximum([data, data - shared**2 / step], _ROUNDING * products[0, 0] + 1e-300)
+    # (with a step, slopes, stretch, spectrum)
+    log_likelihoods = -counts[:, None] / 2 * np.log(squares)
+    options = slice(len(about_slopes))
+    log_posteriors = log_likelihoods + grid.log_weights[counts]
+
+    price = np.zeros((2, 1)) + prices.slope * _N_SLOPES[options] + prices.bend * _BENDS[options]
+    price[1] += prices.slope * _BENDS[options]
+    price[0, ~_BENDS[options]] = np.inf
+    if trend:
+        price[:, ~(_SLOPED_BEFORE & _SLOPED_AFTER)] = np.inf
+    fits = _averaged(log_posteriors)
+    best = (fits - price[..., None]).reshape(-1, len(rows)).argmax(axis=0)
+    steps, slopes = np.divmod(best, len(about_slopes))
+
+    # Against a line, if the stretch has a slope at all.
+    gain = fits[steps, slopes, each] - np.maximum(
+        fits[0, 0], fits[0, :2][-1] - prices.slope * (slopes == 0)
+    )
+    softened = counts * np.log1p(
+        np.expm1(np.abs(gain) / counts) / _imbalance(rows, lengths, splits)
+    )
+    brevity = prices.brevity * np.log(lengths**2.0 / (splits * (lengths - splits)))
+    evidence = np.minimum(gain, softened) - price[steps, slopes] - brevity - prices.alone
+
+    # In a random walk a step is only a large move, and the series may be full of those.
+    walks = (grid.poles <= 1) & np.isinf(grid.zeros)
+    as_move = _averaged(log_posteriors[1, :2][..., walks]).max(axis=0) + 2 * log_chances
+    evidence = np.minimum(evidence, fits[steps, slopes, each] - as_move + _MOVE + prices.threshold)
+
+    likeliest = each, log_posteriors[steps, slopes, each].argmax(axis=1)
+    step_variance = squares[steps, slopes, each][likeliest] / counts / products[1, 1][likeliest]
+    return Shapes(
+        evidence,
+        STEP * steps + SLOPE * _BENDS[slopes],
+        _SLOPED_BEFORE[slopes],
+        _SLOPED_AFTER[slopes],
+        step_variance * splits * (lengths - splits) / lengths,
+    )
+
+
+def _about_each_slope(products: Floats) -> list[Floats]:
+    """The inner products that are left once each choice of slopes has been fitted."""
+    if len(products) == 2:
+        return [products]
+
+    def about(left: Floats, *fitted: int) -> Floats:
+        column = left[:, fitted].sum(axis=1)
+        size = column[list(fitted)].sum(axis=0)
+        return left - column * (column / size)[:, None]
+
+    before = about(products, 2)
+    return [products, about(products, 2, 3), before, about(products, 3), about(before, 3)]
+
+
+def _averaged(log_posteriors: Floats) -> Floats:
+    """Twice the log of the sum over the spectra."""
+    peak = log_posteriors.max(axis=-1)
+    return 2 * (peak + np.log(np.exp(log_posteriors - peak[..., None]).sum(axis=-1)))
+
+
+def _imbalance(rows: Floats, lengths: Ints, splits: Ints) -> Floats:
+    """Welch's factor: how much a short side that is the noisier adds to a difference's variance."""
+    moves = np.diff(rows, axis=1, append=0.0)
+    variances = []
+    for start, stop in ((0 * splits, splits - 1), (splits, lengths - 1)):
+        side = np.where(within(start, rows.shape[1]), 0.0, moves)
+        mean = row_sums(side, stop) / (stop - start)
+        variances.append(row_sums(side**2, stop) / (stop - start) - mean**2)
+    share, (before, after) = splits / lengths, variances
+    return np.fmax(
+        (before * (1 - share) + after * share) / (before * share + after * (1 - share)), 1
+    )
