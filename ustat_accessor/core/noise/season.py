@@ -10,10 +10,11 @@ from ..data.block import Block
 from ..numerics.arrays import Floats, read_only
 from .season_cycles import Cycles
 from .season_dials import LOOSE_KNOTS, Dial, Layout
-from .season_fit import Fit, fit_cycles
+from .season_fit import Fit
+from .season_level import span
 from .season_lines import FEWEST_TURNS
 from .season_request import AUTO, Request, implied_cycles, read_season, require_cycles
-from .season_search import SHORTEST_SEARCHED, are_regimes, clear_lengths
+from .season_search import SHORTEST_SEARCHED, clear_lengths, is_clear
 from .season_spread import even_out
 
 __all__ = ["Cycles", "Request", "read_season", "remove_cycles", "require_cycles"]
@@ -21,7 +22,7 @@ __all__ = ["Cycles", "Request", "read_season", "remove_cycles", "require_cycles"
 # The chance that "auto" takes out a given cycle that a series does not have.
 ALPHA = 0.005
 _MOST_UNNAMED = 2
-_VALUES_IN_CACHE = 2**15
+_VALUES_IN_CACHE = 2**16
 
 DialOf = Callable[[float], Dial]
 
@@ -59,7 +60,7 @@ def _remove(
     # A power of two, so that squares neither overflow nor vanish and nothing is rounded.
     unit = np.ldexp(1.0, np.frexp(np.fmax.reduce(np.abs(rows), axis=1, keepdims=True))[1] - 1)
     rows /= unit
-    fit = fit_cycles(rows, list(known), list(known.values()))
+    fit = Fit(rows, list(known), list(known.values()))
     for k, dial in enumerate(known):
         cycles.dials[:, k] = dial.layout
         cycles.shifts[:, k, : dial.layout.knots] = fit.tables[k] * fit.last_gains[k]
@@ -68,9 +69,8 @@ def _remove(
     rows -= fit.total
     columns -= fit.total * unit
     # All that is left of a cycle with no noise is rounding error, which must not pass for data.
-    highest, lowest = np.fmax.reduce(rows, axis=1), np.fmin.reduce(rows, axis=1)
-    for row in np.flatnonzero(highest - lowest < 1e-10 * np.abs(fit.total).max(axis=1)):
-        columns[row, np.isfinite(columns[row])] = highest[row] * unit[row, 0]
+    for row in np.flatnonzero(span(rows) < 1e-10 * span(fit.total)):
+        columns[row, np.isfinite(columns[row])] = np.nanmean(rows[row]) * unit[row, 0]
         rows[row] = np.nan
     if not spread:
         return
@@ -95,12 +95,12 @@ def _add_unnamed(rows: Floats, fit: Fit, cycles: Cycles, dial_of: DialOf) -> Non
         lengths = clear_lengths(left[searched], fit.steady[searched])
         for length in np.unique(lengths[lengths > 0]):
             dial, own = dial_of(float(length)), searched[lengths == length]
-            (table,), (gain,), total, steady = fit_cycles(left[own], [dial], [ALPHA])
-            real = table.any(axis=1) & ~are_regimes(steady + total, dial)
-            own = own[real]
+            more = Fit(left[own], [dial], [ALPHA])
+            real = is_clear(more.steady, more.total, dial)
+            own, table = own[real], more.tables[0] * more.last_gains[0]
             cycles.dials[own, k] = dial.layout
-            cycles.shifts[own, k, : dial.layout.knots] = (table * gain)[real]
-            fit.total[own] += total[real]
-            fit.steady[own] = steady[real]
+            cycles.shifts[own, k, : dial.layout.knots] = table[real]
+            fit.total[own] += more.total[real]
+            fit.steady[own] = more.steady[real]
         if not len(searched := np.flatnonzero(cycles.dials[:, k].any(axis=1))):
             break

@@ -14,7 +14,7 @@ CLOCKS = ("observations", "day", "week", "year")
 # A year's shape is resolved to the day; finer detail belongs to the day and the week.
 _MOST_KNOTS_IN_A_YEAR = 366
 # Rows that fall between knots see more of the shape than one turn has rows.
-LOOSE_KNOTS = 48
+LOOSE_KNOTS, _KNOTS_PER_ROW = 48, 4
 # Straight lines between this many points follow a sine to 1 part in 10,000.
 _SMOOTH_KNOTS = 256
 # Rows this near their knots, in knot spacings, are on them: timestamps jitter.
@@ -68,19 +68,24 @@ class Dial:
             snapped = bool(np.mean(misses < _JITTER) > 0.99)
         else:
             snapped = length == knots
-        if not snapped:
-            knots = max(knots, min(len(turns) // 8, LOOSE_KNOTS))
-        return cls(Layout(clock, length, knots, offset, snapped), turns)
+        dial, rows = cls(Layout(clock, length, knots, offset, snapped), turns), rows_per_turn(turns)
+        if snapped and len(dial.visited) <= _KNOTS_PER_ROW * rows:
+            return dial
+        knots = min(max(knots, min(len(turns) // 8, LOOSE_KNOTS)), round(_KNOTS_PER_ROW * rows))
+        return cls(Layout(clock, length, knots, offset, False), turns)
 
     @cached_property
     def visited(self) -> Ints:
-        """The knots that have rows. Business days skip two of a week's seven."""
-        return np.flatnonzero(np.bincount(self.nearest))
+        """The knots that have rows, from the first row's on. Business days skip two in seven."""
+        knots = np.flatnonzero(np.bincount(self.nearest))
+        return np.roll(knots, -int(np.searchsorted(knots, self.nearest[0])))
 
     @cached_property
     def slots(self) -> Ints:
-        """Each row's nearest knot, counted among the visited ones."""
-        return np.searchsorted(self.visited, self.nearest)
+        """Each row's nearest knot, as a place in `visited`."""
+        places = np.zeros(self.layout.knots, np.int64)
+        places[self.visited] = np.arange(len(self.visited))
+        return places[self.nearest]
 
     @cached_property
     def period(self) -> float:
@@ -91,22 +96,37 @@ class Dial:
         is_complete = self.layout.snapped and abs(rows - len(self.visited)) < 0.05 * rows + 0.5
         return max(len(self.visited) if is_complete else rows, 2.0)
 
-    def sums(self, rows: Floats) -> Floats:
-        """Of each row of values, by slot."""
-        size = len(self.visited)
-        bins = (self.slots + size * np.arange(len(rows))[:, None]).ravel()
-        return np.bincount(bins, rows.ravel(), len(rows) * size).reshape(len(rows), size)
+    @cached_property
+    def _cells(self) -> tuple[Ints, int]:
+        """Each row's place in a grid of turns by slots that has no empty turn, and the turns."""
+        whole = np.rint(self.turns - (self.nearest + self.layout.offset) / self.layout.knots)
+        turns = np.unique(whole - (self.nearest < self.nearest[0]), return_inverse=True)[1]
+        return turns * len(self.visited) + self.slots, int(turns.max()) + 1
+
+    def fold(self, rows: Floats) -> Floats:
+        """Sums by (row, turn, slot)."""
+        (cells, n_turns), size = self._cells, len(self.visited)
+        if np.array_equal(cells, np.arange(len(cells))):
+            sums = np.zeros((len(rows), n_turns * size))
+            sums[:, : len(cells)] = rows
+        else:
+            bins = (cells + n_turns * size * np.arange(len(rows))[:, None]).ravel()
+            sums = np.bincount(bins, rows.ravel(), len(rows) * n_turns * size)
+        return sums.reshape(len(rows), n_turns, size)
 
     def table(self, by_slot: Floats) -> Floats:
         """Bridge the knots that no row visits."""
-        if len(self.visited) == self.layout.knots:
-            return by_slot
-        around = np.r_[self.visited, self.visited[0] + self.layout.knots]
-        knots = (np.arange(self.layout.knots) - around[0]) % self.layout.knots + around[0]
-        return _interpolate(by_slot, np.interp(knots, around, np.arange(len(around))))
+        first, knots = self.visited[0], self.layout.knots
+        if len(self.visited) == knots:
+            return np.roll(by_slot, first, axis=1)
+        around = np.r_[(self.visited - first) % knots, knots]
+        places = np.interp((np.arange(knots) - first) % knots, around, np.arange(len(around)))
+        return _interpolate(by_slot, places)
 
     def read(self, tables: Floats) -> Floats:
         """The tables' values at each row."""
+        if not tables.any():
+            return np.zeros((len(tables), len(self.turns)))
         if self.layout.snapped:
             return np.take(tables, self.nearest, axis=1)
         knots = self.layout.knots
@@ -116,34 +136,6 @@ class Dial:
             waves[:, -1] /= 2 - knots % 2  # the fastest wave of an even table has no twin
             tables = np.fft.irfft(waves, knots * finer)
         return _interpolate(tables, self.places * finer)
-
-    def median_shape(self, rows: Floats) -> Floats:
-        """A noisy table that no step or spike bends: the sum of each slot's median rise."""
-        members, advances = self._crossings
-        rises = (rows[:, members] - rows[:, members - 1]) / advances
-        rises.sort(axis=2)
-        count = np.count_nonzero(rises == rises, axis=2)[..., None]
-        low, high = (np.take_along_axis(rises, k // 2, 2)[..., 0] for k in (count - 1, count))
-        # Of two middle values the one nearer to 0, so that two turns are enough.
-        rise = np.nan_to_num(np.clip(0, low, high))
-        rise -= rise.mean(axis=1, keepdims=True)
-        return self.table(np.cumsum(rise, axis=1) - rise)
-
-    @cached_property
-    def _crossings(self) -> tuple[Ints, Floats]:
-        """(slot, up to 15): rows reached by a usual step past each slot, and the step, or NaN."""
-        size = len(self.visited)
-        beyond = 0 if self.layout.snapped else (self.places - self.nearest + 0.5) % 1 - 0.5
-        places = self.slots + beyond
-        steps = np.diff(places) % size
-        usual = max(float(np.median(steps)), 1.0)
-        rows = np.flatnonzero(np.abs(steps / usual - 1) < 0.5)
-        passed = np.floor(places[rows] + steps[rows] / 2).astype(np.int64) % size
-        rows, count = rows[np.argsort(passed, kind="stable")], np.bincount(passed, minlength=size)
-        rank = np.arange(np.clip(count.max(), 1, 15))
-        picks = rank * np.maximum(count, len(rank))[:, None] // len(rank)
-        picks = np.where(rank < count[:, None], picks + (np.cumsum(count) - count)[:, None], -1)
-        return np.r_[rows + 1, 0][picks], np.r_[steps[rows], np.nan][picks]
 
 
 def _interpolate(tables: Floats, places: Floats) -> Floats:

@@ -13,15 +13,45 @@ def outlier_limit(n: int) -> float:
     return math.sqrt(2 * math.log(25 * n / math.sqrt(math.log(25 * n) / 6)))
 
 
-def without_jumps(rows: Floats, reach: float) -> Floats:
+def middle(values: Floats) -> Floats:
+    """The median along the last axis, less NaN. Of two middle values, what is nearest to 0."""
+    ordered = np.sort(values, axis=-1)
+    if np.isnan(ordered[..., -1]).any():
+        count = np.count_nonzero(ordered == ordered, axis=-1)[..., None]
+        low, high = (np.take_along_axis(ordered, k // 2, -1)[..., 0] for k in (count - 1, count))
+    else:
+        low, high = (ordered[..., k // 2] for k in (values.shape[-1] - 1, values.shape[-1]))
+    return np.fmax(low, 0) + np.fmin(high, 0)
+
+
+def span(rows: Floats) -> Floats:
+    """Each row's range, less NaN."""
+    return np.fmax.reduce(rows, axis=1) - np.fmin.reduce(rows, axis=1)
+
+
+def median_of_three(rows: Floats) -> Floats:
+    """Each value with its neighbours. The first, the last and NaN stay."""
+    out, before, after = rows.copy(), rows[:, :-2], rows[:, 2:]
+    kept = np.fmin(np.fmax(rows[:, 1:-1], np.minimum(before, after)), np.maximum(before, after))
+    out[:, 1:-1] = kept + 0 * rows[:, 1:-1]
+    return out
+
+
+def without_jumps(rows: Floats, reach: float, glaring: bool = False) -> Floats:
     """Each row with its spikes and jumps taken out, up to a constant. NaN stays.
 
     A jump is a difference between the means of h values on either side that is an outlier among
-    such differences, for h = 1, 2, 4 ... `reach`. So slow noise and trends have none.
+    such differences, for h = 1, 2, 4 ... `reach`. So slow noise and trends have none. If only
+    `glaring` ones are wanted, they must show from one value to the next.
     """
     out, n = np.array(rows, order="C"), rows.shape[1]
+    # Across a gap a trend would look like a jump.
+    gappy = np.flatnonzero(np.isnan(out.sum(axis=1)) & (n > 1))
+    drift = middle(np.diff(out[gappy]))[:, None] * np.arange(n) if len(gappy) else 0.0
+    out[gappy] -= drift
     scratch = *np.empty((3, n + 1)), np.empty(n + 1, np.bool_)
-    _flatten(out, int(reach), outlier_limit(n), *scratch)
+    _flatten(out, int(reach), outlier_limit(n) * (1.25 if glaring else 1), glaring, *scratch)
+    out[gappy] += drift
     return out
 
 
@@ -34,7 +64,14 @@ def running_level(rows: Floats, width: float) -> Floats:
 
 @compiled
 def _flatten(
-    rows: Floats, reach: int, limit: float, rises: Floats, sums: Floats, gaps: Floats, known: Bools
+    rows: Floats,
+    reach: int,
+    limit: float,
+    glaring: bool,
+    rises: Floats,
+    sums: Floats,
+    gaps: Floats,
+    known: Bools,
 ) -> None:
     for s in range(len(rows)):
         row, n, last = rows[s], 0, 0.0
@@ -55,7 +92,9 @@ def _flatten(
                 outer = sums[unsigned(i + 2 * h)] + sums[i]
                 gaps[i] = rises[i + 1] if h == 1 else (outer - 2 * sums[unsigned(i + h)]) / h
             noise = _standardise(gaps, size, limit)
-            _pursue(gaps, size, h, limit * noise, noise < quietest, rises, known)
+            bound = np.inf if glaring and h > 1 else limit * noise
+            if _pursue(gaps, size, h, bound, noise < quietest, rises, known) == 0 and glaring:
+                break
             quietest, h = min(noise, quietest), 2 * h
         n, value = 0, 0.0
         for t in range(len(row)):
@@ -92,8 +131,9 @@ def _standardise(gaps: Floats, size: int, limit: float) -> float:
 @compiled
 def _pursue(
     gaps: Floats, size: int, h: int, bound: float, remeasure: bool, rises: Floats, known: Bools
-) -> None:
+) -> int:
     """Take out the jumps that show at this scale; if it is the quietest, size known ones anew."""
+    found = 0
     for i in range(size):
         if h == 1 and i + 1 < size and max(abs(gaps[i]), abs(gaps[i + 1])) > bound:
             both = gaps[i] + gaps[i + 1]
@@ -112,6 +152,8 @@ def _pursue(
         known[peak + h] = True
         for j in range(max(peak - h + 1, 0), min(peak + h, size)):
             gaps[j] -= jump * (1 - abs(j - peak) / h)
+        found += 1
+    return found
 
 
 @compiled

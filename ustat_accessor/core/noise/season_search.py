@@ -4,12 +4,14 @@ import numpy as np
 
 from ..numerics.arrays import Bools, Floats
 from .season_dials import Dial
-from .season_level import running_level
+from .season_level import running_level, span
 from .season_lines import FEWEST_TURNS, Lines, bridged, hann
 
 SHORTEST_SEARCHED = 4 * FEWEST_TURNS
 # The chance of finding a length in noise.
 _ALPHA = 0.001
+# The least variance of a cycle over that of the noise. Less is mostly another cycle's drift.
+_LEAST_SHARE = 0.05
 # The clearest line may be up to this harmonic of the cycle.
 _HIGHEST_HARMONIC = 32
 # Two levels that alternate are regimes if the shorter lasts this long, unless they do so both
@@ -23,21 +25,23 @@ def clear_lengths(rows: Floats, steady: Floats) -> Floats:
     Both are searched: a jump can hide a cycle, and a cycle's sharp edges can pass for jumps.
     """
     lengths, best = np.zeros(len(rows)), np.ones(len(rows))
-    for version in (bridged(rows), bridged(steady)):
-        lines = Lines(version)
+    had_jumps = span(rows - steady) > 1e-9 * span(rows)
+    for source, own in ((rows, np.arange(len(rows))), (steady, np.flatnonzero(had_jumps))):
+        if not len(own):
+            continue
+        lines = Lines(version := bridged(source[own]))
         excess = lines.excess(_ALPHA)
-        clearest = excess.max(axis=1)
-        found = np.flatnonzero(clearest > best)
+        clearest, peaks = excess.max(axis=1), excess.argmax(axis=1)
+        found = np.flatnonzero(clearest > best[own])
         if not len(found):
             continue
-        peaks = excess.argmax(axis=1)
         divisors = np.arange(1, _HIGHEST_HARMONIC + 1)
         below = lines.pvalues_at(lines.ordinates[peaks, None] / divisors) < _ALPHA / 10
         harmonic = np.where(below, divisors, 1).max(axis=1)[found]
         frequency = lines.ordinates[peaks[found]] / lines.length
         ratio = lines.ratios[found, peaks[found]]
-        lengths[found] = _refined(version[found], frequency, harmonic, ratio)
-        best[found] = clearest[found]
+        lengths[own[found]] = _refined(version[found], frequency, harmonic, ratio)
+        best[own[found]] = clearest[found]
     return lengths
 
 
@@ -58,13 +62,21 @@ def _refined(rows: Floats, frequency: Floats, harmonic: Floats, ratio: Floats) -
     return np.where(np.abs(n / whole - turns) < 4 * error, whole, length)
 
 
-def are_regimes(rows: Floats, dial: Dial) -> Bools:
+def is_clear(steady: Floats, cycle: Floats, dial: Dial) -> Bools:
+    """Whether a fitted cycle is a fair part of the variation at its own scale, and not regimes."""
+    rest = np.nansum((steady - running_level(steady, 2 * dial.period)) ** 2, axis=1)
+    is_large = np.sum(cycle**2 * (steady == steady), axis=1) > _LEAST_SHARE * rest
+    return is_large & ~_are_regimes(steady + cycle, dial)
+
+
+def _are_regimes(rows: Floats, dial: Dial) -> Bools:
     """Whether two levels fit a repeating shape better than two harmonics, and so are changes."""
     size, n_turns = len(dial.visited), rows.shape[1] / dial.period
     if dial.period < 3 * _REGIME_ROWS or (n_turns > _MANY_TURNS and dial.period <= _FAST_PERIOD):
         return np.zeros(len(rows), bool)
     swings = rows - running_level(rows, dial.period)
-    shape = dial.sums(np.nan_to_num(swings)) / np.maximum(dial.sums(1.0 * (swings == swings)), 1)
+    shape = dial.fold(np.nan_to_num(swings)).sum(axis=1)
+    shape /= np.maximum(dial.fold(1.0 * (swings == swings)).sum(axis=1), 1)
     shape -= shape.mean(axis=1, keepdims=True)
     sums = np.cumsum(shape, axis=1)
     arc = np.abs(sums.argmax(axis=1) - sums.argmin(axis=1))

@@ -8,8 +8,8 @@ import numpy as np
 from ..numerics.arrays import Floats
 from .season_cycles import spread_factors
 from .season_dials import Dial
-from .season_fit import fit_cycles
-from .season_level import running_level, without_jumps
+from .season_fit import Fit
+from .season_level import median_of_three, running_level, without_jumps
 
 # Spread is measured about the mean of at least this many rows, whose own noise is then small.
 _LEVEL_ROWS = 100
@@ -44,11 +44,7 @@ def even_out(rows: Floats, dials: Sequence[Dial], alphas: Sequence[float]) -> Ev
 def _level(rows: Floats, width: float) -> Floats:
     """It follows jumps, but not spikes."""
     steady = without_jumps(rows, width / 4)
-    jumps = rows - steady
-    before, after = np.pad(jumps, ((0, 0), (1, 1)), "edge")[:, :-2], np.roll(jumps, -1, axis=1)
-    after[:, -1] = jumps[:, -1]
-    lowest, highest = np.fmin(before, after), np.fmax(before, after)
-    return running_level(steady, width) + np.fmin(np.fmax(jumps, lowest), highest)
+    return running_level(steady, width) + median_of_three(rows - steady)
 
 
 def _fit_factors(
@@ -57,6 +53,6 @@ def _fit_factors(
     # The root of a distance is nearly normal, so a loud phase is not taken for outliers.
     roots = np.sqrt(np.abs(distances))
     typical = np.nansum(roots, axis=1, keepdims=True) / (roots == roots).sum(1, keepdims=True)
-    tables = [np.nan_to_num(table / typical) for table in fit_cycles(roots, dials, alphas).tables]
+    tables = [np.nan_to_num(table / typical) for table in Fit(roots, dials, alphas).tables]
     shares = np.sum([dial.read(table) for dial, table in zip(dials, tables, strict=True)], axis=0)
     return tables, spread_factors(shares)

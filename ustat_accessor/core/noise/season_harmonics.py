@@ -1,0 +1,79 @@
+"""Which harmonics of a cycle stand out from the noise at their own frequency."""
+
+import numpy as np
+
+from ..numerics.arrays import Bools, Floats
+from .season_dials import Dial
+from .season_lines import MOST_NEIGHBOURS, fast_length, ratio_pvalue
+
+# The share of the harmonics kept that may be noise. A false discovery rate keeps few of a smooth
+# shape and most of a sharp one.
+_FALSE_HARMONICS = 0.2
+
+
+def refit(
+    table: Floats, rest: Floats, gain: Floats, dial: Dial, alpha: float, rounding: Floats
+) -> Floats:
+    """Add to the table what is left at each phase, and keep the harmonics that stand out.
+
+    `rest` is the rows less their running level and `gain` times the table. The new table is 0
+    unless it is significant at `alpha`. No noise counts as less than `rounding`.
+    """
+    if (size := len(dial.visited)) < 2:
+        return table
+    seen = rest == rest
+    if is_plain := gain.shape[1] == 1 and seen.all():
+        seen = seen[:1]
+    else:
+        rest = np.where(seen, rest, 0.0)
+    cell_weights = dial.fold(seen * (1.0 if is_plain else gain**2))
+    cells, weights = dial.fold(rest if is_plain else rest * gain), cell_weights.sum(axis=1)
+    per_weight = np.where(weights > 0, 1 / weights, 0.0)
+    update = cells.sum(axis=1) * per_weight
+    errors = (cells - cell_weights * update[:, None]) * per_weight[:, None]
+    variance, degrees = _noise_near_harmonics(errors, np.count_nonzero(cell_weights, axis=(1, 2)))
+
+    harmonics = np.fft.rfft(table[:, dial.visited] + update)
+    power = harmonics.real[:, 1:] ** 2 + harmonics.imag[:, 1:] ** 2
+    power[:, -1] /= 2 - size % 2  # a real coefficient has half the degrees of freedom
+    ratio = power / (variance + (size * rounding[:, None]) ** 2)
+    harmonics[:, 1:] *= _discoveries(ratio_pvalue(ratio, degrees), alpha)
+    harmonics[:, 0] = 0
+    by_slot, used = np.zeros(update.shape), harmonics.any(axis=1)
+    by_slot[used] = np.fft.irfft(harmonics[used], size)
+    by_slot -= ((by_slot * (weights > 0)).sum(axis=1) / np.maximum((weights > 0).sum(axis=1), 1))[:, None]
+    return dial.table(by_slot)
+
+
+def _noise_near_harmonics(errors: Floats, n_cells: Floats) -> tuple[Floats, Floats]:
+    """Each harmonic's variance, and the number of free ordinates that it rests on.
+
+    It is the mean periodogram, near the harmonic, of each (turn, slot)'s share in its slot's
+    error. So it holds whatever the memory, and however gaps mix slow noise into the slots.
+    """
+    n, size = errors[0].size, errors.shape[2]
+    length = fast_length(n)
+    waves = np.fft.rfft(errors.reshape(len(errors), n), length)
+    # Undo the running level's filter.
+    passed = np.maximum(1 - np.sinc(np.arange(waves.shape[1]) * size / length), 1 / 3)
+    sums = np.cumsum((waves.real**2 + waves.imag**2) * passed**-2, axis=1)
+    centre = np.arange(1, size // 2 + 1) * length / size
+    reach = np.clip(centre / 2, 1, MOST_NEIGHBOURS)
+    low = np.maximum(np.rint(centre - reach).astype(np.int64) - 1, 0)
+    high = np.minimum(np.rint(centre + reach).astype(np.int64), length // 2)
+    # The slots' own means have used up one ordinate at each harmonic.
+    width = (high - low) * n / length
+    free = 1 - np.maximum(size / n_cells[:, None], 1 / width)
+    return (sums[:, high] - sums[:, low]) / ((high - low) * free), width * free
+
+
+def _discoveries(pvalues: Floats, alpha: float) -> Bools:
+    """Benjamini and Hochberg's rule, if Simes's test of all the harmonics rejects at alpha.
+
+    Half of the weight is spread evenly, and half falls as 1/k², as smooth shapes' power does.
+    """
+    k = np.arange(1, pvalues.shape[1] + 1)
+    weighted = pvalues / (0.5 / len(k) + 0.5 * k**-2.0 / np.sum(k**-2.0))
+    ordered = np.sort(weighted, axis=1)
+    cut = np.where(ordered <= _FALSE_HARMONICS * k, ordered, -1).max(axis=1, keepdims=True)
+    return (weighted <= cut) & (ordered <= alpha * k).any(axis=1, keepdims=True)
