@@ -1,11 +1,13 @@
 """`caution` in a result: its attributes, its words, and the one warning."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from ..core.data.status import Status
 from ..core.noise.caution import Caution
 from ..core.numerics.arrays import Array
 from ..messages import warn
@@ -39,6 +41,9 @@ _ADVICE = {
     ),
     Caution.CAPPED: ("more changes than were kept", "raise max_changes"),
 }
+# Plain noise draws one of these flags in at most this share of series.
+_BY_CHANCE = Caution.SEASONAL | Caution.TREND | Caution.WANDERING | Caution.SLOW_NOISE
+_CHANCE = 0.005
 # The verbs whose `method` can be "calibrated", which bears more memory and shorter series.
 _CAN_BE_CALIBRATED = ("change_test", "conf_int")
 
@@ -55,24 +60,43 @@ def caution_words(values: Array) -> Array:
 
 
 def warn_of_cautions(result: xr.Dataset, notes: Sequence[str] = ()) -> None:
-    """Count the series by cause and name each cure, with `notes`, in one warning. Never computes."""
-    lines = list(notes)
+    """Count the series by cause and name each cure, after `notes`, in one warning.
+
+    A few flags in a large panel are chance, and draw none. A lazy result is never computed.
+    """
+    sentences = list(notes)
     if "caution" in result.variables and result.variables["caution"].chunks is None:
         flags = result.variables["caution"].values
-        if count := np.count_nonzero(flags):
-            lines.append(
-                f"The result may mislead for {count:,} of {flags.size:,} series (see `caution`):"
+        if not _are_chance(flags, np.count_nonzero(result.variables["status"].values == Status.OK)):
+            count = np.count_nonzero(flags)
+            sentences.append(
+                f"The result may mislead for {count:,} of {flags.size:,} series (see `caution`)."
             )
-        for flag, word in WORDS.items():
-            if count := np.count_nonzero(flags & int(flag)):
-                lines.append(f"{count:,} {word} ({_ADVICE[flag][0]}): {_cure(flag, result)}.")
-    if lines:
-        warn(" ".join(lines))
+            for flag, word in WORDS.items():
+                if count := np.count_nonzero(flags & int(flag)):
+                    cause, cure = _advice(flag, result.attrs)
+                    sentences.append(f"{count:,} {word} ({cause}): {cure}.")
+    if sentences:
+        warn(" ".join(sentences))
 
 
-def _cure(flag: Caution, result: xr.Dataset) -> str:
-    verb, method = result.attrs.get("verb"), result.attrs.get("method")
+def _are_chance(flags: Array, n_analysed: int) -> bool:
+    expected = _CHANCE * n_analysed
+    most = expected + 2 * math.sqrt(expected) if expected >= 1 else 0
+    return not np.any(flags & ~int(_BY_CHANCE)) and np.count_nonzero(flags) <= most
+
+
+def _advice(flag: Caution, attributes: Mapping[Hashable, Any]) -> tuple[str, str]:
+    verb, method = attributes.get("verb"), attributes.get("method")
+    cause, cure = _ADVICE[flag]
+    if verb == "monitor" and flag in Caution.TREND | Caution.WANDERING:
+        return (
+            "a history that itself changed or drifts",
+            "begin it after the last change (see change_points), or take differences",
+        )
     can_switch = verb in _CAN_BE_CALIBRATED and method != "calibrated"
     if can_switch and flag in Caution.SLOW_NOISE | Caution.SHORT:
-        return "use method='calibrated'"
-    return _ADVICE[flag][1]
+        return cause, "use method='calibrated'"
+    if flag == Caution.SEASONAL and attributes.get("season") not in (None, "null", "[]"):
+        return cause, "add its name or length to `season`, or pass season='auto'"
+    return cause, cure.replace("record", "history") if verb == "monitor" else cure

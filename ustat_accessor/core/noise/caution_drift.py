@@ -7,19 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Bools, Floats
+from ..numerics.arrays import Bools, Floats, Ints
 from .caution_packed import N_COSINES, Packed, dots
 
 _MOST_STEPS = 4
 # A slope must be this many standard errors.
 _CLEAR_SLOPE = 3.5
-# n(1 - ρ) of a random walk stays below these 99 times in 100: about its mean, and about its line
-# or best step.
-_WALK_ABOUT_MEAN, _WALK_ABOUT_FIT = 25, 55
+# A random walk keeps n(1 - ρ) below the first and ρ above the second: about its mean, about its
+# line or best step, and about several steps.
+_WALK_RETURNS, _WALK_PERSISTENCE = (25, 55, np.inf), (0.7, 0.55, 0.2)
 # Moves over 4 rows have 4 times the variance of moves over 1 in a random walk, and 1.9 times in
 # an AR(1) of 0.5.
 _LAG, _WALK_RATIO = 4, 2.2
-_LEAST_WALK_PERSISTENCE = 0.7
 # Chance takes an AR(1) this many standard deviations past its own slow power once in 500.
 _CHANCE = 2.9
 # The slowest cosines' power over that of the next, for memory that a fitted spectrum misses.
@@ -41,7 +40,7 @@ def drift_of(packed: Packed) -> tuple[Bools, Bools]:
     if suspect.any():
         packed = packed.take(suspect)
         explained = _explain(packed)
-        wandering[suspect] = _wanders(packed, explained.by_one)
+        wandering[suspect] = _wanders(packed, explained)
         trend[suspect] = explained.is_trend
     return trend & ~wandering, wandering
 
@@ -49,7 +48,7 @@ def drift_of(packed: Packed) -> tuple[Bools, Bools]:
 def may_drift(packed: Packed) -> Bools:
     slowest = packed.cosine_power[:, 0] / packed.autoregressive_power(1.0)
     returns = packed.lengths * (1 - packed.persistence)
-    is_smooth = (packed.persistence > 0.6) & (returns < 2 * _WALK_ABOUT_FIT)
+    is_smooth = (packed.persistence > 0.6) & (returns < 2 * _WALK_RETURNS[0])
     return is_smooth | (slowest > 8) | (packed.excess > _by_chance(packed))
 
 
@@ -86,16 +85,23 @@ def _explain(packed: Packed) -> Explained:
     rows, lengths = packed.rows, packed.lengths
     time = (np.arange(rows.shape[1]) - (lengths[:, None] - 1) / 2) * packed.within
     by_line = Packed(rows - time * (dots(rows, time) / dots(time, time))[:, None], lengths)
-    by_step, by_steps, price = _fit_steps(packed)
-    noise = np.maximum(by_line.band(2, by_line.n_slow + 1), by_line.autoregressive_power(1.0))
-    is_clear = packed.squares - by_line.squares > _CLEAR_SLOPE**2 * noise
+    bend = time**2 - (dots(time, time) / lengths)[:, None] * packed.within
+    by_curve = Packed(by_line.rows - bend * (dots(rows, bend) / dots(bend, bend))[:, None], lengths)
+    by_step, by_steps, n_steps, price = _fit_steps(packed)
+    noise = np.maximum(by_curve.band(3, by_curve.n_slow + 2), by_curve.autoregressive_power(1.0))
+    is_clear = (
+        packed.squares - np.minimum(by_line.squares, by_curve.squares + 4 * noise)
+        > _CLEAR_SLOPE**2 * noise
+    )
+    smooth = np.minimum(by_line.squares, by_curve.squares + price / 2)
+    is_trend = is_clear & (smooth < by_steps.squares + (n_steps - 1) * price)
     is_line = by_line.squares < by_step.squares
     by_one = Packed(np.where(is_line[:, None], by_line.rows, by_step.rows), lengths)
-    return Explained(by_one, by_steps, is_clear & (by_line.squares < by_steps.squares + price))
+    return Explained(by_one, by_steps, is_trend)
 
 
-def _fit_steps(packed: Packed) -> tuple[Packed, Packed, Floats]:
-    """Binary segmentation: what one step leaves, what several do, and the price of the others."""
+def _fit_steps(packed: Packed) -> tuple[Packed, Packed, Ints, Floats]:
+    """Binary segmentation: what one step leaves, what several do, their count, and a price."""
     rows, lengths, each = packed.rows, packed.lengths, np.arange(len(packed.rows))
     count = np.arange(1.0, rows.shape[1] + 1)
     # The rows of its own segment up to each row, and after it.
@@ -115,10 +121,10 @@ def _fit_steps(packed: Packed) -> tuple[Packed, Packed, Floats]:
     price = np.nan_to_num(price)
     best = np.argmin([fit.squares + k * price for k, fit in enumerate(fits)], axis=0)
     chosen = np.array([fit.rows for fit in fits])[best, each]
-    return fits[0], Packed(chosen, lengths), best * price
+    return fits[0], Packed(chosen, lengths), best + 1, price
 
 
-def _wanders(packed: Packed, by_one: Packed) -> Bools:
+def _wanders(packed: Packed, explained: Explained) -> Bools:
     """Its moves add up, and nothing pulls it back. Jumps and spikes are left out of the moves."""
     if packed.rows.shape[1] <= _LAG:
         return np.zeros(len(packed.rows), bool)
@@ -132,15 +138,14 @@ def _wanders(packed: Packed, by_one: Packed) -> Bools:
         centred = np.abs(moves - _mean(moves, kept)[:, None])
         sizes.append(_mean(centred, kept))
         squares.append(_mean(centred**2, kept))
-    # n(1 - ρ), from the moves and a sum of squares
-    about_mean, about_fit = (
-        packed.lengths**2 * squares[0] / 2 / p.squares for p in (packed, by_one)
-    )
-    is_free = about_mean < np.minimum(
-        _WALK_ABOUT_MEAN, packed.lengths * (1 - _LEAST_WALK_PERSISTENCE)
-    )
     adds_up = (sizes[1] ** 2 > _WALK_RATIO * sizes[0] ** 2) & (squares[0] > 1e-24 * packed.squares)
-    return is_free & (about_fit < _WALK_ABOUT_FIT) & adds_up
+    # 1 - ρ is half the mean square move over the variance. A value that is held makes no move.
+    n_moves = np.count_nonzero(np.diff(packed.rows) * packed.within[:, 1:], axis=1)
+    fits, is_free = (packed, explained.by_one, explained.by_steps), adds_up
+    for fit, most, least in zip(fits, _WALK_RETURNS, _WALK_PERSISTENCE, strict=True):
+        returns = packed.lengths**2 * squares[0] / 2 / fit.squares
+        is_free &= returns < np.minimum(most, n_moves * (1 - least))
+    return is_free
 
 
 def _mean(values: Floats, kept: Bools) -> Floats:

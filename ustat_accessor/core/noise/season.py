@@ -21,7 +21,8 @@ __all__ = ["Cycles", "Request", "read_season", "remove_cycles", "require_cycles"
 
 # The chance that "auto" takes out a given cycle that a series does not have.
 ALPHA = 0.005
-_MOST_UNNAMED = 2
+# Cycles of other lengths, and the knots recorded of each.
+_MOST_UNNAMED, _MOST_UNNAMED_KNOTS = 2, 366
 _VALUES_IN_CACHE = 2**16
 
 DialOf = Callable[[float], Dial]
@@ -38,7 +39,7 @@ def remove_cycles(block: Block, request: Request, spread: bool = False) -> tuple
     known = dict(sorted(known.items(), key=lambda item: item[0].period))
     sizes = [dial.layout.knots for dial in known]
     if AUTO in request and n >= SHORTEST_SEARCHED:
-        sizes += [max(n // (FEWEST_TURNS - 2), LOOSE_KNOTS)] * _MOST_UNNAMED
+        sizes += [min(max(n // FEWEST_TURNS, LOOSE_KNOTS), _MOST_UNNAMED_KNOTS)] * _MOST_UNNAMED
     shape = n_columns, len(sizes), max(sizes, default=0)
     dials, centres = np.zeros((*shape[:2], len(Layout._fields))), np.ones((n_columns, 2))
     cycles = Cycles(dials, np.zeros(shape), np.zeros(shape), centres)
@@ -62,8 +63,8 @@ def _remove(
     rows /= unit
     fit = Fit(rows, list(known), list(known.values()))
     for k, dial in enumerate(known):
-        cycles.dials[:, k] = dial.layout
-        cycles.shifts[:, k, : dial.layout.knots] = fit.tables[k] * fit.last_gains[k]
+        table = fit.tables[k] * fit.last_gains[k]
+        cycles.record(cycles.shifts, np.arange(len(rows)), k, dial, table)
     _add_unnamed(rows, fit, cycles, dial_of)
     cycles.shifts[:, :, : int(cycles.dials[..., 2].max())] *= unit[..., None]
     rows -= fit.total
@@ -83,8 +84,8 @@ def _remove(
             columns[own] += evened.change * unit[own]
             cycles.centres[own] = evened.centres
             cycles.centres[own, :1] *= unit[own]
-            for k, table in enumerate(evened.tables):
-                cycles.factors[own, k, : table.shape[1]] = table
+            for k, (dial, table) in enumerate(zip(dials, evened.tables, strict=True)):
+                cycles.record(cycles.factors, own, k, dial, table)
 
 
 def _add_unnamed(rows: Floats, fit: Fit, cycles: Cycles, dial_of: DialOf) -> None:
@@ -98,8 +99,7 @@ def _add_unnamed(rows: Floats, fit: Fit, cycles: Cycles, dial_of: DialOf) -> Non
             more = Fit(left[own], [dial], [ALPHA])
             real = is_clear(more.steady, more.total, dial)
             own, table = own[real], more.tables[0] * more.last_gains[0]
-            cycles.dials[own, k] = dial.layout
-            cycles.shifts[own, k, : dial.layout.knots] = table[real]
+            cycles.record(cycles.shifts, own, k, dial, table[real])
             fit.total[own] += more.total[real]
             fit.steady[own] = more.steady[real]
         if not len(searched := np.flatnonzero(cycles.dials[:, k].any(axis=1))):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.times import Times
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Floats, Ints
 from .season_dials import Dial, Layout, turns_of
 
 # No phase is stretched more than tenfold: one with no spread has only the fit's errors to show.
@@ -32,6 +32,14 @@ class Cycles(NamedTuple):
         level, norm = self.centres[:, :1], self.centres[:, 1:]
         factors = spread_factors(self._read(self.factors, times, start)) / norm
         return np.where(factors == 1, columns, level + (columns - level) / factors)
+
+    def record(self, tables: Floats, own: Ints, k: int, dial: Dial, table: Floats) -> None:
+        """Put cycle k of some columns in `shifts` or `factors`, coarser if it does not fit."""
+        layout, room = dial.layout, tables.shape[2]
+        if layout.knots > room:
+            layout = layout._replace(knots=room, snapped=False)
+            table = Dial(dial.layout._replace(snapped=False), np.arange(room) / room).read(table)
+        self.dials[own, k], tables[own, k, : layout.knots] = layout, table
 
     def _read(self, tables: Floats, times: Times, start: int) -> Floats:
         total = np.zeros((len(tables), len(times.elapsed)))

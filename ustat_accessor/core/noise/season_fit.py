@@ -15,7 +15,10 @@ _LEAST_REACH = 8
 # A cycle that is this far from significant is not followed into the next round.
 _HOPELESS = 0.05
 # What was set aside as jumps is large, so a cycle in it must be beyond doubt.
-_BEYOND_DOUBT = 1e-4
+_BEYOND_DOUBT, _TURNS_TO_RECUR = 1e-4, 3.5
+_TURNS_TO_TELL_A_STEP = 2.5
+# Rounds end once they move the cycles by less than this share of a usual move of the noise.
+_SETTLED, _MOST_ROUNDS = 0.03, 4
 # Amplitude follows the level if that explains this share of what is left, over this many turns.
 _GAIN_SHARE, _GAIN_TURNS = 0.05, 3.5
 _ROUNDING = 1e-13
@@ -34,49 +37,69 @@ class Fit:
         self.tables = [np.zeros((len(rows), dial.layout.knots)) for dial in dials]
         self.last_gains = np.ones((len(dials), len(rows), 1))
         self._waves = np.zeros((len(dials), *rows.shape))
-        reach = max([dial.period / 4 for dial in dials] + [_LEAST_REACH])
-        edges = np.zeros(rows.shape)
-        for dial in dials:
-            edges += shared_edges(rows - edges, dial)
-        self.steady = without_jumps(rows - edges, reach, glaring=bool(dials)) + edges
+        self._reach = max([dial.period / 4 for dial in dials] + [_LEAST_REACH])
+        self.steady = without_jumps(rows, self._reach)
+        size = np.fmax.reduce(np.abs(self.steady), axis=1) + np.abs(middle(rows[:, :9]))
+        self._rounding = _ROUNDING * size
         if not dials:
             return
-        size = np.fmax.reduce(np.abs(self.steady), axis=1) + np.abs(middle(rows[:, :9]))
-        self._rounding, lenient = _ROUNDING * size, [max(alpha, _HOPELESS) for alpha in alphas]
-        self._improve(np.arange(len(rows)), rows, lenient)
-
-        # A row with no cycle so far goes on only if finer jumps, which may hide one, turn up.
-        bare = ~self.total.any(axis=1)
-        edges *= bare[:, None]
-        steady = without_jumps(rows - self.total - edges, reach) + edges
-        live = np.flatnonzero(~bare | self._differ(steady, self.steady))
-        self.steady = steady
-        self._improve(live, rows[live], lenient)
-
+        strict = np.repeat(np.array(alphas, float)[:, None], len(rows), axis=1)
+        lenient, jumpy = np.maximum(strict, _HOPELESS), self._differ(rows, self.steady)
+        self._improve(np.flatnonzero(~jumpy), rows, lenient)
         live = np.flatnonzero(self.total.any(axis=1))
-        self.steady[live] = without_jumps(rows[live] - self.total[live], reach)
-        self._improve(live, rows[live], alphas)
+        self.steady[live] = without_jumps(rows[live] - self.total[live], self._reach)
+        self._start_among_jumps(np.flatnonzero(jumpy), rows, lenient)
+        live = np.union1d(live, np.flatnonzero(jumpy))
+        for later in reversed(range(_MOST_ROUNDS)):
+            before = self.total[live]
+            self._improve(live, rows, strict)
+            noise = middle(np.abs(np.diff(self.steady[live])))
+            live = live[
+                np.abs(self.total[live] - before).mean(axis=1)
+                > _SETTLED * noise + self._rounding[live]
+            ]
+            if not (later and len(live)):
+                break
+            self.steady[live] = without_jumps(rows[live] - self.total[live], self._reach)
         self._add_recurring_jumps(rows)
 
-    def _improve(self, live: Ints, rows: Floats, alphas: Sequence[float]) -> None:
-        """One round over the dials, for the rows numbered `live`."""
+    def _start_among_jumps(self, live: Ints, rows: Floats, alphas: Floats) -> None:
+        """A first fit that sets aside only the glaring jumps which the turns do not share."""
         if not len(live):
             return
-        steady = self.steady[live]
-        jumps = rows - self.total[live] - steady
-        for k, (dial, alpha) in enumerate(zip(self.dials, alphas, strict=True)):
+        own, edges = rows[live], np.zeros((len(self.dials), len(live), rows.shape[1]))
+        for k, dial in enumerate(self.dials):
+            edges[k] = shared_edges(own - edges.sum(axis=0), dial)
+        kept = edges.sum(axis=0)
+        self.steady[live] = without_jumps(own - kept, self._reach, glaring=True) + kept
+        # Over two turns, a step between them is just a trend and a sawtooth: it must go first.
+        has_turns = [rows.shape[1] > _TURNS_TO_TELL_A_STEP * dial.period for dial in self.dials]
+        self._improve(live, rows, alphas * np.array(has_turns)[:, None])
+        kept = (edges * ~self._waves[:, live].any(axis=2, keepdims=True)).sum(axis=0)
+        self.steady[live] = without_jumps(own - self.total[live] - kept, self._reach) + kept
+
+    def _improve(self, live: Ints, rows: Floats, alphas: Floats) -> None:
+        """One round over the dials for the rows numbered `live`, with (dial, row) alphas."""
+        if not len(live):
+            return
+        steady, before = self.steady[live], self.total[live]
+        jumps = rows[live] - before - steady
+        for k, (dial, alpha) in enumerate(zip(self.dials, alphas[:, live, None], strict=True)):
+            if not alpha.any():
+                continue
             table, gain = self.tables[k][live], np.ones((len(live), 1))
             level = running_level(steady, dial.period)
-            if table.any():
+            if had_cycle := table.any():
                 steady += self._waves[k, live]
                 shape = dial.read(table)
                 gain = _gain(steady - level, shape, level + jumps, dial)
                 level += gain * shape
             table = refit(table, steady - level, gain, dial, alpha, self._rounding[live])
-            wave = gain * dial.read(table)
-            self.tables[k][live], self._waves[k, live] = table, wave
-            self.last_gains[k, live] = gain[:, -1:]
-            steady -= wave
+            if had_cycle or table.any():
+                wave = gain * dial.read(table)
+                self.tables[k][live], self._waves[k, live] = table, wave
+                self.last_gains[k, live] = gain[:, -1:]
+                steady -= wave
         self.steady[live], self.total[live] = steady, self._waves[:, live].sum(axis=0)
 
     def _add_recurring_jumps(self, rows: Floats) -> None:
@@ -84,7 +107,9 @@ class Fit:
         left = rows - self.total
         live = np.flatnonzero(self._differ(left, self.steady))
         left, ones = left[live], np.ones((len(live), 1))
-        for k, dial in enumerate(self.dials if len(live) else ()):
+        for k, dial in enumerate(self.dials):
+            if not len(live) or rows.shape[1] < _TURNS_TO_RECUR * dial.period:
+                break
             rest, table = left - running_level(left, dial.period), 0 * self.tables[k][live]
             table = refit(table, rest, ones, dial, _BEYOND_DOUBT, self._rounding[live])
             wave = dial.read(table)

@@ -12,7 +12,7 @@ _FALSE_HARMONICS = 0.2
 
 
 def refit(
-    table: Floats, rest: Floats, gain: Floats, dial: Dial, alpha: float, rounding: Floats
+    table: Floats, rest: Floats, gain: Floats, dial: Dial, alpha: Floats | float, rounding: Floats
 ) -> Floats:
     """Add to the table what is left at each phase, and keep the harmonics that stand out.
 
@@ -41,7 +41,9 @@ def refit(
     harmonics[:, 0] = 0
     by_slot, used = np.zeros(update.shape), harmonics.any(axis=1)
     by_slot[used] = np.fft.irfft(harmonics[used], size)
-    by_slot -= ((by_slot * (weights > 0)).sum(axis=1) / np.maximum((weights > 0).sum(axis=1), 1))[:, None]
+    by_slot -= ((by_slot * (weights > 0)).sum(axis=1) / np.maximum((weights > 0).sum(axis=1), 1))[
+        :, None
+    ]
     return dial.table(by_slot)
 
 
@@ -67,7 +69,7 @@ def _noise_near_harmonics(errors: Floats, n_cells: Floats) -> tuple[Floats, Floa
     return (sums[:, high] - sums[:, low]) / ((high - low) * free), width * free
 
 
-def _discoveries(pvalues: Floats, alpha: float) -> Bools:
+def _discoveries(pvalues: Floats, alpha: Floats | float) -> Bools:
     """Benjamini and Hochberg's rule, if Simes's test of all the harmonics rejects at alpha.
 
     Half of the weight is spread evenly, and half falls as 1/k², as smooth shapes' power does.
@@ -76,4 +78,4 @@ def _discoveries(pvalues: Floats, alpha: float) -> Bools:
     weighted = pvalues / (0.5 / len(k) + 0.5 * k**-2.0 / np.sum(k**-2.0))
     ordered = np.sort(weighted, axis=1)
     cut = np.where(ordered <= _FALSE_HARMONICS * k, ordered, -1).max(axis=1, keepdims=True)
-    return (weighted <= cut) & (ordered <= alpha * k).any(axis=1, keepdims=True)
+    return (weighted <= cut) & (ordered < alpha * k).any(axis=1, keepdims=True)

@@ -11,7 +11,7 @@ SHORTEST_SEARCHED = 4 * FEWEST_TURNS
 # The chance of finding a length in noise.
 _ALPHA = 0.001
 # The least variance of a cycle over that of the noise. Less is mostly another cycle's drift.
-_LEAST_SHARE = 0.05
+_LEAST_SHARE = 0.1
 # The clearest line may be up to this harmonic of the cycle.
 _HIGHEST_HARMONIC = 32
 # Two levels that alternate are regimes if the shorter lasts this long, unless they do so both
