@@ -11,6 +11,7 @@ from ..data.sample import Sample
 from ..numerics.arrays import Floats, Ints
 from ..statistic import Kernel, Statistic
 from .algorithms.rows import centred, row_means
+from .quadratic import MAX_QUADRATIC_LENGTH
 from .steady_margins import SteadyMargins
 
 
@@ -20,6 +21,7 @@ class Correlation(Kernel):
     aspect: Literal["level", "spread", "dependence", "distribution"] | None = "dependence"
     bounds: tuple[float, float] = (-1.0, 1.0)
     units_power: int | None = 0
+    max_sequential_length: int | None = MAX_QUADRATIC_LENGTH
 
     @abstractmethod
     def coefficient(self, sample: Sample) -> tuple[Floats, Floats]:

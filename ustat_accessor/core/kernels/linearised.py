@@ -6,7 +6,6 @@ from ..bootstrap.dependence import Dependence
 from ..bootstrap.replicates import Request, hat
 from ..change import about_split, persistence
 from ..data.influence import ROUNDING
-from ..data.windows import Windows
 from ..numerics.arrays import Floats, Ints
 from ..statistic import Bootstrapped, Statistic
 from .algorithms.rows import row_means
@@ -40,11 +39,6 @@ class Linearised(Statistic):
         for rows in np.where(clear[:, None, None], residuals, scores).swapaxes(0, 1):
             found = np.maximum(found, dependence.fit(rows, lengths * rows.any(axis=1))[0])
         return found
-
-    def running_estimates(self) -> Floats:
-        stop = np.minimum(np.arange(1, self.influence.shape[1] + 1), self.lengths[:, None])
-        found = self.kernel.in_windows(Windows(self.sample, 0 * stop, stop))
-        return np.where(stop > 1, np.clip(found, *self.kernel.bounds), np.nan)
 
 
 def _innovation_variances(scores: Floats, lengths: Ints) -> Floats:

@@ -22,4 +22,4 @@ class Pearson(Correlation):
         return 100.0, 0.05
 
 
-PEARSON = Pearson("pearson", "Pearson's correlation", standardised=True)
+PEARSON = Pearson("pearson", "Pearson's correlation", standardised=True, max_sequential_length=None)

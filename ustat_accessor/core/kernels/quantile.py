@@ -14,6 +14,7 @@ from .order_statistic import OrderKernel
 
 @dataclass(frozen=True, repr=False)
 class Quantile(OrderKernel):
+    max_sequential_length: int | None = None
     q: float = 0.5
 
     def pool(self, sample: Sample) -> Pool:

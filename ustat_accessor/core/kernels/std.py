@@ -37,4 +37,5 @@ STD = StandardDeviation(
     bounds=(0.0, math.inf),
     units_power=1,
     standardised=True,
+    max_sequential_length=None,
 )
