@@ -218,7 +218,7 @@ def clear_steps():
         (
             [name, price, *(rate(name, price, *case) for case in cases)]
             for name in ("median", "quantile(0.9)", "distribution")
-            for price in (3.0, 5.0, 100.0)
+            for price in (3.0, 4.0, 100.0)
         ),
     )
 

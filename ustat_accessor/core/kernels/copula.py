@@ -18,8 +18,8 @@ from .channels import Channels, legendre
 from .spearman import SPEARMAN, Spearman
 from .steady_margins import margin_shifts, stretches_between
 
-# Products of polynomials of the two ranks: Spearman's rho, joint extremes, and two asymmetries.
-_DEGREES = ((1, 1), (2, 2), (1, 2), (2, 1))
+# Products of polynomials of the two ranks: Spearman's rho, two asymmetries, and joint extremes.
+_DEGREES = ((1, 1), (1, 2), (2, 1), (2, 2))
 
 
 @dataclass(frozen=True, repr=False)

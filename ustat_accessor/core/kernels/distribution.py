@@ -47,7 +47,8 @@ class _DistributionStatistic(Channels):
         ranks = uniform_ranks(self.sample.values[:, 0], self.lengths)
         scores = np.stack([centred(legendre(d)(ranks), self.lengths) for d in _DEGREES], axis=1)
         # With two equally common values, the even polynomials are constant.
-        return scores * (np.abs(scores) > self.lengths[:, None, None] * ROUNDING).any(2)[..., None]
+        size = np.abs(scores).max(axis=2, keepdims=True)
+        return scores * (size > self.lengths[:, None, None] * ROUNDING)
 
     @cached_property
     def change(self) -> Change:

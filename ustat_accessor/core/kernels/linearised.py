@@ -12,7 +12,7 @@ from .algorithms.rows import row_means
 
 # What a step must take off Schwarz's criterion, in units of log n, to be beyond doubt. Noise so
 # seldom does that the level is kept: python -m benchmarks.studies clear-steps
-CLEAR_STEP = 5.0
+CLEAR_STEP = 4.0
 
 
 class Linearised(Statistic):
@@ -25,7 +25,7 @@ class Linearised(Statistic):
         return Bootstrapped(change, bandwidths, replicates)
 
     def bandwidths(self, dependence: Dependence, split: Ints) -> Ints:
-        """The largest that a channel of the change scores asks for.
+        """The mean of the channels', with the weights 1/j² that they have in a squared distance.
 
         A large step would pass for long memory, and get a bandwidth at which no p-value is small.
         """
@@ -34,11 +34,12 @@ class Linearised(Statistic):
         before, after = (_innovation_variances(values, lengths) for values in (scores, residuals))
         residuals[after <= ROUNDING * before] = 0.0
         n = np.maximum(lengths, 1)[:, None]
-        clear = (before > after * n ** (CLEAR_STEP / n)).any(axis=1)
-        found = (dependence.bandwidth or 1) * (lengths > 0)
-        for rows in np.where(clear[:, None, None], residuals, scores).swapaxes(0, 1):
-            found = np.maximum(found, dependence.fit(rows, lengths * rows.any(axis=1))[0])
-        return found
+        clear = (before > after * n ** (CLEAR_STEP / n)).any(axis=1, keepdims=True)
+        channels = np.where(np.expand_dims(clear, 2), residuals, scores).swapaxes(0, 1)
+        each = [dependence.fit(rows, lengths * rows.any(axis=1))[0] for rows in channels]
+        weights = 1 / np.arange(1, len(each) + 1) ** 2
+        mean = np.average(np.maximum(each, dependence.bandwidth or 1), axis=0, weights=weights)
+        return np.round(mean).astype(np.int64) * (lengths > 0)
 
 
 def _innovation_variances(scores: Floats, lengths: Ints) -> Floats:

@@ -21,7 +21,7 @@ class Quantile(OrderKernel):
         return Observations(sample.values[:, 0], sample.lengths)
 
     def position(self, pool: Pool) -> Floats:
-        return self.q * (pool.sizes - 1)
+        return self.q * (pool.sizes - 1).astype(float)
 
     def in_windows(self, windows: Windows) -> Floats:
         return window_quantiles(windows, self.q)

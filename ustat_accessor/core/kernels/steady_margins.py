@@ -29,7 +29,7 @@ class SteadyMargins(Linearised):
     @cached_property
     def change_scores(self) -> Floats:
         cuts = margin_shifts(self.sample, self.lengths, self.kernel.aspect == "dependence")
-        shifted = cuts.any(axis=1)
+        shifted = np.count_nonzero(cuts, axis=1) > 0
         if not shifted.any():
             return self.influence[:, None]
         refitted = self._refitted(*stretches_between(cuts, self.lengths * shifted))
