@@ -98,26 +98,31 @@ def nearby_counts(
 ) -> None:
     """Set out[k] to the unweighted sum over the j < k in its own stretch of 2**level."""
     by_x, by_y, discordant, free = places[0], places[1], places[2], places[3]
-    own, below = words[0], words[1]
+    own, above = words[0], words[1]
     _group_by_stretch(ranking[ORDER_X], n, level, free, by_x)
     _group_by_stretch(ranking[ORDER_Y], n, level, free, by_y)
     for k in range(n):
         own[k] = discordant[k] = 0
-    # 64 places at a time, as bits. One is discordant with k if it lies below k in x or y alone.
+    # 64 places at a time, as bits. One is discordant with k if it lies above k in x or y alone.
     for first in range(0, n, 64):
         start = first >> level << level
         stop, last = min(start + (1 << level), n), min(first + 64, n)
         for k in range(unsigned(first), unsigned(last)):
             own[k] = 1 << (signed(k) - first)
-        passed = 0
-        for r in range(unsigned(start), unsigned(stop)):
-            below[by_x[r]] = passed
-            passed |= own[by_x[r]]
-        passed = 0
-        for r in range(unsigned(start), unsigned(stop)):
-            k = by_y[r]
+        # Each pass also drops the word's own places from its list, which then begins at `last`.
+        passed, slot = 0, stop - 1
+        for r in range(stop - first):
+            k = by_x[unsigned(stop - 1 - r)]
+            above[k], by_x[unsigned(slot)] = passed, k
+            passed |= own[k]
+            slot -= k >= last
+        passed, slot = 0, stop - 1
+        for r in range(stop - first):
+            k = by_y[unsigned(stop - 1 - r)]
+            by_y[unsigned(slot)] = k
+            slot -= k >= last
             # For a k outside the word, own[k] - 1 has every bit set.
-            discordant[k] += count_bits((below[k] ^ passed) & (own[k] - 1))
+            discordant[k] += count_bits((above[k] ^ passed) & (own[k] - 1))
             passed |= own[k]
         # These places have now met all that are earlier.
         for k in range(unsigned(first), unsigned(last)):
