@@ -50,6 +50,7 @@ def test_the_lazy_cure_is_not_refused(monkeypatch):
 )
 def test_the_estimate_is_near_what_is_used(monkeypatch, verb, shape, options):
     data, estimates = np.random.default_rng(0).normal(size=shape), []
+    monkeypatch.setattr(sizing, "_FEW_VALUES", 0)
     monkeypatch.setattr(sizing, "require_memory", lambda size, *_: estimates.append(size))
     getattr(ustat, verb)(data[:150, ...][..., :150], "gini", **options)  # compiles
     tracemalloc.start()

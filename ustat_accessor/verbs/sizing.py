@@ -21,8 +21,12 @@ from .plan import Plan
 
 # The bytes of scratch for each value of a block, and for each of its replicates.
 _PER_VALUE, _PER_REPLICATE = 130, 20
-# Work below both of these sizes is not worth a rehearsal.
-_FEW_SERIES, _FEW_VALUES = 64, 2**17
+# Work on fewer values than this is not worth a rehearsal.
+_FEW_VALUES = 2**20
+# A pool takes about as much for each resample as this many values do.
+_POOL_VALUES = 4
+# The plan does not say how long the `change` dimension is, and it can be this long.
+_MOST_CHANGES = 10_000
 
 
 def sized_job(plan: Plan, panel: Panel, steps: BlockSteps, omit_missing: bool) -> Job:
@@ -42,16 +46,18 @@ def sized_job(plan: Plan, panel: Panel, steps: BlockSteps, omit_missing: bool) -
         merge=plan.merge,
     )
     n_series = math.prod(panel.shape)
-    if n_series < _FEW_SERIES and n_series * job.values_per_series < _FEW_VALUES:
+    at_most = job.values_per_series + _MOST_CHANGES * (CHANGE in plan.along)
+    at_most += plan.n_resamples * (plan.merge is not None) * _POOL_VALUES
+    if n_series * at_most < _FEW_VALUES:
         return job
     result_bytes, pool_bytes = _rehearse(job, plan, panel)
     # A result of a few values for each observation is already allowed for.
     job = replace(job, values_per_series=max(job.values_per_series, result_bytes // _PER_VALUE))
     if not panel.is_lazy:  # whose result is never whole, and whose workers may be elsewhere
-        needed = n_series * result_bytes + _scratch_bytes(
-            job, plan, panel, result_bytes, pool_bytes
+        scratch = _scratch_bytes(job, plan, panel, result_bytes, pool_bytes)
+        require_memory(
+            n_series * result_bytes + scratch, _described(plan, panel), _cure(plan, panel)
         )
-        require_memory(needed, _described(plan, panel), _cure(plan, panel))
     return job
 
 
