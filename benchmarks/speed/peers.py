@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..command import print_table
 from ..r import numbers_from_r
-from .timing import duration, panel, seconds, task, times
+from .timing import duration, panel, seconds, seconds_per_test, task, times
 
 N_SERIES = 200
 NPCP = {
@@ -43,7 +43,15 @@ def arch_seconds(data: pd.DataFrame) -> float | None:
 def row(
     name: str, work: Callable[[], Any], count: int, peer: str, theirs: float | None
 ) -> list[str]:
-    ours = [seconds(work, cores) / count for cores in (None, 1)]
+    return _compared(name, [seconds(work, cores) / count for cores in (None, 1)], peer, theirs)
+
+
+def _test_row(kernel: str, method: str, n: int, peer: str, theirs: float | None) -> list[str]:
+    ours = [seconds_per_test(kernel, method, n, N_SERIES, cores) for cores in (None, 1)]
+    return _compared(f"{method}, n = {n}, {kernel}", ours, peer, theirs)
+
+
+def _compared(name: str, ours: list[float], peer: str, theirs: float | None) -> list[str]:
     if theirs is None:
         return [name, *map(duration, ours), f"{peer} is not installed", "", ""]
     return [
@@ -58,13 +66,11 @@ def rows() -> Iterator[list[str]]:
     long, short = panel(1000, N_SERIES), panel(200, N_SERIES)
     for method, npcp_method, data in (("hat", "nonseq", long), ("check", "seq", short)):
         for kernel, call in NPCP.items():
-            theirs = r_seconds("npcp", f"{call}, method = '{npcp_method}', N = 999)", data, 2)
-            work = task("change_test", kernel, data, method=method)
-            yield row(f"{method}, n = {len(data)}, {kernel}", work, N_SERIES, "npcp", theirs)
+            theirs = r_seconds("npcp", f"{call}, method = '{npcp_method}', N = 999)", data, 1)
+            yield _test_row(kernel, method, len(data), "npcp", theirs)
     for kernel, call in ROBCP.items():
-        work = task("change_test", kernel, long, method="asymptotic")
         theirs = r_seconds("robcp", call, long, N_SERIES)
-        yield row(f"asymptotic, n = 1000, {kernel}", work, N_SERIES, "robcp", theirs)
+        yield _test_row(kernel, "asymptotic", len(long), "robcp", theirs)
 
     wide = long.iloc[:, :50]
     theirs = seconds(lambda: wide.corr("kendall"))

@@ -11,6 +11,19 @@ from ..command import print_table
 from .timing import duration, panel, seconds, task
 
 KERNELS = ("variance", "gini", "kendall")
+README_DATA = """
+import ustat_accessor, warnings
+from statsmodels.datasets import macrodata
+warnings.simplefilter("ignore")
+levels = macrodata.load().data.set_index(pandas.period_range("1959Q1", "2009Q3", freq="Q"))
+growth = 100 * np.log(levels[["realgdp", "realcons", "realinv"]]).diff()
+"""
+README_CALLS = """
+growth.ustat.change_test("gini", rng=0)
+growth.ustat.change_test("kendall", method="calibrated")
+growth.ustat.change_points("gini")
+growth.ustat.panel_test("gini", rng=0)
+"""
 
 
 def measure(setup: str, work: str, **environment: str) -> tuple[float, float]:
@@ -40,10 +53,18 @@ def latency() -> None:
         warm = seconds(task("change_test", kernel, panel(200, 1)))
         return [kernel, *map(duration, (warm, cached, cold))]
 
-    imports = [measure("", "import ustat_accessor")[0] for _ in range(5)]
+    def readme() -> list[str]:
+        with tempfile.TemporaryDirectory() as cache:
+            (cold, _), (cached, _), (warm, _) = (
+                measure(README_DATA + setup, README_CALLS, NUMBA_CACHE_DIR=cache)
+                for setup in ("", "", README_CALLS)
+            )
+        return ["the README's four calls", *map(duration, (warm, cached, cold))]
+
+    imports = [measure("", "import ustat_accessor")[0] for _ in range(3)]
     title = f"Importing, after pandas and xarray: {duration(statistics.median(imports))}"
     header = ["default test, one series of 200", "warm", "first call", "first call, nothing cached"]
-    print_table(title, header, map(row, KERNELS))
+    print_table(title, header, [*map(row, KERNELS), readme()])
 
 
 def memory() -> None:

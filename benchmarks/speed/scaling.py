@@ -7,7 +7,7 @@ import numpy as np
 import ustat_accessor as ustat
 
 from ..command import print_table
-from .timing import duration, panel, seconds, task, times
+from .timing import duration, panel, seconds, seconds_per_test, task, times
 
 METHODS = ("asymptotic", "selfnorm", "calibrated", "hat", "check")
 KERNELS = ("mean", "variance", "gini", "rank", ustat.autocovariance(1), "covariance", "kendall")
@@ -18,9 +18,9 @@ def every_kernel_and_method() -> None:
     def rows() -> Iterator[list[str]]:
         for kernel in (*KERNELS, CUSTOM):
             data = panel(1000, 20 if kernel is CUSTOM else 200)
-            works = [task("change_test", kernel, data, method=method) for method in METHODS]
-            works += [task(verb, kernel, data) for verb in ("change_points", "panel_test")]
-            cost = [seconds(work, budget=0.5) / data.shape[1] for work in works]
+            cost = [seconds_per_test(kernel, method, *data.shape, None) for method in METHODS]
+            for verb in ("change_points", "panel_test"):
+                cost.append(seconds(task(verb, kernel, data)) / data.shape[1])
             check_over_hat = cost[METHODS.index("check")] / cost[METHODS.index("hat")]
             yield [getattr(kernel, "name", kernel), *map(duration, cost), times(check_over_hat)]
 
@@ -57,9 +57,10 @@ def growth() -> None:
                 full = panel(1000, 200)
                 lengths = np.random.default_rng(0).permutation(np.arange(801, 1001))
                 ragged = full.where(np.arange(1000)[:, None] < lengths)
-                base, wider, uneven = (
+                base = 200 * seconds_per_test(kernel, method, 1000, 200, None)
+                wider, uneven = (
                     seconds(task("change_test", kernel, data, method=method), budget=0.3)
-                    for data in (full, panel(1000, 2000), ragged)
+                    for data in (panel(1000, 2000), ragged)
                 )
                 ratios = [*np.divide(by_length[1:], by_length[:-1]), wider / base, uneven / base]
                 yield [f"{kernel}, {method}", duration(by_length[-1] / 4), *map(times, ratios)]

@@ -1,5 +1,6 @@
 """The data, the clock and the tables that every section shares."""
 
+import functools
 import statistics
 import time
 from collections.abc import Callable
@@ -7,6 +8,7 @@ from typing import Any
 
 import dask
 import pandas as pd
+from numba.core import event
 
 from ustat_accessor import simulate
 
@@ -25,16 +27,30 @@ def task(verb: str, kernel: Any, data: pd.DataFrame, **options: Any) -> Callable
     return lambda: getattr(data.ustat, verb)(kernel, **options)
 
 
-def seconds(work: Callable[[], Any], cores: int | None = None, budget: float = 1.0) -> float:
-    """The median of at least three warm runs."""
+def seconds(work: Callable[[], Any], cores: int | None = None, budget: float = 0.5) -> float:
+    """The median of at least three warm runs; or of fewer, if those take two seconds."""
+    times: list[float] = []
     with dask.config.set(num_workers=cores):
-        work()
-        times: list[float] = []
-        while len(times) < 3 or sum(times) < budget:
-            start = time.perf_counter()
-            work()
-            times.append(time.perf_counter() - start)
+        while sum(times) < budget or (len(times) < 3 and sum(times) < 2):
+            # Numba takes this lock to compile a loop or load one, and such a run is not warm.
+            with event.install_recorder("numba:compiler_lock") as compiling:
+                took = timed(work)
+            if not compiling.buffer:
+                times.append(took)
     return statistics.median(times)
+
+
+def timed(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+@functools.cache
+def seconds_per_test(kernel: Any, method: str, n: int, n_series: int, cores: int | None) -> float:
+    """Of `change_test`, per series. Measured once, so that every table has the same figure."""
+    work = task("change_test", kernel, panel(n, n_series), method=method)
+    return seconds(work, cores) / n_series
 
 
 def duration(value: float) -> str:
