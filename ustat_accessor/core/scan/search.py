@@ -1,0 +1,84 @@
+"""One search for changes, and its outcome as candidates."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..data.block import Block
+from ..kernels import KERNELS
+from ..numerics.arrays import Floats, Ints, read_only
+from ..segmentation.kinds import BOTH, SLOPE
+from ..segmentation.levels import along_series
+from ..segmentation.lines import fit_lines, regimes_before
+from ..segmentation.scores import InfluenceScores, LevelScores, Scores
+from ..segmentation.segment import Segmenter, default_min_sizes
+from ..statistic import Kernel
+from .findings import Candidates, What
+
+CONFIDENCE = 0.95
+
+
+class Search:
+    def __init__(self, scores: Scores, alpha: float, trend: bool | None) -> None:
+        self.scores, self._segmenter = scores, Segmenter(scores, alpha, trend)
+        self.changes = self._segmenter.run().changes
+        self.lines = fit_lines(scores, self.changes, trend, alpha, CONFIDENCE)
+        self.first = regimes_before(self.changes, self.lines.regimes)
+
+    @classmethod
+    def of_level(cls, block: Block, alpha: float, trend: bool | None) -> "Search":
+        lengths = KERNELS["mean"].fit(block).lengths
+        scores = LevelScores(KERNELS["mean"], block, lengths, default_min_sizes(lengths))
+        return cls(scores, alpha, trend)
+
+    @classmethod
+    def of_steps(cls, kernel: Kernel, block: Block, alpha: float) -> "Search":
+        fitted = kernel.fit(block)
+        scores = InfluenceScores(fitted, fitted.lengths, default_min_sizes(fitted.lengths))
+        return cls(scores, alpha, False)
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """(series, time): the lines, and NaN where there is no value or it lies within a ramp."""
+        return self.on_time_axis(along_series(self.lines, self.scores))
+
+    def on_time_axis(self, packed: Floats) -> Floats:
+        return self.scores.sample.on_time_axis(packed, self.scores.lengths)
+
+    def positions(self, series: Ints, places: Ints) -> Ints:
+        return self.scores.sample.positions[series, places]
+
+    def candidates(self, what: What) -> Candidates:
+        """Steps are of `what`. A step at a bend goes by whichever moves the series further."""
+        changes, lines, first = self.changes, self.lines, self.first
+        times = self.scores.times[changes.series, changes.split]
+        before, after = (
+            np.clip(lines.at(side, times), *self.scores.kernel.bounds)
+            for side in (first, first + 1)
+        )
+        is_bend = changes.kind == SLOPE
+        after = np.where(is_bend, before, after)
+        arm = np.where(is_bend, 0.0, lines.difference_arm(first, times, changes.kind))
+        reach = np.minimum(times - lines.centre[first], lines.centre[first + 1] - times)
+        bent = np.abs(lines.slope[first + 1] - lines.slope[first]) * reach
+        is_bend |= (changes.kind == BOTH) & (bent > np.abs(after - before))
+        dates = self._segmenter.intervals(changes, CONFIDENCE)
+        return Candidates.of(
+            changes.series,
+            np.where(is_bend, What.SLOPE, what),
+            np.exp(changes.log_pvalue),
+            change_index=self.positions(changes.series, changes.split),
+            change_index_lower=self.positions(changes.series, dates.lower),
+            change_index_upper=self.positions(changes.series, dates.upper),
+            before=before,
+            after=after,
+            arm=arm,
+            slope_before=lines.slope[first],
+            slope_after=lines.slope[first + 1],
+        )
+
+
+def each_alone(block: Block, columns: Floats) -> Block:
+    """These columns on the block's time axis, each a series."""
+    return replace(Block.of(read_only(columns)), times=block.times)

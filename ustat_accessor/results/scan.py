@@ -1,0 +1,116 @@
+"""The variables of a scan, and the verdict over all of them. Part of the saved format."""
+
+import functools
+import json
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..core.numerics.arrays import Floats
+from ..core.scan.discoveries import adjust_candidates
+from ..core.scan.findings import Basis, What
+from ..execution import as_output, whole
+from ..inputs.pairing import PAIR
+from ..inputs.table import as_variable
+from .schema import CHANGE, MEANINGS, Meaning, flag_values, shared
+
+PAIR_PREFIX = "pair_"
+
+_DATES = [f"change_{what}{end}" for what in ("index", "time") for end in ("", "_lower", "_upper")]
+SCAN_MEANINGS = {
+    "what": Meaning("what changed", flags=flag_values(What)),
+    "significant": Meaning("whether this is a finding, at the false-discovery rate alpha"),
+    "pvalue": Meaning("p-value for no such change or trend"),
+    "pvalue_adjusted": Meaning("p-value adjusted for all the tests of the scan"),
+    **shared(*_DATES),
+    "before": Meaning("level, standard deviation or correlation before", 1),
+    "after": Meaning("level, standard deviation or correlation after", 1),
+    "difference": Meaning("after less before", 1, is_difference=True),
+    "difference_lower": Meaning("lower confidence limit of the difference", 1, is_difference=True),
+    "difference_upper": Meaning("upper confidence limit of the difference", 1, is_difference=True),
+    "slope_before": Meaning("slope before the change", 1, per_time=True),
+    "slope_after": Meaning("slope after the change", 1, per_time=True),
+    "n_findings": Meaning("number of significant findings"),
+    "n_tests": Meaning("number of tests that the false-discovery rate counts"),
+    "basis": Meaning("what the series was looked at through", flags=flag_values(Basis)),
+    "final_value": Meaning("fitted level at the last observation", 1),
+    "final_slope": Meaning("slope of the level in the last regime", 1, per_time=True),
+    "lowest": Meaning("least value observed", 1),
+    "start_index": Meaning("position of the first observation"),
+    "start_time": Meaning("time of the first observation"),
+    "end_index": Meaning("position of the last observation"),
+    "end_time": Meaning("time of the last observation"),
+    **shared("n_obs", "status", "caution"),
+    "pair_caution": MEANINGS["caution"],
+}
+
+
+def is_scan(result: xr.Dataset) -> bool:
+    return "what" in result.data_vars and "significant" in result.data_vars
+
+
+def parts(result: xr.Dataset) -> list[xr.Dataset]:
+    """A scan's series, and then its pairs if it has any, under the same variable names."""
+    paired = [str(name) for name in result.data_vars if str(name).startswith(PAIR_PREFIX)]
+    if not paired:
+        return [result]
+    own = [name for name in result.data_vars if name not in paired]
+    plain = {name: name.removeprefix(PAIR_PREFIX) for name in paired}
+    return [result[own], result[paired].rename_vars(plain)]
+
+
+def concluded(series: xr.Dataset, pairs: xr.Dataset | None, alpha: float) -> xr.Dataset:
+    """Adjust the p-values of both together, and put the two in one result."""
+    given = [series] if pairs is None else [series, pairs]
+    blocks = [_flat(part[name].data) for name in ("pvalue_adjusted", "what") for part in given]
+    counts = [part["n_tests"].data.sum(dtype=float, keepdims=True).ravel() for part in given]
+    function = functools.partial(_adjusted, len(given), series.sizes[CHANGE], alpha)
+    packed = np.concatenate([*blocks, *counts])
+    adjusted = whole(function, packed, packed.shape)
+    result = _with_verdict(series, adjusted[: len(blocks[0])], alpha)
+    if pairs is not None:
+        own = _with_verdict(pairs, adjusted[len(blocks[0]) :][: len(blocks[1])], alpha)
+        plain = [str(name) for name in own.data_vars if not str(name).startswith(PAIR_PREFIX)]
+        own = own.rename_vars({name: PAIR_PREFIX + name for name in plain})
+        coords = {name: own.variables[name] for name in own.coords if PAIR in own[name].dims}
+        result = result.assign_coords(coords).assign({n: own.variables[n] for n in own.data_vars})
+    columns = [str(name) for name in result.coords if name not in result.dims]
+    order = json.dumps([*columns, *SCAN_MEANINGS], ensure_ascii=False)
+    return result.assign_attrs(ustat_order=order)
+
+
+def _flat(array: Any) -> Any:
+    return (array.rechunk(-1) if hasattr(array, "dask") else array).astype(float).ravel()
+
+
+def _adjusted(n_parts: int, width: int, alpha: float, packed: Floats) -> Floats:
+    """`packed` holds the p-values, what they are of, and the counts. The first are replaced."""
+    pvalues, what = (
+        packed[:-n_parts].reshape(2, -1, width)
+        if len(packed) > n_parts
+        else np.zeros((2, 0, width))
+    )
+    adjusted = adjust_candidates(pvalues, what, packed[-n_parts:].sum(), alpha)
+    return np.r_[adjusted.ravel(), packed[adjusted.size :]]
+
+
+def _with_verdict(part: xr.Dataset, flat: Any, alpha: float) -> xr.Dataset:
+    like = part.variables["pvalue_adjusted"]
+    adjusted = flat.reshape(like.shape)
+    adjusted = adjusted.rechunk(like.chunks) if like.chunks else adjusted
+    added = {
+        "pvalue_adjusted": as_output(adjusted),
+        "significant": as_output(adjusted <= alpha),
+        "n_findings": np.asanyarray(
+            (adjusted <= alpha).sum(axis=-1, dtype=np.int32), like=adjusted
+        ),
+    }
+    variables = {name: part.variables[name] for name in part.data_vars}
+    for name in ("what", "n_tests"):
+        variables[name] = variables[name].copy(data=as_output(variables[name].data))
+    for name, values in added.items():
+        attributes = {"long_name": SCAN_MEANINGS[name].long_name}
+        variables[name] = as_variable(list(map(str, like.dims[: values.ndim])), values, attributes)
+    ordered = {name: variables[name] for name in SCAN_MEANINGS if name in variables}
+    return xr.Dataset(ordered, part.coords, part.attrs)
