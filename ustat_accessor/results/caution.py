@@ -97,6 +97,6 @@ def _advice(flag: Caution, attributes: Mapping[Hashable, Any]) -> tuple[str, str
     can_switch = verb in _CAN_BE_CALIBRATED and method != "calibrated"
     if can_switch and flag in Caution.SLOW_NOISE | Caution.SHORT:
         return cause, "use method='calibrated'"
-    if flag == Caution.SEASONAL and attributes.get("season") not in (None, "null", "[]"):
+    if flag == Caution.SEASONAL and "season" in attributes:
         return cause, "add its name or length to `season`, or pass season='auto'"
     return cause, cure.replace("record", "history") if verb == "monitor" else cure

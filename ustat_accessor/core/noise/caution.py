@@ -1,6 +1,7 @@
 """Why a series' p-value or interval may mislead, though it could be computed."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntFlag
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..data.block import Block
 from ..numerics.arrays import Array, Bools, Floats, Ints
-from .caution_drift import drift_of, has_slow_noise
+from .caution_drift import drift_of, has_slow_noise, may_be_slow, may_drift
 from .caution_packed import Packed
 from .caution_signs import has_cycle, holds_values, is_uneven, keeps_uneven_pace
 from .season_dials import rows_per_turn
@@ -70,15 +71,17 @@ def find_cautions(
         of_columns = _column_flags(block, given or block, allowed, drift=residuals is None)
         flags = np.bitwise_or.reduce(of_columns[block.members], axis=1)
         if residuals is not None:
-            for part in _batches(residuals):
-                flags[part] |= _drift_flags(Packed.of_padded(residuals[part], lengths[part]))
+            flags |= _drift_flags(
+                lambda own: Packed.of_padded(residuals[own], lengths[own]),
+                np.flatnonzero(lengths),
+                residuals.shape[1],
+                len(lengths),
+            )
         explained = flags & (int(_EXPLAINS_MEMORY) & ~allowed | int(Caution.WANDERING))
-        open_lengths = np.where(explained | allowed & int(Caution.SLOW_NOISE), 0, lengths)
+        unexplained = (explained | allowed & int(Caution.SLOW_NOISE) == 0) & (lengths > 0)
         for channel in influence.reshape(len(lengths), -1, influence.shape[-1]).swapaxes(0, 1):
-            for part in _batches(channel):
-                packed = Packed.of_padded(channel[part], open_lengths[part])
-                slow = has_slow_noise(packed, bears[part], allowance.fits_memory)
-                flags[part] |= _flag(Caution.SLOW_NOISE, slow)
+            slow = _slow_rows(channel, lengths, unexplained, bears, allowance.fits_memory)
+            flags[slow] |= int(Caution.SLOW_NOISE)
     flags |= _flag(Caution.SHORT, (lengths < allowance.shortest) | (bears <= 0))
     return np.where(lengths > 0, flags & ~allowed, 0).astype(np.uint8)
 
@@ -88,31 +91,54 @@ def _column_flags(block: Block, given: Block, allowed: int, drift: bool) -> Ints
     cycles = [] if allowed & Caution.SEASONAL else implied_cycles(times)
     named = {name: rows_per_turn(times.cycles[name].turns) for name in cycles}
     axis_is_uneven = bool(keeps_uneven_pace(times.elapsed[None], np.array([n]))[0])
-    found = np.zeros(len(block.columns), np.int64)
-    for part in _batches(block.columns):
-        columns, flags = block.columns[part], found[part]
+    found, suspect = np.zeros(len(block.columns), np.int64), np.zeros(len(block.columns), bool)
+    for part in _batches(len(found), n):
+        columns = block.columns[part]
         packed = Packed.of_gappy(columns)
-        if drift:
-            flags |= _drift_flags(packed)
+        suspect[part] = drift and may_drift(packed)
         if not allowed & Caution.SEASONAL:
-            seasonal = has_cycle(columns, packed, times, named)
-            flags |= _flag(Caution.SEASONAL, seasonal)
-            flags &= ~_flag(Caution.WANDERING, seasonal)  # a smooth cycle is as persistent
-        flags |= _flag(Caution.HELD_VALUES, holds_values(given.columns[part], packed.lengths))
+            found[part] |= _flag(Caution.SEASONAL, has_cycle(columns, packed, times, named))
+        found[part] |= _flag(Caution.HELD_VALUES, holds_values(given.columns[part], packed.lengths))
         uneven = is_uneven(columns, packed.lengths, times, axis_is_uneven)
-        flags |= _flag(Caution.UNEVEN_TIME, uneven)
-    return found
+        found[part] |= _flag(Caution.UNEVEN_TIME, uneven)
+    found |= _drift_flags(
+        lambda own: Packed.of_gappy(block.columns[own]), np.flatnonzero(suspect), n, len(found)
+    )
+    # A smooth cycle is as persistent as a random walk.
+    return found & ~_flag(Caution.WANDERING, found & int(Caution.SEASONAL) > 0)
 
 
-def _drift_flags(packed: Packed) -> Array:
-    trend, wandering = drift_of(packed)
-    return _flag(Caution.TREND, trend) | _flag(Caution.WANDERING, wandering)
+def _drift_flags(pack: Callable[[Ints], Packed], chosen: Ints, width: int, count: int) -> Ints:
+    flags = np.zeros(count, np.int64)
+    for part in _batches(len(chosen), width):
+        packed = pack(chosen[part])
+        if (suspect := may_drift(packed)).any():
+            trend, wandering = drift_of(packed.take(suspect))
+            own = chosen[part][suspect]
+            flags[own] = _flag(Caution.TREND, trend) | _flag(Caution.WANDERING, wandering)
+    return flags
 
 
-def _flag(flag: Caution, raised: Bools) -> Array:
-    return np.where(raised, int(flag), 0)
+def _slow_rows(
+    rows: Floats, lengths: Ints, asked: Bools, bears: Floats, fits_memory: bool
+) -> Bools:
+    """Suspects are gathered first, since a few in every batch would cost as much as many."""
+    slow, bears = asked.copy(), np.where(bears > 0, bears, np.inf)
+    for part in _batches(*rows.shape):
+        if asked[part].any():
+            slow[part] &= may_be_slow(Packed.of_padded(rows[part], lengths[part]), bears[part])
+    suspects = np.flatnonzero(slow)
+    for part in _batches(len(suspects), rows.shape[1]):
+        own = suspects[part]
+        packed = Packed.of_padded(rows[own], lengths[own])
+        slow[own] = has_slow_noise(packed, bears[own], fits_memory)
+    return slow
 
 
-def _batches(rows: Floats) -> list[slice]:
-    size = max(_VALUES_IN_CACHE // rows.shape[1], 1)
-    return [slice(start, start + size) for start in range(0, len(rows), size)]
+def _flag(flag: Caution, raised: Bools) -> Ints:
+    return raised * int(flag)
+
+
+def _batches(count: int, width: int) -> list[slice]:
+    size = max(_VALUES_IN_CACHE // width, 1)
+    return [slice(start, start + size) for start in range(0, count, size)]

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..numerics.arrays import Bools, Floats, Ints
 
-N_COSINES = 48
-_BINS = 2 * N_COSINES
+# The cosines that count as slow, and the most that are ever looked at.
+N_SLOW, N_COSINES = 12, 48
+_BINS_PER_COSINE = 8 / 3
 
 
 def dots(left: Floats, right: Floats) -> Floats:
@@ -28,9 +29,9 @@ class Packed:
         is_full = bool((lengths == rows.shape[1]).all())
         within = True if is_full else np.arange(rows.shape[1]) < lengths[:, None]
         rows = rows if is_full else np.where(within, rows, 0.0)
-        centred = rows - (rows.sum(axis=1) / np.maximum(lengths, 1))[:, None]
+        centred = rows - (np.einsum("ij->i", rows) / np.maximum(lengths, 1))[:, None]
         packed = cls(centred if is_full else centred * within, lengths)
-        extreme = ~((packed.squares > 1e-30) & (packed.squares < 1e30))
+        extreme = ~((packed.squares > 1e-15) & (packed.squares < 1e15))
         if extreme.any():
             sizes = np.abs(packed.rows[extreme]).max(axis=1, keepdims=True)
             packed.rows[extreme] = np.nan_to_num(packed.rows[extreme] / sizes)
@@ -39,9 +40,9 @@ class Packed:
 
     @classmethod
     def of_gappy(cls, columns: Floats) -> "Packed":
-        seen = np.isfinite(columns)
-        if seen.all():
+        if np.isfinite(np.einsum("ij->", columns)):
             return cls.of_padded(columns, np.full(len(columns), columns.shape[1]))
+        seen = np.isfinite(columns)
         return cls.of_padded(closed_up(columns, seen), seen.sum(axis=1))
 
     def take(self, chosen: Bools) -> "Packed":
@@ -56,44 +57,41 @@ class Packed:
         """The lag-1 autocorrelation."""
         return dots(self.rows[:, 1:], self.rows[:, :-1]) / self.squares
 
-    @cached_property
-    def cosine_power(self) -> Floats:
+    def cosine_power(self, n_cosines: int) -> Floats:
         """The squares of the slowest cosine coefficients, from sums over equal bins."""
         (count, width), lengths = self.rows.shape, np.maximum(self.lengths, 1)[:, None]
-        same = (lengths == lengths[0]).all()
-        whole, part = np.divmod(np.arange(_BINS) * (lengths[:1] if same else lengths), _BINS)
-        starts, flat = (whole + width * np.arange(count)[:, None]).ravel(), self.rows.ravel()
-        bins = np.add.reduceat(flat, starts).reshape(count, _BINS)
+        waves, same = _waves(n_cosines), (lengths == lengths[0]).all()
+        n_bins, flat = waves.shape[1], self.rows.ravel()
+        whole, part = np.divmod(np.arange(n_bins) * (lengths[:1] if same else lengths), n_bins)
+        starts = (whole + width * np.arange(count)[:, None]).ravel()
+        bins = np.add.reduceat(flat, starts).reshape(count, n_bins)
         bins[:, :-1] *= whole[:, 1:] > whole[:, :-1]
         # A value that straddles two bins is shared between them.
-        before = flat[starts].reshape(count, _BINS) * (part / _BINS)
+        before = flat[starts].reshape(count, n_bins) * (part / n_bins)
         bins -= before
         bins[:, :-1] += before[:, 1:]
-        waves = np.fft.rfft(bins, 2 * _BINS)[:, 1 : N_COSINES + 1]
-        cosine, sine = _half_bin_turn()
-        return (waves.real * cosine + waves.imag * sine) ** 2 * (2 / lengths)
+        return np.einsum("ib,jb->ij", bins, waves) ** 2 * (2 / lengths)
 
-    def band(self, first: int, last: int | Ints) -> Floats:
-        """The mean power of cosines `first` to `last`."""
-        j = np.arange(1, N_COSINES + 1)
-        used = (j >= first) & (j <= np.reshape(last, (-1, 1)))
-        return (self.cosine_power * used).sum(axis=1) / used.sum(axis=1)
+    @cached_property
+    def slow_power(self) -> Floats:
+        return self.cosine_power(N_SLOW)
 
     def autoregressive_power(self, cosine: float | Floats) -> Floats:
         """What an AR(1) with each row's variance and persistence has at a cosine."""
-        rho = np.clip(self.persistence + 2 / self.lengths, 0, 1 - 1 / self.lengths)
-        turn = np.cos(np.pi * cosine / self.lengths)
+        share = 1 / self.lengths  # the estimate is biased down by about twice this
+        rho = np.minimum(np.maximum(self.persistence + 2 * share, 0), 1 - share)
+        turn = np.cos(np.pi * cosine * share)
         return self.squares / self.lengths * (1 - rho**2) / (1 - 2 * rho * turn + rho**2)
 
     @cached_property
     def n_slow(self) -> Ints:
-        """The cosines that count as slow: up to 12, with periods of 16 rows or more."""
-        return np.clip(self.lengths // 8, 1, 12)
+        """The cosines that count as slow: those with periods of 16 rows or more."""
+        return np.minimum(np.maximum(self.lengths // 8, 1), N_SLOW)
 
     @cached_property
     def excess(self) -> Floats:
         """The slow cosines' power over an AR(1)'s. For one, about χ² over its `n_slow` degrees."""
-        return self.band(1, self.n_slow) / self.autoregressive_power(self.n_slow / 2)
+        return band(self.slow_power, 1, self.n_slow) / self.autoregressive_power(self.n_slow / 2)
 
 
 def closed_up(columns: Floats, seen: Bools) -> Floats:
@@ -103,7 +101,13 @@ def closed_up(columns: Floats, seen: Bools) -> Floats:
     return rows
 
 
+def band(power: Floats, first: int, last: Ints) -> Floats:
+    """The mean power of cosines `first` to `last`."""
+    used = np.arange(first, power.shape[1] + 1) <= last[:, None]
+    return (power[:, first - 1 :] * used).sum(axis=1) / used.sum(axis=1)
+
+
 @functools.cache
-def _half_bin_turn() -> tuple[Floats, Floats]:
-    angles = np.pi * np.arange(1, N_COSINES + 1) / (2 * _BINS)
-    return np.cos(angles), np.sin(angles)
+def _waves(n_cosines: int) -> Floats:
+    n_bins = round(_BINS_PER_COSINE * n_cosines)
+    return np.cos(np.pi / n_bins * np.outer(np.arange(1, n_cosines + 1), np.arange(n_bins) + 0.5))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..data.times import Times
 from ..numerics.arrays import Bools, Floats, Ints
-from .caution_packed import Packed, closed_up, dots
+from .caution_packed import N_COSINES, Packed, closed_up
 from .season_lines import FEWEST_TURNS, Lines, bridged
 from .season_search import SHORTEST_SEARCHED
 
@@ -12,6 +12,8 @@ from .season_search import SHORTEST_SEARCHED
 _ALPHA = 0.002
 # Of the slow variation about a line. A step puts up to 6/π² at one frequency.
 _CYCLE_SHARE = 0.7
+# In variances of one value: white noise gets there once in 500.
+_LEAST_WAVE = -2 * np.log(_ALPHA)
 # Filling in weekends repeats 2 values in 7.
 _HELD_SHARE = 0.2
 # Counts return to the value before last about as often as they repeat; held values do not.
@@ -32,10 +34,10 @@ def has_cycle(columns: Floats, packed: Packed, times: Times, named: dict[str, fl
         rows[gappy] = bridged(in_place)
     if n >= SHORTEST_SEARCHED:
         lines = Lines(rows)
-        found |= (lines.excess(_ALPHA) > 1).any(axis=1)
-        for period in named.values():
-            ordinate = np.full((len(rows), 1), lines.length / period)
-            found |= lines.pvalues_at(ordinate)[:, 0] < _ALPHA
+        found |= lines.clearest()[1] < _ALPHA
+        if named:
+            ordinates = lines.length / np.array([*named.values()])
+            found |= (lines.pvalues_at(np.tile(ordinates, (len(rows), 1))) < _ALPHA).any(axis=1)
     for name, period in named.items():
         if n < 2 * FEWEST_TURNS * period:
             found |= _wave_dominates(rows, packed, times.cycles[name].phase)
@@ -43,32 +45,34 @@ def has_cycle(columns: Floats, packed: Packed, times: Times, named: dict[str, fl
 
 
 def _wave_dominates(rows: Floats, packed: Packed, phase: Floats) -> Bools:
-    """With few turns a line has too few neighbours to be judged by."""
-    found, n = np.zeros(len(rows), bool), rows.shape[1]
-    suspect = packed.cosine_power[:, 2 : 4 * FEWEST_TURNS + 2].sum(axis=1)
-    suspect = suspect > 4 * packed.cosine_power[:, 4 * FEWEST_TURNS + 2 :].sum(axis=1)
-    if not suspect.any():
-        return found
-    left, basis = rows[suspect], []
+    """With few turns a line has too few neighbours, and is judged by its share instead."""
+    n, basis = rows.shape[1], []
     for vector in (np.ones(n), np.arange(n), np.cos(2 * np.pi * phase), np.sin(2 * np.pi * phase)):
         for earlier in basis:
             vector = vector - earlier * np.sum(earlier * vector)
         basis.append(vector / np.sqrt(np.sum(vector**2)))
-    sizes = [dots(left, np.broadcast_to(vector, left.shape))[:, None] for vector in basis]
-    left = Packed(left - sizes[0] * basis[0] - sizes[1] * basis[1], np.full(len(left), n))
-    wave = (sizes[2] ** 2 + sizes[3] ** 2)[:, 0]
-    found[suspect] = wave > _CYCLE_SHARE * left.cosine_power.sum(axis=1)
+    slope, *waves = (np.einsum("ij,j->i", rows, vector) for vector in basis[1:])
+    wave, slow = waves[0] ** 2 + waves[1] ** 2, packed.slow_power[:, 2:].sum(axis=1)
+    found = (wave > _CYCLE_SHARE * slow) | (slope**2 > slow + packed.slow_power[:, 1])
+    found &= wave > _LEAST_WAVE * (packed.squares - slope**2) / n
+    if found.any():
+        left = Packed.of_padded(
+            rows[found] - slope[found, None] * basis[1], np.full(found.sum(), n)
+        )
+        found[found] = wave[found] > _CYCLE_SHARE * left.cosine_power(N_COSINES).sum(axis=1)
     return found
 
 
 def holds_values(columns: Floats, lengths: Ints) -> Bools:
     """Runs at the least or greatest value do not count: dry days, idle hours, a full disk."""
-    held = np.count_nonzero(columns[:, 1:] == columns[:, :-1], axis=1) > _HELD_SHARE * lengths
+    same = columns[:, 1:] == columns[:, :-1]
+    held = same.any(axis=1)
+    held[held] = np.count_nonzero(same[held], axis=1) > _HELD_SHARE * lengths[held]
     if not held.any():
         return held
     rows = np.where(np.isfinite(columns[held]), columns[held], np.nan)
     lowest, highest = (f.reduce(rows, axis=1, keepdims=True) for f in (np.fmin, np.fmax))
-    same = rows[:, 1:] == rows[:, :-1]
+    same = same[held]
     inner = (rows > lowest) & (rows < highest) & (rows != 0)
     repeats = np.count_nonzero(same & inner[:, 1:], axis=1) / lengths[held]
     starts = (rows == rows) & np.pad(~same, ((0, 0), (1, 0)), constant_values=True)

@@ -8,7 +8,7 @@ from ..numerics.arrays import Bools, Floats, Ints
 from .season_dials import Dial
 from .season_edges import shared_edges
 from .season_harmonics import refit
-from .season_level import middle, running_level, span, without_jumps
+from .season_level import median_of_three, middle, running_level, span, without_jumps
 
 # Jumps are sought between means of up to a quarter of a turn, or of this many rows.
 _LEAST_REACH = 8
@@ -84,6 +84,7 @@ class Fit:
             return
         steady, before = self.steady[live], self.total[live]
         jumps = rows[live] - before - steady
+        jumps = median_of_three(jumps) if before.any() else jumps
         for k, (dial, alpha) in enumerate(zip(self.dials, alphas[:, live, None], strict=True)):
             if not alpha.any():
                 continue
@@ -126,7 +127,6 @@ def _gain(swings: Floats, shape: Floats, level: Floats, dial: Dial) -> Floats:
     """The factor on a cycle's amplitude at each row: linear in the level, where that helps."""
     if swings.shape[1] < _GAIN_TURNS * dial.period:
         return np.ones((len(shape), 1))
-    level = running_level(level, dial.period)  # which a spike hardly moves
     seen = swings == swings
     n_seen, rest = seen.sum(axis=1, keepdims=True), swings - shape
     if not seen.all():

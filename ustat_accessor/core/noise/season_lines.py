@@ -28,10 +28,6 @@ def ratio_pvalue(ratio: Floats, degrees: Floats) -> Floats:
     return np.where((degrees > 0) & (ratio > 0), np.exp(-degrees * np.log1p(ratio / degrees)), 1.0)
 
 
-def critical_ratio(pvalue: Floats | float, degrees: Floats) -> Floats:
-    return degrees * np.expm1(-np.log(pvalue) / degrees)
-
-
 def bridged(rows: Floats) -> Floats:
     """With straight lines across missing values."""
     gappy = np.flatnonzero(np.isnan(rows.sum(axis=1)))
@@ -44,44 +40,49 @@ def bridged(rows: Floats) -> Floats:
 
 
 class Lines:
-    """The periodogram of complete rows, each ordinate from `FEWEST_TURNS` on over its neighbours."""
+    """The periodogram of complete rows, whose ordinates are judged against their neighbours."""
 
-    def __init__(self, rows: Floats) -> None:
-        n = rows.shape[1]
-        self.length = fast_length(n)
-        taper, self.ordinates, edges, count = _plan(n)
-        waves = np.fft.rfft((rows - rows.mean(axis=1, keepdims=True)) * taper, self.length)
-        self.power = power = waves.real**2 + waves.imag**2
+    def __init__(self, centred: Floats) -> None:
+        self.n, self.length = centred.shape[1], fast_length(centred.shape[1])
+        waves = np.fft.rfft(centred * hann(self.n), self.length)
+        self._power = waves.real**2
+        self._power += waves.imag**2
         # Summed from the fast end, where a wandering series has least to round.
-        sums = np.zeros((len(rows), power.shape[1] + 1))
-        np.cumsum(power[:, ::-1], axis=1, out=sums[:, -2::-1])
-        a, b, c, d = (np.take(sums, edge, axis=1) for edge in edges)
-        noise = (a - b) + (c - d) + 1e-12 * a + 1e-26 * sums[:, :1]
-        self.ratios = power[:, FEWEST_TURNS:] * count / noise
-        self.ratios[:, -1] /= 2  # a real coefficient has half the degrees of freedom
-        self.degrees = count / _OVERLAP * n / self.length
+        self._sums = np.zeros((len(centred), self._power.shape[1] + 1))
+        np.cumsum(self._power[:, ::-1], axis=1, out=self._sums[:, -2::-1])
 
-    def excess(self, alpha: float) -> Floats:
-        """Above 1 at a line. A row of noise has one with chance alpha, shared among octaves."""
-        shares = 1 / self.ordinates / np.sum(1 / self.ordinates)
-        return self.ratios / critical_ratio(alpha * shares, self.degrees)
+    def ratios_at(self, ordinates: Ints) -> tuple[Floats, Floats]:
+        """For (row, any) ordinates: the power over the neighbours' mean, and its degrees."""
+        top, j = self._power.shape[1], np.maximum(ordinates, FEWEST_TURNS)
+        j = np.minimum(j, top - 1)
+        reach = np.minimum(np.maximum(j // 2 + 1, _LOBE + 2), _LOBE + MOST_NEIGHBOURS)
+        edges = np.minimum([j - reach, j - _LOBE, j + _LOBE + 1, j + reach + 1], top)
+        each = np.arange(len(self._power))[:, None]
+        a, b, c, d = self._sums[each, edges]
+        count = edges[1] - edges[0] + edges[3] - edges[2]
+        noise = (a - b) + (c - d) + 1e-12 * a + 1e-26 * self._sums[:, :1]
+        # The last coefficient is real, and has half the degrees of freedom.
+        ratios = self._power[each, j] * count / noise / (1 + (j == top - 1))
+        return ratios * (ordinates >= FEWEST_TURNS), count / _OVERLAP * self.n / self.length
 
     def pvalues_at(self, ordinates: Floats) -> Floats:
         """For (row, any) frequencies, in turns per `length` rows; 1 where they are too slow."""
-        places = np.rint(ordinates).astype(np.int64) - FEWEST_TURNS
-        within = np.clip(places, 0, len(self.ordinates) - 1)
-        pvalues = ratio_pvalue(np.take_along_axis(self.ratios, within, 1), self.degrees[within])
-        return np.where(places >= 0, pvalues, 1.0)
+        return ratio_pvalue(*self.ratios_at(np.rint(ordinates).astype(np.int64)))
 
+    def clearest(self) -> tuple[Ints, Floats]:
+        """Of each octave's highest ordinate, the clearest: its place and a p-value.
 
-def hann(n: int) -> Floats:
-    return np.sin(np.pi * (np.arange(n) + 0.5) / n) ** 2
+        That allows for the search, with the same share of the risk in every octave.
+        """
+        top = self._power.shape[1]
+        starts = FEWEST_TURNS << np.arange(math.ceil(math.log2(top / FEWEST_TURNS)))
+        peaks = np.column_stack([j + self._power[:, j : 2 * j].argmax(axis=1) for j in starts])
+        ratios, degrees = self.ratios_at(peaks)
+        pvalues = ratio_pvalue(ratios, degrees) * peaks * math.log(top / (FEWEST_TURNS - 0.5))
+        best = np.arange(len(peaks)), pvalues.argmin(axis=1)
+        return peaks[best], pvalues[best]
 
 
 @functools.lru_cache(2)
-def _plan(n: int) -> tuple[Floats, Ints, Ints, Ints]:
-    top = fast_length(n) // 2 + 1
-    j = np.arange(FEWEST_TURNS, top)
-    reach = np.clip(j // 2 + 1, _LOBE + 2, _LOBE + MOST_NEIGHBOURS)
-    edges = np.minimum([j - reach, j - _LOBE, j + _LOBE + 1, j + reach + 1], top)
-    return hann(n), j, edges, edges[1] - edges[0] + edges[3] - edges[2]
+def hann(n: int) -> Floats:
+    return np.sin(np.pi * (np.arange(n) + 0.5) / n) ** 2

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..numerics.arrays import Bools, Floats
+from ..numerics.arrays import Bools, Floats, Ints
 from .season_dials import Dial
 from .season_level import running_level, span
-from .season_lines import FEWEST_TURNS, Lines, bridged, hann
+from .season_lines import FEWEST_TURNS, Lines, bridged, hann, ratio_pvalue
 
 SHORTEST_SEARCHED = 4 * FEWEST_TURNS
 # The chance of finding a length in noise.
@@ -14,6 +14,8 @@ _ALPHA = 0.001
 _LEAST_SHARE = 0.1
 # The clearest line may be up to this harmonic of the cycle.
 _HIGHEST_HARMONIC = 32
+# A line's place has a standard error of about this many ordinates over the root of its ratio.
+_PLACE_ERROR = 0.7
 # Two levels that alternate are regimes if the shorter lasts this long, unless they do so both
 # more often and faster than this.
 _REGIME_ROWS, _MANY_TURNS, _FAST_PERIOD = 5, 25, 48
@@ -24,37 +26,48 @@ def clear_lengths(rows: Floats, steady: Floats) -> Floats:
 
     Both are searched: a jump can hide a cycle, and a cycle's sharp edges can pass for jumps.
     """
-    lengths, best = np.zeros(len(rows)), np.ones(len(rows))
+    lengths, best = np.zeros(len(rows)), np.full(len(rows), _ALPHA)
     had_jumps = span(rows - steady) > 1e-9 * span(rows)
     for source, own in ((rows, np.arange(len(rows))), (steady, np.flatnonzero(had_jumps))):
         if not len(own):
             continue
-        lines = Lines(version := bridged(source[own]))
-        excess = lines.excess(_ALPHA)
-        clearest, peaks = excess.max(axis=1), excess.argmax(axis=1)
-        found = np.flatnonzero(clearest > best[own])
+        version = bridged(source[own])
+        version -= version.mean(axis=1, keepdims=True)
+        lines = Lines(version)
+        peaks, pvalues = lines.clearest()
+        found = np.flatnonzero(pvalues < best[own])
         if not len(found):
             continue
-        divisors = np.arange(1, _HIGHEST_HARMONIC + 1)
-        below = lines.pvalues_at(lines.ordinates[peaks, None] / divisors) < _ALPHA / 10
-        harmonic = np.where(below, divisors, 1).max(axis=1)[found]
-        frequency = lines.ordinates[peaks[found]] / lines.length
-        ratio = lines.ratios[found, peaks[found]]
-        lengths[own[found]] = _refined(version[found], frequency, harmonic, ratio)
-        best[own[found]] = clearest[found]
+        candidates = peaks[:, None] / np.arange(1, _HIGHEST_HARMONIC + 1)
+        ratios, degrees = (a[found] for a in lines.ratios_at(np.rint(candidates).astype(np.int64)))
+        is_line = ratio_pvalue(ratios, degrees) < _ALPHA / 10
+        frequencies = candidates[found] / lines.length
+        lengths[own[found]] = _length(version[found], frequencies, ratios, is_line)
+        best[own[found]] = pvalues[found]
     return lengths
 
 
-def _refined(rows: Floats, frequency: Floats, harmonic: Floats, ratio: Floats) -> Floats:
-    """The length behind a line: a whole number if the line's error allows one."""
-    n, each = rows.shape[1], np.arange(len(rows))[:, None]
-    sizes = np.abs(np.fft.fft((rows - rows.mean(axis=1, keepdims=True)) * hann(n)))
-    near = np.rint(frequency * n).astype(np.int64)[:, None] + np.arange(-1, 2)
-    peak = near[each, sizes[each, near].argmax(axis=1)[:, None]]
-    left, middle, right = sizes[each, peak + np.arange(-1, 2)].T
-    # Exact for a pure tone under a Hann window.
-    turns = (peak[:, 0] + 2 * (right - left) / (left + 2 * middle + right)) / harmonic
-    error = (0.7 / np.sqrt(ratio) + 1e-4) / harmonic
+def _length(rows: Floats, frequencies: Floats, ratios: Floats, is_line: Bools) -> Floats:
+    """The length behind a line: a whole number if its error allows one.
+
+    Column 0 is for that line, and column k for 1/(k + 1) of its frequency.
+    """
+    n, each = rows.shape[1], np.arange(len(rows))
+    sizes = np.abs(np.fft.fft(rows * hann(n)))
+
+    def around(ordinates: Ints) -> Floats:
+        return np.array([np.take_along_axis(sizes, ordinates + k, 1) for k in (-1, 0, 1)])
+
+    peaks = np.rint(frequencies * n).astype(np.int64)
+    peaks += around(peaks).argmax(axis=0) - 1
+    left, middle, right = around(peaks)
+    places = peaks + 2 * (right - left) / (left + 2 * middle + right)  # exact for a pure tone
+    errors = _PLACE_ERROR / np.sqrt(ratios) + 1e-4
+    harmonics = np.arange(1, frequencies.shape[1] + 1)
+    turns, error = places[:, :1] / harmonics, errors[:, :1] / harmonics
+    fits = is_line & (np.abs(places - turns) < 4 * np.hypot(errors, error))
+    slowest = np.where(fits, harmonics - 1, 0).max(axis=1)
+    turns, error = turns[each, slowest], error[each, slowest]
     whole = np.maximum(np.rint(n / turns), 2)
     # Rounded within the error, so that series with one cycle mostly share one dial.
     step = 2 ** np.floor(np.log2(error))

@@ -1,0 +1,103 @@
+"""What a series leaves about a few steps, a line or a parabola: is it a trend, or clean steps?"""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..numerics.arrays import Bools, Floats
+from .caution_packed import Packed, band, dots
+
+_MOST_STEPS = 4
+# A slope must be this many standard errors; a parabola needs as much, and 2 for its bend.
+_CLEAR_SLOPE, _CLEAR_BEND = 3.5, 2.0
+
+
+class Fits:
+    """Each fit is made when it is first asked for."""
+
+    def __init__(self, packed: Packed) -> None:
+        self.packed, self._count = packed, np.arange(1.0, packed.rows.shape[1] + 1)
+        same = (packed.lengths == packed.lengths[0]).all()
+        self._lengths = packed.lengths[: 1 if same else None, None]
+        self._within = self._count <= self._lengths
+        self._time = (self._count - (self._lengths + 1) / 2) * self._within
+
+    @cached_property
+    def line_gain(self) -> Floats:
+        """How much of the sum of squares a line explains."""
+        time = np.broadcast_to(self._time, self.packed.rows.shape)
+        return dots(self.packed.rows, time) ** 2 / dots(self._time, self._time)
+
+    @cached_property
+    def by_line(self) -> Packed:
+        return _without(self.packed, self._time)
+
+    @cached_property
+    def by_step(self) -> Packed:
+        rows, tail = self.packed.rows, np.maximum(self._lengths - self._count, 0)
+        sums = np.cumsum(rows, axis=1)
+        at = (sums**2 * _split_weights(self._count, tail)).argmax(axis=1)[:, None]
+        total, after = np.take_along_axis(sums, at, 1), np.maximum(self._lengths - at - 1, 1)
+        rows = rows - np.where(self._count <= at + 1, total / (at + 1), -total / after)
+        return Packed(rows if self._within.all() else rows * self._within, self.packed.lengths)
+
+    @cached_property
+    def is_line_better(self) -> Bools:
+        return self.packed.squares - self.line_gain < self.by_step.squares
+
+    @cached_property
+    def by_one(self) -> Packed:
+        """What the best step or the line leaves, whichever is less."""
+        if not self.is_line_better.any():
+            return self.by_step
+        rows = np.where(self.is_line_better[:, None], self.by_line.rows, self.by_step.rows)
+        return Packed(rows, self.packed.lengths)
+
+    @cached_property
+    def _segmentations(self) -> tuple[list[Packed], Floats, Floats]:
+        """Binary segmentation's residuals, their penalised squares, and the price of a step."""
+        rows, lengths = self.packed.rows, self.packed.lengths
+        # The rows of its own segment up to each row, and after it.
+        head = np.tile(self._count, (len(rows), 1))
+        tail, each, fits = np.maximum(lengths[:, None] - head, 0), np.arange(len(rows)), []
+        for _ in range(_MOST_STEPS):
+            sums = np.cumsum(rows, axis=1)
+            at = (sums**2 * _split_weights(head, tail)).argmax(axis=1)
+            total, before, after = (array[each, at][:, None] for array in (sums, head, tail))
+            past = self._count - 1 - at[:, None]
+            left, right = (past <= 0) & (past > -before), (past > 0) & (past <= after)
+            rows = rows - left * (total / before) + right * (total / np.maximum(after, 1))
+            head, tail = head - right * before, tail - left * after
+            fits.append(Packed(rows, lengths))
+        # Schwarz's price for a place and a size, in the last fit's long-run variance.
+        price = np.nan_to_num(2 * np.log(lengths) * fits[-1].autoregressive_power(1.0))
+        return fits, np.array([fit.squares + k * price for k, fit in enumerate(fits)]), price
+
+    @cached_property
+    def by_steps(self) -> Packed:
+        """What is left by as many steps as earn their price."""
+        fits, costs, _ = self._segmentations
+        rows = np.array([fit.rows for fit in fits])[costs.argmin(axis=0), np.arange(costs.shape[1])]
+        return Packed(rows, self.packed.lengths)
+
+    @cached_property
+    def is_trend(self) -> Bools:
+        """A line or a parabola stands out from the noise, and fits better than steps do."""
+        squares = self._time**2
+        bend = squares - squares.sum(axis=1, keepdims=True) / self._lengths * self._within
+        line, curve = self.by_line, _without(self.by_line, bend)
+        slow = band(curve.slow_power, 3, np.maximum(curve.n_slow, 3))
+        noise = np.maximum(slow, curve.autoregressive_power(1.0))
+        left = np.minimum(line.squares, curve.squares + _CLEAR_BEND**2 * noise)
+        _, costs, price = self._segmentations
+        beats_steps = np.minimum(line.squares, curve.squares + price / 2) < costs.min(axis=0)
+        return (self.packed.squares - left > _CLEAR_SLOPE**2 * noise) & beats_steps
+
+
+def _split_weights(head: Floats, tail: Floats) -> Floats:
+    return (1 / head + 1 / np.maximum(tail, 1)) * (tail > 0)
+
+
+def _without(packed: Packed, shape: Floats) -> Packed:
+    size = dots(packed.rows, np.broadcast_to(shape, packed.rows.shape)) / dots(shape, shape)
+    return Packed(packed.rows - shape * size[:, None], packed.lengths)
