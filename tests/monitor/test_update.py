@@ -1,0 +1,202 @@
+"""Rows may come in any pieces and any shape, with saving in between."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from xarray.testing import assert_equal, assert_identical
+
+import ustat_accessor as ustat
+from examples import daily
+from tests.helpers import assert_survives_saving, nothing_computed
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+N, START = 220, 100
+
+
+@pytest.fixture
+def data():
+    """Weekly cycles and gaps. From row 150 `a` is higher and louder, and `b` follows it."""
+    rng, days = np.random.default_rng(0), pd.date_range("2024-01-01", periods=N, name="day")
+    values = rng.normal(size=(N, 3))
+    values[150:, 0] = 4 * values[150:, 0] + 6
+    values[150:, 1] += values[150:, 0]
+    values += 5 * (days.day_of_week.to_numpy() >= 5)[:, None]
+    values[rng.random(values.shape) < 0.05] = np.nan
+    return pd.DataFrame(values, days, pd.Index(["a", "b", "c"], name="site"))
+
+
+def reopened(watch, folder, engine):
+    path = folder / f"{len(list(folder.iterdir()))}.{engine}"
+    watch.to_zarr(path) if engine == "zarr" else watch.to_netcdf(path, engine=engine)
+    return xr.load_dataset(path, engine=engine)
+
+
+@pytest.mark.parametrize("kernel", ["mean", "gini", "kendall", ustat.autocovariance(3)], ids=str)
+def test_any_pieces_give_what_one_call_gives(data, kernel):
+    whole = data.ustat.monitor(kernel, data.index[START])
+    assert whole.alarm.any()
+    watch = data.iloc[:START].ustat.monitor(kernel)
+    for first, stop in [
+        (100, 101),
+        (101, 101),
+        (101, 103),
+        (90, 152),
+        (90, 152),
+        (152, N),
+        (0, 50),
+    ]:
+        old, copy = watch, watch.copy(deep=True)
+        watch = watch.ustat.update(data.iloc[first:stop])
+        assert_identical(old, copy)
+    assert_identical(watch, whole)
+
+
+@pytest.mark.parametrize("engine", ["scipy", "netcdf4", "zarr"])
+def test_saving_in_between_changes_nothing(data, engine, tmp_path):
+    watch = data.iloc[:START].ustat.monitor("covariance")
+    for rows in (data.iloc[START:152], data.iloc[152:200], data.iloc[200:]):
+        watch = reopened(watch, tmp_path, engine).ustat.update(rows)
+    assert_equal(watch, data.ustat.monitor("covariance", data.index[START]))
+
+
+AXES = {
+    "zoned": pd.date_range("2021-03-25", periods=N, freq="h", tz="Europe/Berlin"),
+    "nanoseconds": pd.date_range("2021-03-25", periods=N, freq="1000003ns"),
+    "periods": pd.period_range("1990Q1", periods=N, freq="Q"),
+    "old periods": pd.period_range("1500", periods=N, freq="Y"),
+    "dates": pd.Index(pd.date_range("2020", periods=N).date),
+    "durations": pd.timedelta_range(0, periods=N, freq="15min"),
+    "model calendar": xr.date_range("2000-02-15", periods=N, calendar="360_day"),
+    "years": pd.Index(range(1801, 1801 + N), name="year"),
+    "huge integers": pd.Index(2**60 + np.arange(N), name="tick"),
+    "floats": pd.Index(np.arange(N) / 7, name="depth"),
+}
+
+
+@pytest.mark.parametrize("index", AXES.values(), ids=AXES)
+def test_a_change_keeps_its_label_when_its_row_is_gone(index, tmp_path):
+    series = pd.Series(np.random.default_rng(1).normal(size=N) + 9 * (np.arange(N) >= 150), index)
+    watch = series.iloc[:START].ustat.monitor("mean").ustat.update(series.iloc[START:151])
+    watch = reopened(watch, tmp_path, "scipy").ustat.update(series.iloc[151:])
+    (found,) = watch.ustat.to_frame().itertuples()
+    assert found.change_time == index[150]
+    assert found.alarm_time == index[int(found.alarm_index)]
+
+
+def test_an_absent_series_waits_and_catches_up(data):
+    watch = data.iloc[:START].ustat.monitor("mean")
+    ahead = watch.ustat.update(data.iloc[START:180][["c", "b"]])
+    assert_equal(ahead.sel(site="a"), watch.sel(site="a"))
+    for rows in (data["a"].iloc[START:130], data.iloc[130:]):
+        ahead = ahead.ustat.update(rows)
+    assert_identical(ahead, watch.ustat.update(data))
+
+
+def test_long_tables_single_rows_and_arrays(data):
+    expected = data.iloc[:160].ustat.monitor("mean", data.index[START])
+    long = data.iloc[:160].stack().dropna().rename("value").reset_index()
+    watch = long[long.day < data.index[START]].ustat.monitor("mean", by="site", values="value")
+    watch = watch.ustat.update(long[long.day < data.index[158]])
+    for day in data.index[158:160]:
+        watch = watch.ustat.update(long[long.day == day])
+    assert_equal(watch.sortby("site").drop_vars("site"), expected.drop_vars("site"))
+
+    almost = data.iloc[:159].ustat.monitor("mean", data.index[START])
+    for row in (data.iloc[159], xr.DataArray(data).isel(day=159)):
+        assert_equal(almost.ustat.update(row), expected)
+
+    values = data.to_numpy()
+    appended = ustat.update(ustat.monitor(values[:START], "mean"), values[START:])
+    assert_identical(appended, ustat.monitor(values, "mean", START))
+
+
+def test_a_lazy_grid_stays_lazy(data):
+    cube = xr.DataArray(data).expand_dims(depth=[5.0, 9.0]).assign_attrs(units="K")
+    lazy, options = cube.chunk(day=50, depth=1), {"across": "site"}
+    with nothing_computed():
+        watch = lazy.isel(day=slice(START)).ustat.monitor("kendall", **options)
+        watch = watch.ustat.update(lazy.isel(day=slice(START, 170), depth=[1, 0]))
+        watch = watch.ustat.update(cube.isel(day=slice(170, None)).transpose())
+    assert_identical(watch.compute(), cube.ustat.monitor("kendall", data.index[START], **options))
+    assert_survives_saving(watch)
+    with pytest.raises(ValueError, match="history was in 'K'"):
+        watch.ustat.update(cube.assign_attrs(units="degC"))
+
+
+def test_other_must_come_again(data):
+    watch = data[["b", "c"]].iloc[:START].ustat.monitor("kendall", other=data["a"])
+    whole = data[["b", "c"]].ustat.monitor("kendall", data.index[START], other=data["a"])
+    assert_identical(watch.ustat.update(data[["b", "c"]], other=data["a"]), whole)
+    with pytest.raises(ValueError, match="as other="):
+        watch.ustat.update(data[["b", "c"]])
+
+
+def test_a_custom_kernel_must_come_again_once_saved(data):
+    kernel = ustat.custom_kernel(lambda x, y: abs(x - y), name="distance")
+    watch = data.iloc[:START].ustat.monitor(kernel, season=None)
+    expected = data.ustat.monitor("gini", data.index[START], season=None)
+    np.testing.assert_allclose(watch.ustat.update(data).after, expected.after)
+    saved = pickle.loads(pickle.dumps(watch))
+    with pytest.raises(ValueError, match="pass it again"):
+        saved.ustat.update(data)
+    assert_identical(saved.ustat.update(data, kernel=kernel), watch.ustat.update(data))
+
+
+def test_the_state_does_not_grow():
+    values = np.random.default_rng(2).normal(size=(20_000, 2))
+    watch = ustat.monitor(values[:START], "mean")
+    assert watch.ustat.update(values[START:]).nbytes == watch.nbytes
+
+
+def test_rows_that_do_not_fit_are_refused(data):
+    watch = data.iloc[:START].ustat.monitor("mean")
+    for result, rows, message in [
+        (watch, data.rename(columns={"b": "north"}), "does not know: 'north'"),
+        (watch, data.tz_localize("UTC"), "dates without a time zone"),
+        (watch, data.to_numpy(), "no time labels"),
+        (watch.drop_vars("state_recent"), data, "has no 'state_recent'"),
+        (watch.where(watch.n_obs > 95), data, "has been masked"),
+        (data.ustat.estimate("mean"), data, "Only a monitor"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            result.ustat.update(rows)
+
+
+def test_rows_numbered_afresh_are_not_skipped_in_silence(data):
+    watch = data.iloc[:START].reset_index(drop=True).ustat.monitor("mean")
+    with pytest.warns(UserWarning, match="were skipped"):
+        watch.ustat.update(data.iloc[START:110].reset_index(drop=True))
+
+
+def test_the_daily_job_reports_each_alarm_once_and_survives_a_crash(
+    data, tmp_path, capsys, monkeypatch
+):
+    state, rows = tmp_path / "watch.nc", tmp_path / "rows.csv"
+
+    def run(part):
+        part[["a", "c"]].to_csv(rows)
+        daily.main([str(state), str(rows)])
+        return capsys.readouterr().out
+
+    def crash(watch, path):
+        path.write_bytes(b"half a file")
+        raise OSError("disk full")
+
+    assert run(data.iloc[:START]) == "Watching 2 of 2 series.\n"
+    assert run(data.iloc[START:140]) == ""
+    saved = state.read_bytes()
+    with monkeypatch.context() as patch:
+        patch.setattr(xr.Dataset, "to_netcdf", crash)
+        with pytest.raises(OSError, match="disk full"):
+            run(data.iloc[140:])
+    assert state.read_bytes() == saved
+    assert sorted(tmp_path.iterdir()) == [rows, state]
+    capsys.readouterr()
+    (line,) = run(data.iloc[140:]).splitlines()
+    found = data.ustat.monitor("mean", data.index[START]).ustat.to_frame().loc["a"]
+    assert line.startswith("a: mean went from")
+    assert f"on {found.change_time.date()} (alarm on {found.alarm_time.date()})" in line
+    assert run(data.iloc[140:]) == ""

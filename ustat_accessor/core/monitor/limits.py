@@ -1,0 +1,72 @@
+"""How far a window's mean score may stray, so that false alarms ever stay within alpha."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..numerics.arrays import Floats, Ints
+from .memory import WINDOWS, window_variances
+
+# Limits are set afresh each time a series has grown by this factor.
+_GROWTH = 1.25
+# Half of alpha is spent within three times this many observations, and 90% within 99 times.
+_PATIENCE = 200
+# The largest of all windows' normal scores first passes z at a rate of this times z·φ(z) a step.
+# Set by `python -m benchmarks.tables monitor`.
+CROSSING_RATE = 0.2
+# Real noise has bursts, and a short window cannot tell one from a change. So below this length a
+# window's share of alpha falls as the cube of its length.
+_SHORT, _SHORT_POWER = 16, 3
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The chance of a false alarm: ever, or within `horizon` monitored observations."""
+
+    alpha: float
+    horizon: int | None = None
+
+    def normal_limit(self, start: Ints, stop: Ints) -> Floats:
+        """The limit that spends, between these monitored observations, their share of alpha."""
+        total = _spent(np.array(self.horizon or np.inf))
+        # With crossings as a Poisson process, this many are expected in all.
+        crossings = -math.log1p(-self.alpha)
+        rate = crossings * (_spent(stop) - _spent(start)) / total / (stop - start)
+        twice_log = 2 * np.log(CROSSING_RATE / math.sqrt(2 * math.pi) / rate)
+        squared = np.maximum(twice_log, 1)
+        for _ in range(4):
+            squared = np.maximum(twice_log + np.log(squared), 1)
+        return np.sqrt(squared)
+
+
+def _spent(monitored: Ints) -> Floats:
+    return np.asarray(1 - (1 + monitored / _PATIENCE) ** -0.5)
+
+
+def set_limits(
+    energy: Floats, counts: Ints, history: Ints, skewness: Floats, budget: Budget
+) -> tuple[Floats, Ints]:
+    """Limits of shape (series, side, window), and the counts up to which they are to serve.
+
+    They are for (mean of the last w - mean of the m before) / √(1/w + 1/m).
+    """
+    review = np.ceil(counts * _GROWTH).astype(np.int64)
+    z = budget.normal_limit(counts - history, review - history)[:, None]
+    z = np.sqrt(z * z + 2 * _SHORT_POWER * np.log(np.maximum(_SHORT / WINDOWS, 1)))
+    variance, degrees = window_variances(energy, counts, skewness.max(axis=1) ** 2)
+    # Negative dependence is not relied on: rough noise crosses a limit more often.
+    variance = np.maximum(variance, variance[:, :1])
+    t = _student(z, degrees)
+    # The first Cornish-Fisher term, for as many independent values as the window is worth.
+    worth = np.maximum(WINDOWS * variance[:, :1] / variance, 1)
+    lean = skewness[:, :, None] * ((z * z - 1) / 6 / np.sqrt(worth))[:, None]
+    return (t[:, None] + lean) * np.sqrt(variance)[:, None], review
+
+
+def _student(z: Floats, degrees: Floats) -> Floats:
+    """Student's quantile at the normal quantile z, to the first order in 1/degrees.
+
+    At few degrees the full one is vast: it guards against variances that no noise here has.
+    """
+    return np.asarray(z * (1 + (z * z + 1) / (4 * degrees)))

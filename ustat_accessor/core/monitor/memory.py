@@ -1,0 +1,95 @@
+"""The memory of the scores, learnt as they arrive.
+
+The noise is that of `noise.spectra`, white plus AR(1). Cosines cannot be kept up to date in fixed
+space, so the posterior rests on the scores' Haar wavelets: one sum of squares for each octave.
+"""
+
+import functools
+
+import numpy as np
+
+from ..noise.memory import Variance, weighted_sums
+from ..numerics.arrays import Floats, Ints
+
+OCTAVES = 16
+WINDOWS = 2 ** np.arange(OCTAVES)
+
+# These three were chosen for the least delay at under 10% false alarms on the real noises that
+# are for tuning: `python -m benchmarks.studies monitor_real monitor_delays`.
+# No real noise is quite of this family, so an octave counts for no more wavelets than this.
+_MOST_WAVELETS = 48
+# The prior odds of white, plain AR(1), AR(1) plus white, and negatively dependent noise.
+_ODDS = (6, 3, 4, 1)
+# The share of the posterior's doubt that widens a limit. All of it would guard each series against
+# rare slow noises, at several times the delay.
+_SHAPE_DOUBT = 0.15
+
+
+def window_variances(energy: Floats, counts: Ints, kurtosis: Floats) -> Variance:
+    """For each of `WINDOWS`, Var(mean of the last w - mean of the m before) / (1/w + 1/m).
+
+    `energy[s, j]` sums the squared Haar coefficients of half-width 2^j in `counts[s]` scores.
+    Excess `kurtosis` makes all of them less sure.
+    """
+    wavelets = counts[:, None] // (2 * WINDOWS)
+    trusted = wavelets / (1 + wavelets / _MOST_WAVELETS)
+    degrees = trusted.sum(axis=1, keepdims=True)
+    haar = _haar_variances()
+    scales = weighted_sums(energy / np.maximum(wavelets, 1) * trusted / degrees, 1 / haar)
+    log_scales = np.log(scales)
+    log_likelihood = -(degrees * log_scales + weighted_sums(trusted, np.log(haar))) / 2
+
+    mean, doubt = np.empty((2, len(counts), OCTAVES))
+    octaves = np.frexp(counts)[1]
+    for octave in np.unique(octaves).tolist():
+        rows = octaves == octave
+        log_prior, log_factors = _tables(octave)
+        log_weights, own = log_likelihood[rows] + log_prior, log_scales[rows]
+        weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
+        weights /= weights.sum(axis=1, keepdims=True)
+        first = weighted_sums(weights, log_factors) + (weights * own).sum(axis=1, keepdims=True)
+        second = weighted_sums(weights, log_factors**2)
+        second += 2 * weighted_sums(weights * own, log_factors)
+        second += (weights * own**2).sum(axis=1, keepdims=True)
+        mean[rows], doubt[rows] = first, second - first**2
+    doubt *= _SHAPE_DOUBT
+    doubt += 2 / degrees + (kurtosis / counts)[:, None]
+    return Variance(np.exp(mean), 2 / doubt)
+
+
+@functools.cache
+def _grid() -> tuple[Floats, Floats, Ints]:
+    """Each noise's AR(1) coefficient, that part's share of the variance, and its kind."""
+    plain = np.exp(-(2 ** -np.arange(-1, OCTAVES - 1, 0.5)))
+    noises = [
+        (0.0, 0.0, 0),
+        *((coefficient, 1.0, 1) for coefficient in plain),
+        *((slow, share, 2) for slow in plain[2::2] for share in (0.1, 0.3, 0.5, 0.7, 0.9)),
+        *((coefficient, 1.0, 3) for coefficient in (-0.2, -0.4, -0.6)),
+    ]
+    coefficients, shares, kinds = np.array(noises).T
+    return coefficients, shares, kinds.astype(np.int64)
+
+
+def _sum_variances(counts: Ints) -> Floats:
+    """Of a sum of so many values of each noise, with shape (count, noise)."""
+    (phi, share, _), k = _grid(), counts[:, None]
+    return np.asarray(k + share * 2 * phi * (k * (1 - phi) - 1 + phi**k) / (1 - phi) ** 2)
+
+
+@functools.cache
+def _haar_variances() -> Floats:
+    return (4 * _sum_variances(WINDOWS) - _sum_variances(2 * WINDOWS)) / (2 * WINDOWS[:, None])
+
+
+@functools.cache
+def _tables(octave: int) -> tuple[Floats, Floats]:
+    """The log-prior, and the log of each noise's window variances, after about 2^octave scores."""
+    (phi, _, kinds), m, w = _grid(), 2**octave, WINDOWS[:, None]
+    within_reach = phi <= np.exp(-1 / m)
+    prior = within_reach * (np.array(_ODDS) / np.bincount(kinds, within_reach))[kinds]
+    window, before = _sum_variances(WINDOWS), _sum_variances(np.array([m]))
+    twice_covariance = _sum_variances(WINDOWS + m) - window - before
+    variances = window / w**2 + before / m**2 - twice_covariance / (w * m)
+    with np.errstate(divide="ignore"):
+        return np.log(prior), np.log(variances / (1 / w + 1 / m)).T.copy()

@@ -1,0 +1,154 @@
+"""Adds new rows to a monitor."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..core.kernels import Kernel, kernel_named
+from ..core.numerics.arrays import Ints
+from ..inputs import Data, Panel, recorded_selection
+from ..inputs.new_rows import Axes, read_new_rows
+from ..inputs.pairing import LEFT, PAIR, RIGHT
+from ..results.monitor_schema import MEMBER, UNITS, require_monitor
+from .monitor_advance import KERNEL_KEY, HeldKernel, advance
+from .monitor_axis import Axis, unordered_labels
+from .options import require_flag
+
+
+def update(
+    result: xr.Dataset,
+    new: Data,
+    *,
+    other: "Data | None" = None,
+    kernel: Kernel | None = None,
+    time: Hashable | None = None,
+    by: Hashable | list[Hashable] | None = None,
+    values: Hashable | list[Hashable] | None = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """The monitor after these rows. The old one is left as it was.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        From `monitor` or `update`, perhaps saved and reopened; left out when calling through
+        ``.ustat``.
+    new : Series, DataFrame, DataArray, Dataset or ndarray
+        Laid out as the history was. Rows up to a series' last value are skipped, so they may be
+        passed again. A series that is absent waits, and may catch up later; the two of a pair
+        must arrive together. Rows with no time labels at all, as in an ndarray, are appended.
+    other : same types as `new`, optional
+        The new rows of `other`, if `monitor` was given one.
+    kernel : Kernel, optional
+        The same `custom_kernel` again, once the monitor has been saved: a file holds no code.
+        Built-in kernels need nothing.
+    time, by, values : label, optional
+        As in `monitor`. By default, what was given there.
+    progress : bool, optional
+        Whether to show a progress bar. By default, on long work in a terminal or a notebook.
+
+    Returns
+    -------
+    xarray.Dataset
+        As from `monitor`, and the same in whatever pieces the rows came. An alarm stays raised,
+        with its dates and estimates. It is lazy if the monitor or the rows are.
+
+    Raises
+    ------
+    ValueError
+        If `new` has a series that the monitor does not know.
+
+    Examples
+    --------
+    >>> import numpy as np, ustat_accessor
+    >>> noise = np.random.default_rng(0).normal(size=130)
+    >>> watch = ustat_accessor.monitor(noise[:100], "mean").ustat.update(noise[100:120])
+    >>> watch.alarm.item()
+    False
+    >>> watch.ustat.update(noise[120:] + 5).change_index.item()
+    120.0
+    """
+    require_monitor(result)
+    require_flag("progress", progress, optional=True)
+    kernel, axis = _kernel_of(result, kernel), Axis.saved_in(result.attrs)
+    if axis.clock is None:
+        raise unordered_labels()
+    if (result.attrs["kernel_takes"] == "other") != (other is not None):
+        raise ValueError(
+            "The monitor pairs the data with a second object. Pass its new rows too, as other=."
+            if other is None
+            else "The monitor was made without `other`. Leave it out here too."
+        )
+    if time is None and axis.name and axis.name in list(getattr(new, "columns", ())):
+        time = axis.name  # a few rows may not show which column is time
+    given = {"time": time, "by": by, "values": values}
+    selection = replace(
+        recorded_selection(result.attrs, new, other),
+        nan_policy=result.attrs["nan_policy"],
+        **{name: option for name, option in given.items() if option is not None},
+    )
+    rows = read_new_rows(new, selection, _axes(result))
+    _require_same_units(result, rows.units)
+    if rows.time is None:
+        labels = axis.next_labels(rows.sources[0].shape[-1])
+    else:
+        axis.warn_if_renumbered(labels := rows.time)
+    sources = tuple(s if MEMBER in result.coords else s[..., None, :] for s in rows.sources)
+    panel = Panel(sources, labels, (), {}, rows.units, pairs=_pairs(result))
+    return advance(result, kernel, panel, progress)
+
+
+def _kernel_of(result: xr.Dataset, given: Any) -> Kernel:
+    name, source = result.attrs["kernel"], result.attrs["kernel_source"]
+    if given is not None:
+        given = kernel_named(given) or given if isinstance(given, str) else given
+        if not isinstance(given, Kernel) or (given.name, given.source) != (name, source):
+            raise ValueError(
+                f"The monitor watches the {source} kernel {name!r}; got kernel={given!r}. To watch "
+                "another, start a new monitor."
+            )
+        return given
+    if source == "custom":
+        kernel = result.encoding.get(KERNEL_KEY, HeldKernel()).kernel
+        cure = "A file holds no code, so pass it again: update(new, kernel=custom_kernel(...))."
+    else:
+        kernel, cure = kernel_named(name), "Upgrade ustat-accessor."
+    if not isinstance(kernel, Kernel):
+        raise ValueError(f"The monitor's {source} kernel {name!r} is not at hand. {cure}")
+    return kernel
+
+
+def _axes(result: xr.Dataset) -> Axes:
+    """Those along which the data lie: the members of pairs, and not the pairs."""
+    dims = [str(dim) for dim in result.variables["alarm"].dims]
+    if MEMBER in result.coords:
+        dims = [dim for dim in dims if dim != PAIR] + [MEMBER]
+    return {
+        dim: result.indexes[dim] if dim in result.indexes else result.sizes[dim] for dim in dims
+    }
+
+
+def _pairs(result: xr.Dataset) -> Ints | None:
+    if result.attrs["kernel_takes"] != "2":
+        return None
+    if result.variables["alarm"].dims[-1:] != (PAIR,):
+        raise ValueError(
+            f"The monitor has lost its {PAIR!r} dimension, or that is no longer last. Select pairs "
+            "with a list, as in .sel(pair=['a ~ b'])."
+        )
+    members = result.indexes[MEMBER]
+    sides = [members.get_indexer(pd.Index(result[side].values)) for side in (LEFT, RIGHT)]
+    return np.stack(sides, axis=1)
+
+
+def _require_same_units(result: xr.Dataset, units: tuple[str | None, ...]) -> None:
+    for name, new in zip(UNITS, units, strict=False):
+        if new is not None and new != (old := result.attrs.get(name, new)):
+            raise ValueError(
+                f"The history was in {old!r}, and the new rows are in {new!r}. Convert them, or "
+                "correct their `units` attribute."
+            )
