@@ -39,6 +39,7 @@ class Panel:
     pairs: Ints | None = None
     pair_coords: dict[str, xr.Variable] = field(default_factory=dict)
     table: Table | None = None  # the data as read, before they were aligned or paired
+    name: str | None = None  # of the one quantity that all the series measure
 
     @functools.cached_property
     def times(self) -> Times:
@@ -70,7 +71,21 @@ def read_panel(data: Any, kernel: Kernel, selection: Selection, pooled: bool = F
         or (kernel.variables != 1 and selection.other is None)
     ):
         _require_shared_times(data, table, selection)
-    return replace(_grouped(data, table, kernel, selection), table=table)
+    return replace(
+        _grouped(data, table, kernel, selection), table=table, name=_name(data, selection)
+    )
+
+
+def _name(data: Any, selection: Selection) -> str | None:
+    def of(side: Any, values: Any) -> str | None:
+        name = side.name if isinstance(side, pd.Series | xr.DataArray) else values
+        return name if isinstance(name, str) else None
+
+    name = of(data, selection.values)
+    if selection.other is None:
+        return name
+    other = of(selection.other, None)
+    return name and other and f"{name} ~ {other}"
 
 
 def _grouped(data: Any, table: Table, kernel: Kernel, selection: Selection) -> Panel:

@@ -17,6 +17,7 @@ from ..execution import as_output, per_block
 from ..inputs import Panel
 from ..inputs.pairing import PAIR
 from ..inputs.table import as_variable, dimension_name
+from ..inputs.time.resolution import resolution_of
 from .schema import CHANGE, FORMAT, MEANINGS, RESAMPLE, TIME, Meaning
 from .units import unit_attributes
 
@@ -93,11 +94,17 @@ def build_result(
         **attributes,
         **time_attributes,
         **({"time_checksum": time_checksum(panel.times)} if "change_index" in arrays else {}),
+        **(_for_sentences(panel) if {"pvalue", "alarm"} & arrays.keys() else {}),
         "ustat_order": json.dumps([*columns, *variables], ensure_ascii=False),
     }
     return xr.Dataset(
         variables, coords, attributes | {"ustat_version": __version__, "ustat_format": FORMAT}
     )
+
+
+def _for_sentences(panel: Panel) -> dict[str, str]:
+    name = {} if panel.name is None else {"series_name": panel.name}
+    return {"time_resolution": resolution_of(panel.time, panel.times), **name}
 
 
 def _input_names(panel: Panel, ours: set[str]) -> dict[str, str]:

@@ -9,8 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from ..core.numerics.arrays import Array
+from ..inputs.pairing import PAIR
 from ..labels import restore
 from .migrations import migrated
+from .scan import is_scan, parts
 from .schema import CHANGE, RESAMPLE, require_result, status_attributes
 
 
@@ -19,7 +21,8 @@ def to_frame(result: xr.Dataset) -> pd.DataFrame:
 
     Flags such as `status` and `caution` are in words, and times have the type they had in the
     input. A result along time has a row per series and time. One from `change_points` has a row
-    per change, and one blank row for a series that has none. Replicates and a monitor's state are
+    per change and one from `scan` a row per finding, with one blank row for a series that has none.
+    Replicates and a monitor's state are
     left out. A lazy result is computed.
 
     Returns
@@ -37,7 +40,14 @@ def to_frame(result: xr.Dataset) -> pd.DataFrame:
     b            NaN      1  too_short
     """
     require_result(result)
-    result = _without_workings(migrated(result)).compute()
+    result = without_workings(migrated(result)).compute()
+    if not is_scan(result):
+        return _tidy(result)
+    series, *pairs = map(_tidy, parts(result))
+    return _with_pairs(series, pairs[0]) if pairs else series
+
+
+def _tidy(result: xr.Dataset) -> pd.DataFrame:
     variables = _in_order(result, list(result.data_vars))
     widest = max((result.variables[name].dims for name in variables), key=len, default=())
     sizes = {dim: result.sizes[dim] for dim in (*widest, *result.dims)}
@@ -57,10 +67,30 @@ def to_frame(result: xr.Dataset) -> pd.DataFrame:
     if CHANGE in sizes and "change_index" in frame and "n_changes" in frame:
         is_first = frame.index.get_level_values(CHANGE) == 0
         frame = frame[is_first | frame["change_index"].notna().to_numpy()]
+    if CHANGE in sizes and is_scan(result) and "n_findings" in frame:
+        frame = _findings_only(frame, [n for n in variables if CHANGE in result[n].dims])
     return frame
 
 
-def _without_workings(result: xr.Dataset) -> xr.Dataset:
+def _findings_only(frame: pd.DataFrame, along_change: list[Hashable]) -> pd.DataFrame:
+    """A scan's other candidates are left out, and a series with no finding keeps a blank row."""
+    is_first = frame.index.get_level_values(CHANGE) == 0
+    frame = frame[(frame["significant"] == 1) | (is_first & (frame["n_findings"] == 0))]
+    found = frame["significant"] == 1
+    blanked = {name: frame[name].where(found) for name in along_change if name != "significant"}
+    return frame.assign(**{str(name): column for name, column in blanked.items()})
+
+
+def _with_pairs(series: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
+    """Each pair's label stands where those of the series that were paired do."""
+    across = [name for name in series.index.names if name not in pairs.index.names]
+    pairs = pairs.rename_axis(index={PAIR: across[0]}) if across else pairs.droplevel(PAIR)
+    if pairs.index.nlevels > 1:
+        pairs = pairs.reorder_levels(list(series.index.names))
+    return pd.concat([series, pairs])
+
+
+def without_workings(result: xr.Dataset) -> xr.Dataset:
     if "replicates" in result.data_vars:
         result = result.drop_vars(["replicates", RESAMPLE], errors="ignore")
     if "alarm" in result.data_vars:

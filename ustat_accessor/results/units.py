@@ -5,7 +5,7 @@ import re
 from ..core.kernels import Kernel
 from .schema import Meaning
 
-_TEMPERATURE = re.compile(
+TEMPERATURE = re.compile(
     r"(?<![A-Za-z])(m?K|[℃℉]|(?i:kelvins?|celsius|centigrade|fahrenheit|rankine"
     r"|(deg(rees?)?[_ ]?|°)[CFKR]))(?![A-Za-z])"
 )
@@ -16,7 +16,7 @@ def unit_attributes(
 ) -> dict[str, str]:
     units = _parameter_units(data_units, kernel)
     units = _power(units, meaning.power) if units and meaning.power else None
-    is_temperature = units is not None and _TEMPERATURE.search(units) is not None
+    is_temperature = units is not None and TEMPERATURE.search(units) is not None
     if meaning.per_time and per:
         units = "/".join(part if part.isalnum() else f"({part})" for part in (units or "1", per))
     attributes = {} if units is None else {"units": units}

@@ -1,0 +1,172 @@
+"""Reads what is known of each finding from a result's variables and attributes."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..core.kernels import kernel_named
+from ..core.scan.findings import Basis, What
+from ..core.segmentation.kinds import Kind
+from ..labels import restore
+from .summary_cells import Cells
+from .summary_sentences import Finding, sureness
+from .summary_times import guessed_resolution, when
+from .units import TEMPERATURE
+
+_NUMBERS = """
+    what change_kind basis caution lowest before after slope_before slope_after slope lower upper
+    difference_lower difference_upper statistic pvalue_adjusted
+"""
+_TIMES = "change_time change_time_lower change_time_upper start_time end_time alarm_time data_units"
+# A percentage of a quantity whose zero is arbitrary, or of a percentage, would mislead.
+_NO_RATIOS = re.compile(
+    r"(?i)(?<![a-z])(temp|temps|temperatures?|tmax|tmin|tavg|sst|anomaly)(?![a-z])"
+)
+_NO_RATIO_UNITS = ("%", "percent", "dB", "pH")
+_OF_SCAN = {
+    What.SPREAD: ("spread", "standard deviation"),
+    What.DEPENDENCE: ("dependence", "rank correlation"),
+}
+
+Row = dict[str, Any]
+
+
+def findings(cells: Cells, verb: str) -> Iterator[Finding]:
+    result = cells.result
+    columns: dict[str, Any] = {name: cells.numbers(name).tolist() for name in _NUMBERS.split()}
+    columns |= {name: list(cells.labels(name)) for name in _TIMES.split()}
+    columns["name"] = cells.names()
+    shared = _shared(result, verb)
+    is_adjusted = verb == "scan" or ("status" in result and result["status"].size > 1)
+    for values in zip(*columns.values(), strict=True):
+        row = dict(zip(columns, values, strict=True))
+        units = shared.units or _own_units(row, shared, verb)
+        named = f"{row['name']} {result.attrs.get('series_name', '')}"
+        is_arbitrary = (
+            TEMPERATURE.search(units) or units in _NO_RATIO_UNITS or _NO_RATIOS.search(named)
+        )
+        found = replace(
+            shared,
+            name=row["name"],
+            sureness=sureness(row["pvalue_adjusted"], is_adjusted),
+            units=units,
+            has_ratios=not (is_arbitrary or row["lowest"] < 0),
+            is_positive=row["lowest"] >= 0,
+            caution=int(np.nan_to_num(row["caution"])),
+            time=row["change_time"],
+            dates=(row["change_time_lower"], row["change_time_upper"]),
+            limits=(row["difference_lower"], row["difference_upper"]),
+            **{name: row[name] for name in ("before", "after", "slope_before", "slope_after")},
+        )
+        yield _BY_VERB.get(verb, lambda found, *_: found)(found, row, result)
+
+
+def _shared(result: xr.Dataset, verb: str) -> Finding:
+    """What all the findings of a result have in common."""
+    attributes, resolution = result.attrs, _resolution(result)
+    is_custom = attributes.get("kernel_source") == "custom"
+    kernel = None if is_custom else kernel_named(attributes.get("kernel", ""))
+    aspect = kernel.aspect if kernel else None
+    units = result["before"].attrs.get("units", "") if "before" in result else ""
+    slope = result.variables.get("slope", result.variables.get("slope_after"))
+    per = attributes.get("per", "unit of time")
+    if slope is not None and (
+        parts := re.fullmatch(r"(.*)/(\w+|\(unit of .*\))", slope.attrs.get("units", ""))
+    ):
+        above, per = (re.sub(r"^\((.*)\)$", r"\1", part) for part in parts.groups())
+        units = units or above if above != "1" else units
+    return Finding(
+        name="",
+        what=aspect or "distribution",
+        aspect=aspect,
+        parameter=attributes.get("parameter", "mean" if verb == "scan" else "parameter"),
+        resolution=resolution,
+        sureness="",
+        has_direction=kernel is None or kernel.estimable or aspect == "level",
+        units=units,
+        per="year" if resolution == "year" and per.startswith("unit of") else per,
+    )
+
+
+def _resolution(result: xr.Dataset) -> str:
+    if "time_resolution" in result.attrs:
+        return str(result.attrs["time_resolution"])
+    ends = [end for end in ("", "_lower", "_upper") if f"change_time{end}" in result]
+    if not ends or not all(f"change_index{end}" in result for end in ends):
+        return "label"
+    times, positions = (
+        np.concatenate([result[f"change_{kind}{end}"].values.ravel() for end in ends])
+        for kind in ("time", "index")
+    )
+    known = np.isfinite(positions)
+    return guessed_resolution(restore(times[known], result["change_time"].attrs), positions[known])
+
+
+def _own_units(row: Row, shared: Finding, verb: str) -> str:
+    """Of a series whose units differ from its neighbours'."""
+    is_linear = (
+        verb == "scan" or shared.aspect == "level" or shared.parameter == "standard deviation"
+    )
+    return str(row["data_units"] or "") if is_linear and shared.aspect != "dependence" else ""
+
+
+def _of_scan(found: Finding, row: Row, _: xr.Dataset) -> Finding:
+    what = What(int(row["what"]))
+    aspect, parameter = _OF_SCAN.get(what, ("level", "mean"))
+    found = replace(found, what=what.name.lower(), aspect=aspect, parameter=parameter)
+    found = replace(found, basis=Basis(int(np.nan_to_num(row["basis"]))))
+    if what == What.TREND:
+        return replace(found, dates=(row["start_time"], row["end_time"]))
+    return replace(found, units="") if what == What.DEPENDENCE else found
+
+
+def _of_change_points(found: Finding, row: Row, _: xr.Dataset) -> Finding:
+    may_be_no_step = row["difference_lower"] < 0 < row["difference_upper"]
+    kind = row["change_kind"]
+    is_bend = kind == Kind.SLOPE or (kind == Kind.BOTH and may_be_no_step)
+    return replace(found, what="slope") if is_bend else found
+
+
+def _of_trend_test(found: Finding, row: Row, result: xr.Dataset) -> Finding:
+    found = replace(_with_interval(found, row, result), what="trend")
+    parameter = "mean" if result.attrs.get("kernel") == "rank" else found.parameter
+    return replace(found, parameter=parameter, slope_after=row["slope"], sign=row["statistic"])
+
+
+def _with_interval(found: Finding, row: Row, result: xr.Dataset) -> Finding:
+    confidence = float(result.attrs.get("level", math.nan))
+    return replace(found, limits=(row["lower"], row["upper"]), confidence=confidence)
+
+
+def _of_compare(found: Finding, row: Row, result: xr.Dataset) -> Finding:
+    """Its slopes are not tested."""
+    return replace(_with_interval(found, row, result), slope_before=math.nan)
+
+
+def _of_panel_test(found: Finding, row: Row, result: xr.Dataset) -> Finding:
+    if "status" not in result or not result["status"].ndim:
+        return found
+    remark = f"the panel's common change is {when(found.time, found.resolution)}"
+    return replace(found, time=None, remark=remark)
+
+
+def _of_monitor(found: Finding, row: Row, result: xr.Dataset) -> Finding:
+    alarm = f"alarm raised {when(row['alarm_time'], found.resolution)}"
+    if "alpha" in result.attrs:
+        alarm += f", at a false-alarm risk of {100 * float(result.attrs['alpha']):g}%"
+    return replace(found, sureness=alarm)
+
+
+_BY_VERB = {
+    "scan": _of_scan,
+    "change_points": _of_change_points,
+    "trend_test": _of_trend_test,
+    "compare": _of_compare,
+    "panel_test": _of_panel_test,
+    "monitor": _of_monitor,
+}

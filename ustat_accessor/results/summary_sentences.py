@@ -1,0 +1,184 @@
+"""One finding as a sentence."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ..core.noise.caution import Caution
+from ..core.scan.findings import Basis
+from .summary_numbers import figure, figures, percent, pvalue_text
+from .summary_times import span, when
+
+_NAN = math.nan
+_BASES = {Basis.INCREMENTS: "increments", Basis.LOG_RETURNS: "log returns"}
+_CAUTIONS = {
+    Caution.SEASONAL: "a seasonal cycle was left in",
+    Caution.TREND: "a trend may be the cause",
+    Caution.WANDERING: "the series is wandering like a random walk",
+    Caution.SLOW_NOISE: "slow noise may be the cause",
+    Caution.HELD_VALUES: "values are held in runs",
+    Caution.SHORT: "the series is short",
+    Caution.UNEVEN_TIME: "the times are uneven",
+    Caution.CAPPED: "the list of changes was capped",
+}
+# A level that moves by more than this factor may have been near zero.
+_WIDEST_RATIO = 4.0
+_DAYS_PER_YEAR = 365.25
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Whatever is known of it. Slopes are per `per`."""
+
+    name: str  # of the series; may be empty
+    what: str
+    aspect: str | None  # of the parameter: as `Kernel.aspect`
+    parameter: str
+    resolution: str
+    sureness: str
+    has_direction: bool = True  # the test is of this parameter, which does not merely describe
+    units: str = ""
+    has_ratios: bool = False  # the parameter's zero means none of it
+    is_positive: bool = False  # so are all the data known to be, or 0
+    basis: Basis = Basis.VALUES
+    caution: int = 0
+    before: float = _NAN
+    after: float = _NAN
+    slope_before: float = _NAN
+    slope_after: float = _NAN
+    per: str = ""
+    sign: float = _NAN  # of a trend
+    limits: tuple[float, float] = (_NAN, _NAN)  # of the slope of a trend, else of the difference
+    confidence: float = _NAN  # of `limits`, if the sentence is to give them
+    time: Any = None
+    dates: tuple[Any, Any] = (None, None)  # between which it lies, or a trend runs
+    remark: str = ""
+
+
+def sureness(pvalue: float, is_adjusted: bool) -> str:
+    return "adjusted " * is_adjusted + pvalue_text(pvalue)
+
+
+def sentence(found: Finding) -> str:
+    event = {"slope": _bend, "trend": _trend}.get(found.what, _step)(found)
+    clauses = [event, found.remark, found.sureness]
+    if found.basis and found.what != "spread":
+        own = "the pair's" if found.what == "dependence" else "its"
+        clauses[-1] += f", judged by {own} {_BASES[found.basis]}"
+    if cautions := [words for flag, words in _CAUTIONS.items() if found.caution & flag]:
+        clauses.append(f"caution: {', and '.join(cautions)}")
+    text = "; ".join(filter(None, clauses))
+    return f"{found.name}: {text}." if found.name else f"{text[0].upper()}{text[1:]}."
+
+
+def _step(found: Finding) -> str:
+    subject, before, after = _subject(found), found.before, found.after
+    if math.isnan(after - before):
+        return f"{subject} changed{_dated(found)}"
+    first, last = figures(before, after)
+    units = _units(found.units if found.basis != Basis.LOG_RETURNS or found.what == "level" else "")
+    named = "" if found.parameter in ("mean", subject) else f"{found.parameter} "
+    both = f"{named}{first} to {last}{units}"
+    if not found.has_direction or before == after:
+        text = f"{subject} changed ({both})"
+    elif found.aspect not in ("level", "spread"):
+        text = f"{subject} {_verb(after - before)} from {both}"
+    elif _suits_percent(found):
+        text = f"{subject} {_verb(after - before)} {percent(abs(after / before - 1))} ({both})"
+    else:
+        text = (
+            f"{subject} {_verb(after - before)} by {figure(abs(after - before), 2)}{units} ({both})"
+        )
+    text += _dated(found)
+    if found.confidence > 0 and not math.isnan(sum(found.limits)):
+        lower, upper = figures(*found.limits)
+        text += (
+            f", a difference of {lower} to {upper}{units} at {100 * found.confidence:g}% confidence"
+        )
+    if abs(found.slope_after - found.slope_before) > 0:
+        text += f", and its slope went {_slopes(found)}"
+    return text
+
+
+def _bend(found: Finding) -> str:
+    subject = "growth" if found.basis == Basis.LOG_RETURNS else "slope"
+    if found.parameter != "mean":
+        subject += f" of the {found.parameter}"
+    return (
+        f"{subject} {_verb(found.slope_after - found.slope_before)} {_slopes(found)}{_dated(found)}"
+    )
+
+
+def _slopes(found: Finding) -> str:
+    (first, last), units = _rates(found, found.slope_before, found.slope_after)
+    if found.basis == Basis.LOG_RETURNS:
+        return f"from {percent(first)} to {percent(last)}{units}"
+    return "from {} to {}".format(*figures(first, last)) + units
+
+
+def _trend(found: Finding) -> str:
+    subject = "level" if found.parameter == "mean" else found.parameter
+    (slope, *limits), units = _rates(found, found.slope_after, *found.limits)
+    if slope == 0:
+        way = "up" if found.sign > 0 else "down"
+        return f"{subject} has a trend {way}ward, though so many values tie that its slope is 0"
+    size = percent(abs(slope)) if found.basis == Basis.LOG_RETURNS else figure(abs(slope))
+    text = f"{subject} {_verb(slope)} on a trend of {size}{units}"
+    if not math.isnan(found.after - found.before):
+        text += " ({} to {}{})".format(*figures(found.before, found.after), _units(found.units))
+    if found.confidence > 0 and not math.isnan(sum(limits)):
+        lower, upper = figures(*sorted(math.copysign(1, slope) * limit for limit in limits))
+        text += f" ({100 * found.confidence:g}% interval {lower} to {upper})"
+    if not pd.isna(found.dates[0]):
+        text += f" from {span(*found.dates, found.resolution, 'to')}"
+    return text
+
+
+def _rates(found: Finding, *slopes: float) -> tuple[list[float], str]:
+    """Slopes, or shares of growth, and their units. A year is too long for some."""
+    is_growth, per = found.basis == Basis.LOG_RETURNS, found.per
+    is_brisk = is_growth and any(abs(slope) > 1 for slope in slopes)
+    is_daily = found.resolution in ("minute", "second") or (is_brisk and found.resolution == "day")
+    if per == "year" and is_daily:
+        slopes, per = tuple(slope / _DAYS_PER_YEAR for slope in slopes), "day"
+    if is_growth:
+        return [math.expm1(min(slope, 700)) for slope in slopes], f" per {per}"
+    return list(slopes), f"{_units(found.units)} per {per}"
+
+
+def _subject(found: Finding) -> str:
+    if found.what == "spread" and found.basis:
+        return f"spread of the {_BASES[found.basis]}"
+    is_named = found.aspect in ("level", "spread") or not found.has_direction
+    return found.what if is_named else found.parameter
+
+
+def _suits_percent(found: Finding) -> bool:
+    low, high = sorted((found.before, found.after))
+    if found.aspect == "spread":
+        return low > 0 and found.after < 10 * found.before
+    if not (found.has_ratios and low > 0):
+        return False
+    if found.is_positive:
+        return found.after < 10 * found.before
+    doubt = (found.limits[1] - found.limits[0]) / 2
+    return high < _WIDEST_RATIO * low and not low < 2 * doubt
+
+
+def _dated(found: Finding) -> str:
+    if pd.isna(found.time):
+        return ""
+    text, (first, last) = f" {when(found.time, found.resolution)}", found.dates
+    if pd.isna(first) or pd.isna(last) or first == last:
+        return text
+    return f"{text} (between {span(first, last, found.resolution, 'and')})"
+
+
+def _verb(move: float) -> str:
+    return "rose" if move > 0 else "fell"
+
+
+def _units(units: str) -> str:
+    return "" if units in ("", "1") else units if units == "%" else f" {units}"
