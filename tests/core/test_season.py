@@ -74,7 +74,10 @@ def test_random_walks_are_left_exactly_as_they_were(index):
 def test_a_sharp_day_with_a_quiet_weekend_leaves_only_noise():
     index = dates(288 * 21, "5min")
     busy = (index.hour >= 9) & (index.hour < 17)
-    assert error(200.0 * busy * (1 - 0.7 * (index.weekday > 4)), noise(len(index), 2), index) < 0.65
+    assert (
+        error(200.0 * busy * (1 - 0.7 * (index.day_of_week > 4)), noise(len(index), 2), index)
+        < 0.65
+    )
 
 
 def test_the_day_follows_the_local_clock_across_summer_time():
@@ -84,7 +87,7 @@ def test_the_day_follows_the_local_clock_across_summer_time():
 
 def test_business_days_with_holidays_have_a_week():
     index = pd.bdate_range("2020", periods=500).delete(np.arange(7, 500, 23))
-    cycle = np.array([9.0, 0, 1, 2, -7])[index.weekday]
+    cycle = np.array([9.0, 0, 1, 2, -7])[index.day_of_week]
     assert error(cycle, noise(len(index)), index, "week") < 0.2
 
 
@@ -101,6 +104,21 @@ def test_model_calendars_have_their_own_year(calendar):
 def test_lengths_in_observations(lengths, season):
     cycle = sum(wave(np.arange(900) / length) for length in lengths)
     assert error(cycle, noise(900), None, lengths if season == "given" else season) < 0.35
+
+
+def test_a_length_just_off_a_whole_number_is_not_rounded():
+    assert error(200 * np.sin(np.arange(3000) * 2 * np.pi / 365.25), noise(3000, 2)) < 0.2
+
+
+def test_numeric_labels_place_a_cycle_across_missing_rows():
+    kept = np.flatnonzero(np.random.default_rng(0).random(1200) > 0.25)
+    assert error(wave(kept / 12), noise(len(kept)), pd.Index(1900 + kept / 12)) < 0.2
+
+
+def test_readings_at_random_times():
+    days = np.sort(np.random.default_rng(0).random(1500)) * 30
+    index = pd.Timestamp("2020") + pd.to_timedelta(days, unit="D")
+    assert error(wave(days), noise(1500), index) < 0.3
 
 
 @pytest.mark.parametrize(("n", "regime", "size"), [(400, 50, 20), (1000, 50, 10), (600, 30, 3)])

@@ -1,7 +1,5 @@
 """Cycles, taken out of each column before a kernel sees it."""
 
-import functools
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,8 +12,9 @@ from .season_fit import Fit
 from .season_level import span
 from .season_lines import FEWEST_TURNS
 from .season_request import AUTO, Request, implied_cycles, read_season, require_cycles
-from .season_search import SHORTEST_SEARCHED, clear_lengths, is_clear
+from .season_search import SHORTEST_SEARCHED
 from .season_spread import even_out
+from .season_unnamed import Ruler, unnamed_cycles
 
 __all__ = ["Cycles", "Request", "read_season", "remove_cycles", "require_cycles"]
 
@@ -25,17 +24,14 @@ ALPHA = 0.005
 _MOST_UNNAMED, _MOST_UNNAMED_KNOTS = 2, 366
 _VALUES_IN_CACHE = 2**16
 
-DialOf = Callable[[float], Dial]
-
 
 def remove_cycles(block: Block, request: Request, spread: bool = False) -> tuple[Block, Cycles]:
     """Each cycle's own average stays in. With `spread`, the cycle in the spread goes too."""
     n_columns, n = block.columns.shape
-    dial_of = functools.lru_cache(16)(functools.partial(Dial.of, times=block.times))
     asked = [cycle for cycle in request if cycle != AUTO]
     implied = implied_cycles(block.times) if AUTO in request else []
-    known = {dial_of(cycle): ALPHA for cycle in implied if cycle not in asked}
-    known |= {dial_of(cycle): 1.0 for cycle in asked}
+    known = {Dial.of(cycle, block.times): ALPHA for cycle in implied if cycle not in asked}
+    known |= {Dial.of(cycle, block.times): 1.0 for cycle in asked}
     known = dict(sorted(known.items(), key=lambda item: item[0].period))
     sizes = [dial.layout.knots for dial in known]
     if AUTO in request and n >= SHORTEST_SEARCHED:
@@ -43,18 +39,19 @@ def remove_cycles(block: Block, request: Request, spread: bool = False) -> tuple
     shape = n_columns, len(sizes), max(sizes, default=0)
     dials, centres = np.zeros((*shape[:2], len(Layout._fields))), np.ones((n_columns, 2))
     cycles = Cycles(dials, np.zeros(shape), np.zeros(shape), centres)
-    if not sizes:
+    if not (sizes and n_columns):
         return block, cycles
+    ruler = Ruler(block.times)
     columns, batch = block.columns.copy(), max(_VALUES_IN_CACHE // n, 1)
     with np.errstate(all="ignore"):
         for start in range(0, n_columns, batch):
             part = slice(start, start + batch)
-            _remove(columns[part], Cycles(*(a[part] for a in cycles)), known, dial_of, spread)
+            _remove(columns[part], Cycles(*(a[part] for a in cycles)), known, ruler, spread)
     return replace(block, columns=read_only(columns)), cycles
 
 
 def _remove(
-    columns: Floats, cycles: Cycles, known: dict[Dial, float], dial_of: DialOf, spread: bool
+    columns: Floats, cycles: Cycles, known: dict[Dial, float], ruler: Ruler, spread: bool
 ) -> None:
     """In place, filling in `cycles`. `known` gives each dial's alpha."""
     rows = np.where(np.isfinite(columns), columns, np.nan)
@@ -65,7 +62,7 @@ def _remove(
     for k, dial in enumerate(known):
         table = fit.tables[k] * fit.last_gains[k]
         cycles.record(cycles.shifts, np.arange(len(rows)), k, dial, table)
-    _add_unnamed(rows, fit, cycles, dial_of)
+    _add_unnamed(rows, fit, cycles, ruler)
     cycles.shifts[:, :, : int(cycles.dials[..., 2].max())] *= unit[..., None]
     rows -= fit.total
     columns -= fit.total * unit
@@ -78,7 +75,7 @@ def _remove(
     unnamed = cycles.dials[:, len(known) :, 1]
     for lengths in {tuple(row) for row in unnamed}:
         own = np.flatnonzero((unnamed == lengths).all(axis=1))
-        dials = [*known, *(dial_of(length) for length in lengths if length)]
+        dials = [*known, *(ruler.dial(length) for length in lengths if length)]
         if dials:
             evened = even_out(rows[own], dials, [known.get(dial, ALPHA) for dial in dials])
             columns[own] += evened.change * unit[own]
@@ -88,18 +85,14 @@ def _remove(
                 cycles.record(cycles.factors, own, k, dial, table)
 
 
-def _add_unnamed(rows: Floats, fit: Fit, cycles: Cycles, dial_of: DialOf) -> None:
+def _add_unnamed(rows: Floats, fit: Fit, cycles: Cycles, ruler: Ruler) -> None:
     """Look for cycles of other lengths in what is left, and add them to `fit` and `cycles`."""
     searched = np.arange(len(rows))
     for k in range(len(fit.tables), cycles.dials.shape[1]):
-        left = rows - fit.total
-        lengths = clear_lengths(left[searched], fit.steady[searched])
-        for length in np.unique(lengths[lengths > 0]):
-            dial, own = dial_of(float(length)), searched[lengths == length]
-            more = Fit(left[own], [dial], [ALPHA])
-            real = is_clear(more.steady, more.total, dial)
-            own, table = own[real], more.tables[0] * more.last_gains[0]
-            cycles.record(cycles.shifts, own, k, dial, table[real])
+        left = rows[searched] - fit.total[searched]
+        for own, real, length, more in unnamed_cycles(left, fit.steady[searched], ruler, ALPHA):
+            own, table = searched[own[real]], more.tables[0] * more.last_gains[0]
+            cycles.record(cycles.shifts, own, k, ruler.dial(length), table[real])
             fit.total[own] += more.total[real]
             fit.steady[own] = more.steady[real]
         if not len(searched := np.flatnonzero(cycles.dials[:, k].any(axis=1))):

@@ -9,8 +9,9 @@ import numpy as np
 from ..data.times import Times
 from ..numerics.arrays import Floats, Ints
 
-# What a cycle is read from: the count of observations, or the labels.
-CLOCKS = ("observations", "day", "week", "year")
+# What a cycle is read from: the count of observations, dates, or numeric labels.
+CLOCKS = ("observations", "day", "week", "year", "labels")
+NAMES = CLOCKS[1:4]
 # A year's shape is resolved to the day; finer detail belongs to the day and the week.
 _MOST_KNOTS_IN_A_YEAR = 366
 # Rows that fall between knots see more of the shape than one turn has rows.
@@ -25,13 +26,15 @@ class Layout(NamedTuple):
     """All that it takes to read a table at other times."""
 
     clock: int  # index into CLOCKS
-    length: float  # in observations, for the first clock
+    length: float  # in observations or labels; 0 for a named cycle
     knots: int
     offset: float  # of the first knot, in knot spacings
     snapped: bool  # rows lie on knots
 
 
 def turns_of(clock: int, length: float, times: Times, start: int = 0) -> Floats:
+    if CLOCKS[clock] == "labels":
+        return times.elapsed / length
     if clock:
         return times.cycles[CLOCKS[clock]].turns
     return (start + np.arange(len(times.elapsed))) / length
@@ -52,11 +55,12 @@ class Dial:
         self.nearest = np.rint(self.places).astype(np.int64) % layout.knots
 
     @classmethod
-    def of(cls, cycle: str | float, times: Times) -> "Dial":
-        """For a cycle's name, or its length in observations."""
+    def of(cls, cycle: str | float, times: Times, step: float = 0.0) -> "Dial":
+        """For a cycle's name, or its length in observations, or in labels that have a `step`."""
         clock, length = (CLOCKS.index(cycle), 0.0) if isinstance(cycle, str) else (0, cycle)
+        clock = CLOCKS.index("labels") if step else clock
         turns, offset = turns_of(clock, length, times), 0.0
-        per_turn = round(length or 1 / float(np.median(np.diff(turns))))
+        per_turn = round(length / (step or 1) or 1 / float(np.median(np.diff(turns))))
         most = min(len(turns), _MOST_KNOTS_IN_A_YEAR) if cycle == "year" else len(turns)
         if cycle == "year" and per_turn > most:
             per_turn = min(int(times.days_per_year or most), most)
@@ -66,8 +70,8 @@ class Dial:
             offset = float(np.angle(around.mean())) / (2 * np.pi)
             misses = np.abs((turns % 1 * knots - offset + 0.5) % 1 - 0.5)
             snapped = bool(np.mean(misses < _JITTER) > 0.99)
-        else:
-            snapped = length == knots
+        if length:
+            snapped = math.isclose(length / (step or 1), knots, rel_tol=1e-12)
         dial, rows = cls(Layout(clock, length, knots, offset, snapped), turns), rows_per_turn(turns)
         if snapped and len(dial.visited) <= _KNOTS_PER_ROW * rows:
             return dial
@@ -90,7 +94,7 @@ class Dial:
     @cached_property
     def period(self) -> float:
         """Rows in one turn."""
-        if self.layout.length:
+        if not self.layout.clock:
             return self.layout.length
         rows = rows_per_turn(self.turns)
         is_complete = self.layout.snapped and abs(rows - len(self.visited)) < 0.05 * rows + 0.5

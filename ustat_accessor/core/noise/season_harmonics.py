@@ -31,7 +31,9 @@ def refit(
     per_weight = np.where(weights > 0, 1 / weights, 0.0)
     update = cells.sum(axis=1) * per_weight
     errors = (cells - cell_weights * update[:, None]) * per_weight[:, None]
-    variance, degrees = _noise_near_harmonics(errors, np.count_nonzero(cell_weights, axis=(1, 2)))
+    # The share of the slots' variance that their own means have absorbed: 1/turns if all are full.
+    absorbed = ((cell_weights**2).sum(axis=1) * per_weight**3).sum(axis=1) / per_weight.sum(axis=1)
+    variance, degrees = _noise_near_harmonics(errors, absorbed)
 
     harmonics = np.fft.rfft(table[:, dial.visited] + update)
     power = harmonics.real[:, 1:] ** 2 + harmonics.imag[:, 1:] ** 2
@@ -47,7 +49,7 @@ def refit(
     return dial.table(by_slot)
 
 
-def _noise_near_harmonics(errors: Floats, n_cells: Floats) -> tuple[Floats, Floats]:
+def _noise_near_harmonics(errors: Floats, absorbed: Floats) -> tuple[Floats, Floats]:
     """Each harmonic's variance, and the number of free ordinates that it rests on.
 
     It is the mean periodogram, near the harmonic, of each (turn, slot)'s share in its slot's
@@ -65,7 +67,7 @@ def _noise_near_harmonics(errors: Floats, n_cells: Floats) -> tuple[Floats, Floa
     high = np.minimum(np.rint(centre + reach).astype(np.int64), length // 2)
     # The slots' own means have used up one ordinate at each harmonic.
     width = (high - low) * n / length
-    free = 1 - np.maximum(size / n_cells[:, None], 1 / width)
+    free = 1 - np.maximum(absorbed[:, None], 1 / width)
     return (sums[:, high] - sums[:, low]) / ((high - low) * free), width * free
 
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats, Ints
 
-# Noise is measured on at most this many ordinates each side of a line, and within half its
-# frequency. More would add little power.
+# Noise is measured on at most this many ordinates each side of a line. More would add little power.
 MOST_NEIGHBOURS = 24
 # A Hann window spreads a line over two ordinates each side, and about halves their number.
 _LOBE, _OVERLAP = 2, 35 / 18
@@ -55,8 +54,10 @@ class Lines:
         """For (row, any) ordinates: the power over the neighbours' mean, and its degrees."""
         top, j = self._power.shape[1], np.maximum(ordinates, FEWEST_TURNS)
         j = np.minimum(j, top - 1)
-        reach = np.minimum(np.maximum(j // 2 + 1, _LOBE + 2), _LOBE + MOST_NEIGHBOURS)
-        edges = np.minimum([j - reach, j - _LOBE, j + _LOBE + 1, j + reach + 1], top)
+        # From half the frequency to just short of twice it: over these, 1/f² averages about 1.
+        fewest, most = _LOBE + 2, _LOBE + MOST_NEIGHBOURS
+        below, above = np.minimum(np.maximum([j // 2 + 1, j - _LOBE - 1], fewest), most)
+        edges = np.minimum([j - below, j - _LOBE, j + _LOBE + 1, j + above + 1], top)
         each = np.arange(len(self._power))[:, None]
         a, b, c, d = self._sums[each, edges]
         count = edges[1] - edges[0] + edges[3] - edges[2]

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..data.times import Times
-from .season_dials import CLOCKS
+from .season_dials import NAMES
 
 Request = tuple[str | float, ...]
-AUTO, NAMES = "auto", CLOCKS[1:]
+AUTO = "auto"
 # With less than two turns a cycle cannot be told from a change. Leap days may be missing.
 LEAST_TURNS = 1.99
 

@@ -3,22 +3,16 @@
 import numpy as np
 
 from ..numerics.arrays import Bools, Floats, Ints
-from .season_dials import Dial
-from .season_level import running_level, span
+from .season_level import span
 from .season_lines import FEWEST_TURNS, Lines, bridged, hann, ratio_pvalue
 
 SHORTEST_SEARCHED = 4 * FEWEST_TURNS
 # The chance of finding a length in noise.
 _ALPHA = 0.001
-# The least variance of a cycle over that of the noise. Less is mostly another cycle's drift.
-_LEAST_SHARE = 0.1
 # The clearest line may be up to this harmonic of the cycle.
 _HIGHEST_HARMONIC = 32
 # A line's place has a standard error of about this many ordinates over the root of its ratio.
 _PLACE_ERROR = 0.7
-# Two levels that alternate are regimes if the shorter lasts this long, unless they do so both
-# more often and faster than this.
-_REGIME_ROWS, _MANY_TURNS, _FAST_PERIOD = 5, 25, 48
 
 
 def clear_lengths(rows: Floats, steady: Floats) -> Floats:
@@ -73,27 +67,3 @@ def _length(rows: Floats, frequencies: Floats, ratios: Floats, is_line: Bools) -
     step = 2 ** np.floor(np.log2(error))
     length = np.maximum(n / (np.rint(turns / step) * step), 2)
     return np.where(np.abs(n / whole - turns) < 4 * error, whole, length)
-
-
-def is_clear(steady: Floats, cycle: Floats, dial: Dial) -> Bools:
-    """Whether a fitted cycle is a fair part of the variation at its own scale, and not regimes."""
-    rest = np.nansum((steady - running_level(steady, 2 * dial.period)) ** 2, axis=1)
-    is_large = np.sum(cycle**2 * (steady == steady), axis=1) > _LEAST_SHARE * rest
-    return is_large & ~_are_regimes(steady + cycle, dial)
-
-
-def _are_regimes(rows: Floats, dial: Dial) -> Bools:
-    """Whether two levels fit a repeating shape better than two harmonics, and so are changes."""
-    size, n_turns = len(dial.visited), rows.shape[1] / dial.period
-    if dial.period < 3 * _REGIME_ROWS or (n_turns > _MANY_TURNS and dial.period <= _FAST_PERIOD):
-        return np.zeros(len(rows), bool)
-    swings = rows - running_level(rows, dial.period)
-    shape = dial.fold(np.nan_to_num(swings)).sum(axis=1)
-    shape /= np.maximum(dial.fold(1.0 * (swings == swings)).sum(axis=1), 1)
-    shape -= shape.mean(axis=1, keepdims=True)
-    sums = np.cumsum(shape, axis=1)
-    arc = np.abs(sums.argmax(axis=1) - sums.argmin(axis=1))
-    by_levels = np.ptp(sums, axis=1) ** 2 * size / (arc * (size - arc))
-    by_waves = 2 * (np.abs(np.fft.rfft(shape)[:, 1:3]) ** 2).sum(axis=1) / size
-    lasts = np.minimum(arc, size - arc) * dial.period / size >= _REGIME_ROWS
-    return (by_levels > by_waves) & lasts
