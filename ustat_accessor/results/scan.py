@@ -60,10 +60,20 @@ def parts(result: xr.Dataset) -> list[xr.Dataset]:
     return [result[own], result[paired].rename_vars(plain)]
 
 
+def events(part: xr.Dataset) -> xr.Variable:
+    """`what`, but with a step that also changes the slope counted as a change of slope."""
+    what = part.variables["what"]
+    if "slope_after" not in part.variables:
+        return what
+    bends = abs(part.variables["slope_after"] - part.variables["slope_before"]) > 0
+    return what.where(~bends, int(What.SLOPE))
+
+
 def concluded(series: xr.Dataset, pairs: xr.Dataset | None, alpha: float) -> xr.Dataset:
     """Adjust the p-values of both together, and put the two in one result."""
     given = [series] if pairs is None else [series, pairs]
-    blocks = [_flat(part[name].data) for name in ("pvalue_adjusted", "what") for part in given]
+    blocks = [_flat(part["pvalue_adjusted"].data) for part in given]
+    blocks += [_flat(events(part).data) for part in given]
     counts = [part["n_tests"].data.sum(dtype=float, keepdims=True).ravel() for part in given]
     function = functools.partial(_adjusted, len(given), series.sizes[CHANGE], alpha)
     packed = np.concatenate([*blocks, *counts])
@@ -86,11 +96,7 @@ def _flat(array: Any) -> Any:
 
 def _adjusted(n_parts: int, width: int, alpha: float, packed: Floats) -> Floats:
     """`packed` holds the p-values, what they are of, and the counts. The first are replaced."""
-    pvalues, what = (
-        packed[:-n_parts].reshape(2, -1, width)
-        if len(packed) > n_parts
-        else np.zeros((2, 0, width))
-    )
+    pvalues, what = (half.reshape(-1, width) for half in np.split(packed[:-n_parts], 2))
     adjusted = adjust_candidates(pvalues, what, packed[-n_parts:].sum(), alpha)
     return np.r_[adjusted.ravel(), packed[adjusted.size :]]
 
@@ -102,12 +108,10 @@ def _with_verdict(part: xr.Dataset, flat: Any, alpha: float) -> xr.Dataset:
     added = {
         "pvalue_adjusted": as_output(adjusted),
         "significant": as_output(adjusted <= alpha),
-        "n_findings": np.asanyarray(
-            (adjusted <= alpha).sum(axis=-1, dtype=np.int32), like=adjusted
-        ),
+        "n_findings": (adjusted <= alpha).sum(axis=-1, dtype=np.int32, keepdims=True)[..., 0],
     }
     variables = {name: part.variables[name] for name in part.data_vars}
-    for name in ("what", "n_tests"):
+    for name in {"what", "n_tests", "slope_before", "slope_after"} & variables.keys():
         variables[name] = variables[name].copy(data=as_output(variables[name].data))
     for name, values in added.items():
         attributes = {"long_name": SCAN_MEANINGS[name].long_name}

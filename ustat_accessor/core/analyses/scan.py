@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..data.block import Block
-from ..kernels import KERNELS
 from ..noise.caution import Caution
 from ..noise.season import Request, remove_cycles
 from ..numerics.arrays import Array, Bools, Floats
 from ..scan.events import follows_level, one_for_each_event
 from ..scan.findings import Basis, Candidates, What, strongest, tabulated
-from ..scan.level import Level, evened, fit_level
-from ..scan.search import Search
+from ..scan.level import Level, fit_level
+from ..scan.noise import search_dependence, search_spread
 from ..scan.trends import drifts, trends
 from ..statistic import Statistic
 from .change_points import _without_held_values
@@ -44,8 +43,7 @@ def scan_series(
     steps, (bends, drift) = steps.take(is_steady[steps.series]), drifts(level, columns)
     moves = steps.joined(level.jumps, bends)
     moves = moves.take(np.argsort(moves.series, kind="stable"))
-    noise = evened(block, level.noise, options.season)
-    search = Search.of_steps(KERNELS["std"], noise, options.alpha)
+    search = search_spread(block, level.noise, options.season, options.alpha)
     spread = search.candidates(What.SPREAD)
     n_tests = moves.count_tests(tested) + spread.count_tests(tested) + tested + ~is_steady
 
@@ -81,8 +79,8 @@ def scan_pairs(fitted: Statistic, *, options: ScanOptions, **_: Any) -> dict[str
     alone = replace(given, members=np.arange(len(given.columns))[:, None], omit_missing=True)
     block = _without_held_values(remove_cycles(alone, options.season)[0], alone)
     level = fit_level(block, options.alpha)
-    noise = evened(replace(block, members=given.members), level.noise, options.season)
-    search = Search.of_steps(KERNELS["spearman"], noise, options.alpha)
+    paired = replace(block, members=given.members)
+    search = search_dependence(paired, level.noise, options.season, options.alpha)
     found = search.candidates(What.DEPENDENCE)
     found = found.take(tested[found.series])
     arrays, is_capped = _reported(found, tested, options)

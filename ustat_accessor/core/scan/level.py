@@ -1,6 +1,5 @@
 """The one fit of each column's level, which every other search takes out first."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +7,6 @@ import numpy as np
 from ..data.block import Block
 from ..noise.caution_drift import drift_of
 from ..noise.caution_packed import Packed, dots
-from ..noise.season import ALPHA, Request
-from ..noise.season_dials import Dial
-from ..noise.season_request import AUTO, implied_cycles
-from ..noise.season_spread import even_out
 from ..numerics.arrays import Array, Bools, Floats
 from ..segmentation.stretches import within
 from ..segmentation.tails import Tails
@@ -96,16 +91,3 @@ def _jumps(
         after=columns[series, search.positions(series, end)],
     )
     return jumps.take(pvalue <= alpha), rows[pvalue <= alpha]
-
-
-def evened(block: Block, noise: Floats, season: Request) -> Block:
-    """The noise without any cycle in its spread, with the block's series."""
-    alphas = dict.fromkeys(implied_cycles(block.times) if AUTO in season else [], ALPHA)
-    alphas |= {cycle: 1.0 for cycle in season if cycle != AUTO}
-    dials = {Dial.of(cycle, times=block.times): alpha for cycle, alpha in alphas.items()}
-    size = np.fmax.reduce(np.abs(noise), axis=1, keepdims=True, initial=0)
-    if dials and (noisy := size[:, 0] > 0).any():
-        ordered, noise = sorted(dials, key=lambda dial: dial.period), noise.copy()
-        change = even_out(noise[noisy] / size[noisy], ordered, [dials[d] for d in ordered]).change
-        noise[noisy] += change * size[noisy]
-    return replace(each_alone(block, noise), members=block.members)

@@ -1,19 +1,20 @@
 """One search for changes, and its outcome as candidates."""
 
+import copy
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ..data.block import Block
+from ..data.sample import Sample
 from ..kernels import KERNELS
 from ..numerics.arrays import Floats, Ints, read_only
 from ..segmentation.kinds import BOTH, SLOPE
 from ..segmentation.levels import along_series
-from ..segmentation.lines import fit_lines, regimes_before
-from ..segmentation.scores import InfluenceScores, LevelScores, Scores
+from ..segmentation.lines import Lines, fit_lines, regimes_before
+from ..segmentation.scores import LevelScores, Scores
 from ..segmentation.segment import Segmenter, default_min_sizes
-from ..statistic import Kernel
 from .findings import Candidates, What
 
 CONFIDENCE = 0.95
@@ -22,9 +23,7 @@ CONFIDENCE = 0.95
 class Search:
     def __init__(self, scores: Scores, alpha: float, trend: bool | None) -> None:
         self.scores, self._segmenter = scores, Segmenter(scores, alpha, trend)
-        self.changes = self._segmenter.run().changes
-        self.lines = fit_lines(scores, self.changes, trend, alpha, CONFIDENCE)
-        self.first = regimes_before(self.changes, self.lines.regimes)
+        self.changes, self._described = self._segmenter.run().changes, scores
 
     @classmethod
     def of_level(cls, block: Block, alpha: float, trend: bool | None) -> "Search":
@@ -32,11 +31,22 @@ class Search:
         scores = LevelScores(KERNELS["mean"], block, lengths, default_min_sizes(lengths))
         return cls(scores, alpha, trend)
 
-    @classmethod
-    def of_steps(cls, kernel: Kernel, block: Block, alpha: float) -> "Search":
-        fitted = kernel.fit(block)
-        scores = InfluenceScores(fitted, fitted.lengths, default_min_sizes(fitted.lengths))
-        return cls(scores, alpha, False)
+    def described_by(self, sample: Sample) -> "Search":
+        """Estimate the regimes of the series that changed from other values, at the same places."""
+        self._described = copy.copy(self.scores)
+        changed = np.isin(np.arange(len(sample.lengths)), self.changes.series)
+        self._described.sample, self._described.lengths = sample, self.scores.lengths * changed
+        return self
+
+    @cached_property
+    def lines(self) -> Lines:
+        trend, alpha = self._segmenter.trend, self._segmenter.alpha
+        return fit_lines(self._described, self.changes, trend, alpha, CONFIDENCE)
+
+    @property
+    def first(self) -> Ints:
+        """The regime that each change ends."""
+        return regimes_before(self.changes, self.lines.regimes)
 
     @cached_property
     def fitted(self) -> Floats:
