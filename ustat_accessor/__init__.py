@@ -17,9 +17,11 @@ from .verbs import (
     change_test,
     conf_int,
     estimate,
+    monitor,
     panel_test,
     process,
     pseudo_observations,
+    update,
 )
 
 if TYPE_CHECKING:
@@ -34,11 +36,13 @@ __all__ = [
     "conf_int",
     "custom_kernel",
     "estimate",
+    "monitor",
     "panel_test",
     "process",
     "pseudo_observations",
     "quantile",
     "simulate",
+    "update",
 ]
 
 

@@ -13,6 +13,7 @@ from .plot import plot
 from .results.adjust import adjust
 from .results.frame import to_frame
 from .results.matrix import matrix
+from .results.summary import summary
 
 Options = ParamSpec("Options")
 Returned = TypeVar("Returned")
@@ -44,6 +45,8 @@ class DataAccessor:
     process = _method(verbs.process)
     change_points = _method(verbs.change_points)
     panel_test = _method(verbs.panel_test)
+    monitor = _method(verbs.monitor)
+    scan = _method(verbs.scan)
     plot = _method(plot)
 
 
@@ -51,8 +54,10 @@ class DatasetAccessor(DataAccessor):
     """The verbs, for a Dataset of series; and tables, adjustment and pictures, for a result."""
 
     to_frame = _method(to_frame)
+    summary = _method(summary)
     adjust = _method(adjust)
     matrix = _method(matrix)
+    update = _method(verbs.update)
 
 
 def _register_with_dask() -> None:

@@ -5,9 +5,12 @@ from .change_points import change_points
 from .change_test import change_test
 from .conf_int import conf_int
 from .estimate import estimate
+from .monitor import monitor
 from .panel_test import panel_test
 from .process import process
 from .pseudo_observations import pseudo_observations
+from .scan import scan
+from .update import update
 
 __all__ = [
     "bandwidth",
@@ -15,7 +18,10 @@ __all__ = [
     "change_test",
     "conf_int",
     "estimate",
+    "monitor",
     "panel_test",
     "process",
     "pseudo_observations",
+    "scan",
+    "update",
 ]

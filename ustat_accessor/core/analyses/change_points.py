@@ -122,7 +122,7 @@ def _left_over(fitted: Statistic, scores: Scores, lines: Lines) -> dict[str, Flo
 
 
 def _scores(fitted: Statistic, given: Block, min_size: int | None) -> Scores:
-    kernel, block = fitted.kernel, _without_held_values(fitted.sample.block, given)
+    kernel, block = fitted.kernel, without_held_values(fitted.sample.block, given)
     if kernel.aspect in ("spread", "dependence"):
         block = about_level(block)
     analysed = fitted if block is fitted.sample.block else kernel.fit(block)
@@ -134,7 +134,7 @@ def _scores(fitted: Statistic, given: Block, min_size: int | None) -> Scores:
     return InfluenceScores(analysed, lengths, min_sizes)
 
 
-def _without_held_values(block: Block, given: Block) -> Block:
+def without_held_values(block: Block, given: Block) -> Block:
     """A value that is held, as by a forward fill, is one observation. Else each is a regime."""
     if block.members.shape[1] > 1:
         return block

@@ -15,7 +15,7 @@ from ..scan.level import Level, fit_level
 from ..scan.noise import search_dependence, search_spread
 from ..scan.trends import drifts, trends
 from ..statistic import Statistic
-from .change_points import _without_held_values
+from .change_points import without_held_values
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def scan_series(
 ) -> dict[str, Any]:
     """`fitted` is the mean, of a block without its cycles."""
     tested = fitted.lengths > 0
-    block = _without_held_values(fitted.sample.block, given)
+    block = without_held_values(fitted.sample.block, given)
     block = replace(block, columns=np.where(tested[:, None], block.columns, np.nan))
     level, columns = fit_level(block, options.alpha), block.columns + block.offsets[:, None]
     is_steady = level.basis == Basis.VALUES
@@ -77,7 +77,7 @@ def scan_pairs(fitted: Statistic, *, options: ScanOptions, **_: Any) -> dict[str
     """`fitted` is of a block as it was given. Each column's level is fitted once."""
     given, tested = fitted.sample.block, fitted.lengths > 0
     alone = replace(given, members=np.arange(len(given.columns))[:, None], omit_missing=True)
-    block = _without_held_values(remove_cycles(alone, options.season)[0], alone)
+    block = without_held_values(remove_cycles(alone, options.season)[0], alone)
     level = fit_level(block, options.alpha)
     paired = replace(block, members=given.members)
     search = search_dependence(paired, level.noise, options.season, options.alpha)

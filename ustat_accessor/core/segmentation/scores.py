@@ -11,7 +11,7 @@ from ..data.sample import Sample
 from ..data.status import MIN_LENGTH_TO_ESTIMATE
 from ..kernels import KERNELS
 from ..kernels.polynomial import Polynomial
-from ..numerics.arrays import Floats, Ints
+from ..numerics.arrays import Bools, Floats, Ints
 from ..statistic import Kernel, Statistic
 from .spikes import running_median, without_spikes
 from .stretches import Stretches, within
@@ -23,6 +23,7 @@ _KNEE = 0.75
 _LOPSIDED = 4.0
 # A smaller share of the whole range is rounding noise among tied values.
 _TIED = 1e-9
+_MOSTLY_ONE_VALUE = 0.4
 
 
 class Scores(ABC):
@@ -66,6 +67,9 @@ class LevelScores(Scores):
         rows, known = sample.values[:, 0], within(lengths, sample.values.shape[2])
         if not isinstance(kernel, Polynomial):
             level = running_median(rows, lengths, min_sizes - 1)
+            # On data such as rainfall a running median is 0 but for a few wet spells, and the
+            # influence about it is too small to keep those from passing for regimes.
+            level[_commonest_share(rows, known) > _MOSTLY_ONE_VALUE] = 0.0
             about = kernel.fit(Block.of(np.where(known, rows - level, np.nan)))
             rows = level + about.scaled(about.influence)
         clipped, limits = without_spikes(np.where(known, rows, 0.0), lengths, min_sizes)
@@ -134,3 +138,9 @@ def _drawn_in(scores: Floats, lengths: Ints) -> Floats:
     spread = np.minimum(spread, np.where(narrower > tied, _LOPSIDED * narrower, np.inf))
     knee = np.where(spread > 0, _KNEE * spread, 1.0)
     return np.ascontiguousarray(np.where(known, np.arcsinh((scores - median) / knee), 0.0))
+
+
+def _commonest_share(rows: Floats, known: Bools) -> Floats:
+    ordered, places = np.sort(np.where(known, rows, np.nan)), np.arange(rows.shape[1])
+    starts = np.maximum.accumulate(places * (np.diff(ordered, prepend=np.nan) != 0), axis=1)
+    return (places - starts + 1).max(axis=1) / np.maximum(known.sum(axis=1), 1)
