@@ -20,6 +20,7 @@ from ..command import print_table
 from .common import generator, percent
 
 SAMPLES = 1000
+LONGEST = 1825  # five years of days
 SINGLE = ("std", "median", "quantile(0.9)", "hodges_lehmann", "qn")
 CORRELATIONS = ("pearson", "spearman", "tau_b")
 WHOLE = ("distribution", "copula", "autocopula(1)")
@@ -145,11 +146,13 @@ def on_real_noise():
     names = (*SINGLE, "distribution")
 
     def row(source):
-        x = real_noise.draw(source, SAMPLES // 5, generator("kernels", source))
-        return [source, *(rejected(name, x, None) for name in names)]
+        x, _ = real_noise.draw(source, SAMPLES // 10, generator("kernels", source))
+        options = {"method": "calibrated", "season": "auto"}
+        found = (apply(change_test, name, x.iloc[:LONGEST], None, **options) for name in names)
+        return [source, *(percent(result.pvalue <= 0.05) for result in found)]
 
     print_table(
-        "'calibrated': % rejected at 5% on real noise with no change",
+        "'calibrated', season='auto': % rejected at 5% on real noise with no change",
         ["source", *names],
         map(row, real_noise.NAMES),
     )
