@@ -16,23 +16,18 @@ def unit_of(index, per):
 
 
 @pytest.mark.parametrize(
-    ("index", "per", "length", "units"),
+    ("index", "per", "length", "name"),
     [
-        (DAYS, "year", 365.25, "K/year"),
-        (DAYS, "day", 1, "K/day"),
-        (DAYS - DAYS[0], "hour", 1 / 24, "K/hour"),
-        (pd.Index([1, 2, 4, 8, 9], name="depth"), "year", 1, "K/(unit of depth)"),
-        (pd.RangeIndex(5), "year", 1, "K/observation"),
+        (DAYS, "year", 365.25, "year"),
+        (DAYS, "day", 1, "day"),
+        (DAYS - DAYS[0], "hour", 1 / 24, "hour"),
+        (pd.Index([1, 2, 4, 8, 9], name="depth"), "year", 1, "unit of depth"),
+        (pd.RangeIndex(5), "year", 1, "observation"),
     ],
 )
-def test_length_and_units(index, per, length, units):
+def test_length_and_name(index, per, length, name):
     unit = unit_of(index, per)
-    assert (unit.length, unit.units("K")) == (length, units)
-
-
-def test_compound_and_unknown_units():
-    assert unit_of(DAYS, "day").units("m s-1") == "(m s-1)/day"
-    assert unit_of(DAYS, "day").units(None) == "1/day"
+    assert (unit.length, unit.name) == (length, name)
 
 
 def test_a_calendar_unit_needs_a_calendar():

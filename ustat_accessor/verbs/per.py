@@ -13,11 +13,6 @@ class SlopeUnit(NamedTuple):
     name: str
     length: float  # in units of `Times.elapsed`: multiply a slope per one of those by it
 
-    def units(self, parameter_units: str | None) -> str:
-        """The `units` attribute of a slope."""
-        above = parameter_units or "1"
-        return "/".join(part if part.isalnum() else f"({part})" for part in (above, self.name))
-
 
 def require_per(per: str) -> None:
     require_choice("per", per, ("year", "day", "hour"))

@@ -19,14 +19,14 @@ def checksum(sample: Sample) -> Floats:
     return (values * (weights / totals[:, None])[:, None]).sum(axis=2).mean(axis=1)
 
 
-def sample_values(sample: Sample) -> Floats:
-    """(series, variable, place), in the data's units, with zeros past each series' length."""
+def sample_values(sample: Sample, offsets: bool = True) -> Floats:
+    """(series, variable, place), as they came in, with zeros past each series' length."""
     block, (n_series, width) = sample.block, sample.positions.shape
     if block.columns.shape[1] == 0:
         return np.zeros((n_series, block.members.shape[1], width))
     values = block.columns[block.members[:, :, None], sample.positions[:, None]]
     within = np.arange(width) < sample.lengths[:, None, None]
-    return np.where(within, values + block.offsets[block.members, None], 0.0)
+    return np.where(within, values + block.offsets[block.members, None] if offsets else values, 0.0)
 
 
 def time_checksum(times: Times) -> float:

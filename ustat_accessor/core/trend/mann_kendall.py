@@ -12,7 +12,8 @@ from ..kernels.algorithms.ranks import mid_ranks
 from ..noise.memory import Variance, fit_memory
 from ..noise.student import Verdict, critical_value, two_sided_pvalue
 from ..numerics.arrays import Floats, Ints
-from .slopes import Slopes
+from .calibration import sharpened
+from .slopes import Slopes, conditioned
 
 # Of a limit's distance from the median, in ranks. Interpolating leaves a tenth of this or less.
 _SLACK = 0.1
@@ -23,17 +24,20 @@ _GRAIN = 2.0**-32
 class MannKendall(NamedTuple):
     verdict: Verdict
     tau: Floats  # Kendall's tau-b between the values and time
-    scores: Floats  # the centred ranks about Sen's line
+    residuals: Floats  # about Sen's line, on a scale of their own
+    scores: Floats  # their centred ranks
 
 
 def mann_kendall(values: Floats, times: Floats, lengths: Ints, level: float) -> MannKendall:
     """For rows that are not constant, with `times` that increase from 0."""
     within = np.arange(values.shape[1]) < lengths[:, None]
-    values, unit = _conditioned(values, within)
+    values, unit = conditioned(values, within)
     slopes = Slopes(values, times, lengths)
     slope, pairs, total = slopes.median(), slopes.pairs, slopes.positive - slopes.negative
-    scores = _residual_ranks(values, times, within, lengths, slope)
-    variance, degrees = _variance_of_total(scores, lengths)
+    residuals = _residuals(values, times, lengths, slope)
+    scores = mid_ranks(np.where(within, residuals, np.nan)) - (lengths[:, None] + 1) / 2
+    scores[~within] = residuals[~within] = 0.0
+    variance, degrees = sharpened(_variance_of_total(scores, lengths), lengths)
 
     # S cannot pass the number of pairs, however steep the trend. Greiner's ρ = sin(πτ/2) turns it
     # into ρ/√(1 - ρ²), as in a regression, which is the same near 0 and has no such ceiling.
@@ -47,29 +51,15 @@ def mann_kendall(values: Floats, times: Floats, lengths: Ints, level: float) -> 
     )
     limits = np.minimum(lower, slope) * unit, np.maximum(upper, slope) * unit
     verdict = Verdict(slope * unit, *limits, statistic, two_sided_pvalue(statistic, degrees))
-    return MannKendall(verdict, total / np.sqrt(pairs * (pairs - slopes.tied * 1.0)), scores)
+    tau = total / np.sqrt(pairs * (pairs - slopes.tied * 1.0))
+    return MannKendall(verdict, tau, residuals, scores)
 
 
-def _conditioned(values: Floats, within: Floats) -> tuple[Floats, Floats]:
-    """Near 0 and at most 1 in size, by steps that round nothing; and the unit that undoes that."""
-    lowest = values.min(axis=1, where=within, initial=np.inf)
-    highest = values.max(axis=1, where=within, initial=-np.inf)
-    size = np.maximum(-lowest, highest)
-    origin = np.where(highest - lowest <= size / 2, lowest, 0.0)
-    unit = np.ldexp(1.0, np.clip(np.frexp(size)[1], -1022, 1023))
-    return (values - origin[:, None]) / unit[:, None], unit
-
-
-def _residual_ranks(
-    values: Floats, times: Floats, within: Floats, lengths: Ints, slope: Floats
-) -> Floats:
+def _residuals(values: Floats, times: Floats, lengths: Ints, slope: Floats) -> Floats:
     residuals = values - slope[:, None] * times
     grain = (_GRAIN * np.abs(slope) * times[np.arange(len(times)), lengths - 1])[:, None]
     np.rint(residuals / grain, out=residuals, where=grain > 0)
-    residuals[~within] = np.nan
-    scores = mid_ranks(residuals) - (lengths[:, None] + 1) / 2
-    scores[~within] = 0.0
-    return scores
+    return residuals
 
 
 def _variance_of_total(scores: Floats, lengths: Ints) -> Variance:

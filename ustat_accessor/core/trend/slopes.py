@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.algorithms.ranks import sort_places
-from ..numerics.arrays import Array, Floats, Ints
+from ..numerics.arrays import Array, Bools, Floats, Ints
 from .pairs import (
     count_inversions,
     crossed_slopes,
@@ -175,6 +175,21 @@ class Slopes:
         rows = rows[(bracket.high - bracket.low)[rows] > 3 * margin]
         self._probe(rows, _middle_float(bracket.low[rows], bracket.high[rows]), bracket)
         return rows
+
+
+def median_slopes(values: Floats, times: Floats, lengths: Ints) -> Floats:
+    values, unit = conditioned(values, np.arange(values.shape[1]) < lengths[:, None])
+    return Slopes(values, times, lengths).median() * unit
+
+
+def conditioned(values: Floats, within: Bools) -> tuple[Floats, Floats]:
+    """Near 0 and at most 1 in size, by steps that round nothing; and the unit that undoes that."""
+    lowest = values.min(axis=1, where=within, initial=np.inf)
+    highest = values.max(axis=1, where=within, initial=-np.inf)
+    size = np.maximum(-lowest, highest)
+    origin = np.where(highest - lowest <= size / 2, lowest, 0.0)
+    unit = np.ldexp(1.0, np.clip(np.frexp(size)[1], -1022, 1023))
+    return (values - origin[:, None]) / unit[:, None], unit
 
 
 def _of_ranks(rows: Floats, lengths: Ints, ranks: Ints) -> Floats:

@@ -1,0 +1,5 @@
+from ..statistic import Statistic
+
+
+def about_its_level(fitted: Statistic) -> Statistic:
+    return fitted
