@@ -1,0 +1,96 @@
+"""Each series' parameter before and after a known time."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..change import ROUNDING
+from ..comparison.difference import judge_difference
+from ..comparison.noise import SharedNoise
+from ..comparison.sides import Side
+from ..data.status import MIN_LENGTH, Status
+from ..methods.record import Arrays
+from ..noise.student import judge
+from ..numerics.arrays import Bools, Floats, Ints
+from ..statistic import Statistic
+from ..trend.drift import packed_block, places_within, times_of_places
+from ..trend.level import about_its_level
+
+SLOPE_P, KINK_P, RIVAL_P = 0.02, 0.005, 0.2
+
+
+def compare(
+    fitted: Statistic, *, at: Ints, trend: bool | None, level: float, per: float
+) -> dict[str, Any]:
+    """`at` holds positions on the time axis. With `trend=None`, each series' evidence decides."""
+    fitted = about_its_level(fitted)
+    sample, kernel = fitted.sample, fitted.kernel
+    is_early = places_within(sample) & (sample.positions < at[:, None])
+    split = is_early.sum(axis=1)
+    enough = np.minimum(split, sample.lengths - split) >= MIN_LENGTH
+    status = np.where((sample.lengths > 0) & ~enough, Status.TOO_SHORT, fitted.status)
+    split = np.where(enough, split, -1)
+    fits = [
+        kernel.fit(packed_block(sample, side & enough[:, None]))
+        for side in (is_early, places_within(sample) & ~is_early)
+    ]
+
+    arrays = _compared(SharedNoise(*map(Side.level, fits)), fitted, level, kernel.bounds)
+    if trend is not False:
+        times = times_of_places(sample)
+        times -= np.take_along_axis(times, split[:, None], axis=1)
+        noise = SharedNoise(*(Side.line(fit, times) for fit in fits))
+        # The end of a line has an error that does not follow its own size.
+        sloped = _compared(noise, fitted, level, (-math.inf, math.inf))
+        chosen = enough if trend else _has_slopes(noise, sloped["pvalue"])
+        arrays = {name: np.where(chosen, sloped[name].T, arrays[name].T).T for name in arrays}
+
+    status[(status == Status.OK) & np.isnan(arrays["pvalue"])] = Status.DEGENERATE
+    for name in ("pvalue", "lower", "upper"):
+        arrays[name][status != Status.OK] = np.nan
+    for name in ("slope_before", "slope_after"):
+        arrays[name] = arrays[name] * per
+    return arrays | {"change_index": sample.position_of(split), "status": status.astype(np.int8)}
+
+
+def _compared(
+    noise: SharedNoise, whole: Statistic, level: float, bounds: tuple[float, float]
+) -> Arrays:
+    before, after = noise.sides
+    values, counts = np.array([before.value, after.value]), np.array([before.lengths, after.lengths])
+    (variance, degrees), shares = noise.difference()
+    errors = np.sqrt(variance * shares) * noise.unit
+    # Where neither side varies, the only yardstick is the whole series, as in a permutation test.
+    is_still = ~noise.varies.any(axis=0)
+    spread = np.sqrt((whole.influence**2).sum(axis=1) / noise.lengths) * whole.unit
+    errors = np.where(is_still, spread / np.sqrt(counts), errors)
+    degrees = np.where(is_still, noise.lengths - 2, degrees)
+    errors = np.maximum(errors, ROUNDING * np.maximum(spread, np.abs(values)))
+    verdict = judge_difference(values, errors, degrees, level, bounds)
+    return {
+        "before": before.value,
+        "after": after.value,
+        "difference": verdict.estimate,
+        "lower": verdict.lower,
+        "upper": verdict.upper,
+        "pvalue": verdict.pvalue,
+        "slope_before": before.slope,
+        "slope_after": after.slope,
+        "scores": np.nan_to_num(noise.scores),
+    }
+
+
+def _has_slopes(noise: SharedNoise, jump_pvalue: Floats) -> Bools:
+    slopes = np.array([side.slope for side in noise.sides])
+    weights = [side.timing.slope_weights for side in noise.sides if side.timing]
+
+    def pvalue(factors: Floats) -> Floats:
+        variance = noise.variance([w * f[:, None] for w, f in zip(weights, factors, strict=True)])
+        return judge((factors * slopes).sum(axis=0), variance, 0.95, noise.unit).pvalue
+
+    common = pvalue(noise.shares(weights)[::-1])
+    kink = pvalue(np.ones_like(slopes) * [[-1], [1]])
+    noise.debug = common, kink, jump_pvalue
+    is_exact = ~noise.varies.any(axis=0) & (slopes != 0).any(axis=0)
+    return is_exact | (common < SLOPE_P) | (kink < KINK_P)

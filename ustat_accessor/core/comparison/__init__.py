@@ -1,0 +1,1 @@
+"""A parameter before and after a known time."""

@@ -1,0 +1,72 @@
+"""The noise on both sides of a known time: one memory, and a scale for each side.
+
+A short side cannot show how slowly its noise varies, so it borrows that from the whole series.
+"""
+
+import numpy as np
+
+from ..noise.memory import Variance, fit_memory
+from ..noise.student import critical_value
+from ..numerics.arrays import Floats
+from ..trend.drift import places_within
+from .sides import Side
+
+# The degrees of freedom, for each value, of a variance from successive differences.
+_DEGREES_PER_STEP = 2 / 3
+_LEVEL = 0.95
+
+
+class SharedNoise:
+    """Variances are in squares of `unit`. Pairs of arrays have the side as their first axis."""
+
+    def __init__(self, before: Side, after: Side) -> None:
+        self.sides, self.lengths = (before, after), before.lengths + after.lengths
+        counts = np.array([before.lengths, after.lengths])
+        roughness = np.array([side.roughness for side in self.sides])
+        scales = roughness * [before.unit, after.unit]
+        self.unit, self.varies = scales.max(axis=0), roughness > 0
+        # A side with no noise may only have missed a rare event, so it takes the other's scale.
+        self.scales = np.where(self.varies, scales / self.unit, 1.0)
+        self.scores = self._joined([side.scores for side in self.sides], 1 / roughness)
+        self.scores *= np.sqrt(self.lengths / (counts * self.varies).sum(axis=0))[:, None]
+        fitted = [after.in_series(places_within(after.sample) * 1.0)]
+        fitted += [side.in_series(side.timing.offsets) for side in self.sides if side.timing]
+        self.memory = fit_memory(self.scores, self.lengths, np.stack(fitted, axis=1))
+
+    def variance(self, weights: list[Floats]) -> Variance:
+        """Of the sum over both sides of weights·scores."""
+        contrast = self._joined(weights, self.scales)
+        variance, degrees = self.memory.contrast_variance(contrast, self.lengths)
+        # Welch's allowance for the doubt about each side's scale.
+        counts = np.array([side.lengths for side in self.sides])
+        doubt = (self.shares(weights) ** 2 / (_DEGREES_PER_STEP * (counts - 1))).sum(axis=0)
+        doubt -= 1 / (_DEGREES_PER_STEP * (self.lengths - 2))
+        return Variance(variance, 1 / (1 / degrees + doubt))
+
+    def shares(self, weights: list[Floats]) -> Floats:
+        """Each side's part of that variance, were the scores independent."""
+        parts = self.scales**2 * [(rows**2).sum(axis=1) for rows in weights]
+        return parts / parts.sum(axis=0)
+
+    def difference(self) -> tuple[Variance, Floats]:
+        """The variance of after less before, and each side's share of it.
+
+        Memory may change along with the parameter. So the 95% interval is at least the normal
+        one that the sides give when each has a memory of its own.
+        """
+        weights = [-self.sides[0].weights, self.sides[1].weights]
+        variance, degrees = self.variance(weights)
+        apart = sum(np.nan_to_num(self._own_variance(side)) for side in self.sides)
+        least = apart * (critical_value(_LEVEL, np.inf) / critical_value(_LEVEL, degrees)) ** 2
+        return Variance(np.maximum(variance, least), degrees), self.shares(weights)
+
+    def _own_variance(self, side: Side) -> Floats:
+        memory = fit_memory(side.scores, side.lengths, side.timing and side.timing.offsets)
+        return memory.contrast_variance(side.weights, side.lengths)[0] * (side.unit / self.unit) ** 2
+
+    def _joined(self, rows: list[Floats], factors: Floats) -> Floats:
+        before, after = (
+            side.in_series(own * factor[:, None])
+            for side, own, factor in zip(self.sides, rows, factors, strict=True)
+        )
+        return before + after
