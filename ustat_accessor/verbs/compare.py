@@ -1,0 +1,127 @@
+"""A comparison of before and after a time that the user knows."""
+
+from collections.abc import Hashable, Iterable
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from ..core.analyses import compare as analysis
+from ..core.kernels import Kernel
+from ..core.noise.caution import Allowance
+from ..core.noise.season import read_season
+from ..inputs import Data, Selection
+from ..inputs.series_labels import positions_for_series
+from ..messages import require_share
+from ..results.schema import Meaning, shared
+from .docstrings import with_shared_options
+from .options import NanPolicy, Season, resolve_kernel
+from .per import slope_unit
+from .pipeline import read, run
+from .plan import Plan
+
+_MEANINGS = {
+    **shared("before", "after"),
+    "difference": Meaning("{} after the change less that before it", 1, is_difference=True),
+    "lower": Meaning("lower confidence limit for the difference", 1, is_difference=True),
+    "upper": Meaning("upper confidence limit for the difference", 1, is_difference=True),
+    "pvalue": Meaning("p-value for no difference in {}"),
+    **shared("change_index", "change_time"),
+    "slope_before": Meaning("slope of {} before the change", 1, per_time=True),
+    "slope_after": Meaning("slope of {} after the change", 1, per_time=True),
+}
+
+
+@with_shared_options
+def compare(
+    data: Data,
+    kernel: str | Kernel,
+    *,
+    at: Any,
+    season: Season = "auto",
+    trend: bool | Literal["auto"] = "auto",
+    level: float = 0.95,
+    time: Hashable | None = None,
+    by: Hashable | list[Hashable] | None = None,
+    values: Hashable | list[Hashable] | None = None,
+    pairs: Iterable[tuple[Hashable, Hashable]] | None = None,
+    other: "Data | None" = None,
+    across: Hashable | None = None,
+    nan_policy: NanPolicy = "omit",
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Compare the kernel's parameter before and after a known time, allowing for dependence.
+
+    Parameters
+    ----------
+    {data}
+    at : label, or one for each series
+        The first observation of the new period, in any spelling that ``.loc`` takes. A dict,
+        Series or DataArray is matched to the series by label, and a list by position.
+    {season}
+    trend : bool or "auto", default "auto"
+        Whether each side has a slope of its own, so that the difference is the jump between the
+        two lines. ``"auto"`` fits them to the series that show one.
+    level : float, default 0.95
+        The confidence level.
+    {selection}
+
+    Returns
+    -------
+    xarray.Dataset
+        `before` and `after`; their `difference`, between `lower` and `upper`, and its two-sided
+        `pvalue`; `change_index` and `change_time`, of the series' first observation from `at` on;
+        `slope_before` and `slope_after`, per year on a calendar axis and 0 where none is fitted;
+        `n_obs`, `status` and `caution`. With under 10 observations on a side, or a missing label
+        in `at`, a series is ``too_short``.
+
+    Raises
+    ------
+    ValueError
+        If `at` lies outside the time axis.
+
+    Notes
+    -----
+    The time must be chosen without looking at the series; otherwise use `change_points`.
+
+    A trend too weak for ``"auto"`` to see can still pass for a step. If you expect one, give
+    ``trend=True``, which makes the interval about twice as wide.
+
+    A spread or a dependence is measured about the series' own fitted level.
+
+    Examples
+    --------
+    >>> import ustat_accessor
+    >>> from statsmodels.datasets import nile
+    >>> flow = nile.load().data.set_index("year")["volume"]
+    >>> result = flow.ustat.compare("mean", at=1899)
+    >>> round(result.difference.item()), result.pvalue.item() < 0.01
+    (-248, True)
+    """
+    kernel = resolve_kernel(kernel, needs_estimates=True)
+    is_auto = isinstance(trend, str) and trend == "auto"
+    if not (is_auto or isinstance(trend, bool | np.bool_)):
+        raise ValueError(f"`trend` must be True, False or 'auto'; got {trend!r}.")
+    require_share("level", level)
+    cycles = read_season(season)
+    selection = Selection(time, by, values, pairs, other, across, nan_policy)
+    panel = read(data, kernel, selection)
+    unit, positions = slope_unit(panel, "year"), positions_for_series(panel, at, "at")
+    compared = partial(
+        analysis.compare, trend=None if is_auto else bool(trend), level=float(level), per=unit.length
+    )
+    plan = Plan(
+        "compare",
+        kernel,
+        partial(compared, at=positions) if isinstance(positions, int) else compared,
+        {"level": float(level), "trend": str(trend), "per": "year"},
+        _MEANINGS,
+        per=unit.name,
+        checksum=True,
+        passes=10,
+        per_series={} if isinstance(positions, int) else {"at": positions},
+        season=cycles,
+        allowance=Allowance(fits_memory=True),
+    )
+    return run(plan, panel, selection, progress)
