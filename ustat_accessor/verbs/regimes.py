@@ -1,6 +1,5 @@
 """The changes that a verb found, put back on the data."""
 
-import json
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -21,7 +20,7 @@ from ..inputs.series_labels import series_axes
 from ..messages import listed, shown
 from ..results.origin import for_each_series, read_again, refuse
 from ..results.rows import on_input_rows
-from ..results.schema import CHANGE, TIME, Meaning, require_result
+from ..results.schema import CHANGE, TIME, Meaning, recorded_season, require_result
 from .per import slope_unit
 from .pipeline import run
 from .plan import Plan
@@ -101,7 +100,7 @@ def regimes(
         min_length=MIN_LENGTH_TO_ESTIMATE,
         passes=3,
         per_series=_per_series(result, panel),
-        season=read_season(json.loads(result.attrs.get("season", "null"))),
+        season=read_season(recorded_season(result)),
         wants_cycles=True,
     )
     try:

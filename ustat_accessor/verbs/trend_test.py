@@ -5,8 +5,9 @@ from functools import partial
 
 import xarray as xr
 
-from ..core.analyses.trend_test import SHORTEST, drift_test, rank_trend
-from ..core.kernels import RANK, Kernel
+from ..core.analyses.trend_test import drift_test, rank_trend
+from ..core.kernels import Kernel
+from ..core.kernels.rank import RANK
 from ..core.noise.caution import Allowance, Caution
 from ..core.noise.season import read_season
 from ..inputs import Data, Selection
@@ -25,6 +26,8 @@ _MEANINGS = {
     "lower": Meaning("lower confidence limit for the slope", 1, per_time=True),
     "upper": Meaning("upper confidence limit for the slope", 1, per_time=True),
 }
+# With fewer observations, persistent noise passes for a trend over twice as often as it should.
+_ALLOWANCE = Allowance(Caution.TREND | Caution.UNEVEN_TIME, fits_memory=True, shortest=20)
 _TAU = {"tau": Meaning("Kendall's tau-b between the values and time")}
 
 
@@ -103,6 +106,6 @@ def trend_test(
         per=unit.name,
         passes=5,
         season=cycles,
-        allowance=Allowance(Caution.TREND, fits_memory=True, shortest=SHORTEST),
+        allowance=_ALLOWANCE,
     )
     return run(plan, panel, selection, progress)

@@ -39,6 +39,7 @@ def regimes(
     fitted: Statistic,
     *,
     given: Block,
+    cycles: object,
     kernel_is_known: bool,
     per: float,
     number: Ints,
