@@ -12,7 +12,7 @@ from ..core.numerics.arrays import Array, Ints
 from ..messages import listed, shown
 from .dispatch import Panel
 from .pairing import PAIR
-from .positions import position_of
+from .time.positions import position_of
 
 
 def series_axes(panel: Panel) -> dict[str, Array]:

@@ -81,6 +81,8 @@ def compare(
     ValueError
         If `at` lies outside the time axis.
 
+    {warns}
+
     Notes
     -----
     The time must be chosen without looking at the series; otherwise use `change_points`.

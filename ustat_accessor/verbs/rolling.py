@@ -11,7 +11,7 @@ from ..core.kernels import Kernel
 from ..core.noise.caution import Allowance, Caution
 from ..core.noise.season import read_season
 from ..inputs import Data, Selection
-from ..inputs.windows import read_window, window_starts
+from ..inputs.time.windows import read_window, window_starts
 from ..messages import require_count, require_share
 from ..results.schema import TIME, Meaning
 from .docstrings import with_shared_options
@@ -63,6 +63,8 @@ def rolling(
         `estimate`, `lower` and `upper` along time; `n_obs`, `status` and `caution`. A window
         with under 10 observations, or with no variation, has no band.
 
+    {warns}
+
     Notes
     -----
     Where no cycle is taken out, as with ``season=None``, the estimates are those of
@@ -90,7 +92,7 @@ def rolling(
     cycles = read_season(season)
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
     panel = read(data, kernel, selection)
-    first = window_starts(panel, span)
+    first = window_starts(panel.time, panel.times, span)
     plan = Plan(
         "rolling",
         kernel,

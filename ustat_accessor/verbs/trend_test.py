@@ -72,6 +72,8 @@ def trend_test(
         between `lower` and `upper`; for ``"rank"``, Kendall's `tau` between the values and time,
         corrected for ties; `n_obs`, `status` and `caution`.
 
+    {warns}
+
     Notes
     -----
     Slopes use the time labels, so gaps and uneven spacing do not bias them. A step in the level

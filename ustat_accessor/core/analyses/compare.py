@@ -21,12 +21,12 @@ SLOPE_P, KINK_P, RIVAL_P = 0.02, 0.005, 0.2
 
 
 def compare(
-    fitted: Statistic, *, at: Ints, trend: bool | None, level: float, per: float
+    fitted: Statistic, *, at: int | Ints, trend: bool | None, level: float, per: float
 ) -> dict[str, Any]:
     """`at` holds positions on the time axis. With `trend=None`, each series' evidence decides."""
     fitted = about_its_level(fitted)
     sample, kernel = fitted.sample, fitted.kernel
-    is_early = places_within(sample) & (sample.positions < at[:, None])
+    is_early = places_within(sample) & (sample.positions < np.reshape(at, (-1, 1)))
     split = is_early.sum(axis=1)
     enough = np.minimum(split, sample.lengths - split) >= MIN_LENGTH
     status = np.where((sample.lengths > 0) & ~enough, Status.TOO_SHORT, fitted.status)

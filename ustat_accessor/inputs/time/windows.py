@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.numerics.arrays import Ints
-from .dispatch import Panel
+from ...core.numerics.arrays import Ints
+from ...core.data.times import Times
 
 # In days: about 0.1 ms, far above the rounding of a date that is held as a float.
 _SAME_TIME = 1e-9
@@ -46,9 +46,9 @@ def _duration(window: Any) -> pd.Timedelta:
         return pd.NaT
 
 
-def window_starts(panel: Panel, window: int | pd.Timedelta) -> Ints:
+def window_starts(time: pd.Index, times: Times, window: int | pd.Timedelta) -> Ints:
     """For each time t, the position of the first row of its window, which is (t - window, t]."""
-    time, positions = panel.time, np.arange(len(panel.time))
+    positions = np.arange(len(time))
     if isinstance(window, int):
         return np.maximum(positions + 1 - min(window, len(time)), 0)
     if isinstance(time, pd.DatetimeIndex | pd.TimedeltaIndex):
@@ -56,11 +56,11 @@ def window_starts(panel: Panel, window: int | pd.Timedelta) -> Ints:
         ticks = (time.asi8 - time.asi8[:1]).view(np.uint64)  # which may pass 2⁶³
         length = np.uint64(-(-window // tick))
         return np.where(ticks >= length, np.searchsorted(ticks, ticks - length, "right"), 0)
-    if panel.times.days_per_year is None:
+    if times.days_per_year is None:
         raise ValueError(
             f"A window of {window} needs dates or durations as time labels. Give a number of "
             "rows, or convert the labels with pandas.to_datetime."
         )
-    days = panel.times.elapsed
+    days = times.elapsed
     earliest = days - window / pd.Timedelta(days=1) + _SAME_TIME
     return np.minimum(np.searchsorted(days, earliest, "right"), positions)
