@@ -19,7 +19,7 @@ from .slopes import median_slopes
 _MAX_REFITS = 12
 # A step of this many standard errors, as for independent values, ends the search.
 _CLOSE_ENOUGH = 0.05
-# One this much smaller than the step before it is rounding error.
+# One this much smaller than the slope and its error is rounding.
 _SOLVED = 1e-9
 
 
@@ -65,38 +65,48 @@ def packed_block(sample: Sample, keep: Bools, less: Floats | float = 0.0) -> Blo
 
 
 def fit_drift(fitted: Statistic, timing: Timing) -> Drift:
-    drift = _newton_step(fitted, timing, np.zeros(len(fitted.lengths)))
+    first = _newton_step(fitted, timing, np.zeros(len(fitted.lengths)))
     if fitted.kernel.aspect != "level":
-        return drift
-    # A robust level's influence is bounded, so one step falls short of a steep line.
-    within = places_within(fitted.sample)
-
-    def from_slope(slope: Floats, rows: Bools) -> Drift:
-        block = packed_block(fitted.sample, within & rows[:, None], slope[:, None] * timing.offsets)
-        return _newton_step(fitted.kernel.fit(block), timing, slope)
-
+        return first
+    # A level moves with its data, so the line can be taken out of them until none is left. Where
+    # the influence is linear in the data, as the mean's is, one secant step does that exactly.
     rows = fitted.sample.lengths > 0
-    rows &= np.abs(from_slope(drift.slope, rows).slope - drift.slope) > _SOLVED * np.abs(drift.slope)
-    if not rows.any():
-        return drift
-    slope, share, last = np.zeros((3, len(rows)))
+    rest = _refit(fitted, timing, first.slope, rows).slope - first.slope
+    slope = np.nan_to_num(first.slope * (first.slope / (first.slope - rest)), posinf=0, neginf=0)
+    drift = _refit(fitted, timing, slope, rows)
+    rows &= np.abs(drift.slope - slope) > _SOLVED * (np.abs(slope) + _error(drift, timing))
+    if rows.any():
+        _search(fitted, timing, rows, drift)
+    return drift
+
+
+def _search(fitted: Statistic, timing: Timing, rows: Bools, drift: Drift) -> None:
+    """Mend these rows of `drift`: from Sen's slope, by Newton's steps that halve on each turn."""
+    slope, last, share = np.zeros(len(rows)), np.zeros(len(rows)), np.ones(len(rows))
+    values = sample_values(fitted.sample, offsets=False)[rows, 0]
     times = timing.offsets[rows] - timing.offsets[rows, :1]
-    slope[rows] = median_slopes(
-        sample_values(fitted.sample, offsets=False)[rows, 0], times, fitted.sample.lengths[rows]
-    )
-    share += 1
+    slope[rows] = median_slopes(values, times, fitted.sample.lengths[rows])
     for _ in range(_MAX_REFITS):
-        found = from_slope(slope, rows)
+        found = _refit(fitted, timing, slope, rows)
         for kept, new in zip(drift, found._replace(slope=slope), strict=True):
             kept[rows] = new[rows]
         step = found.slope - slope
-        error = np.sqrt(((found.scores * timing.slope_weights) ** 2).sum(axis=1)) * found.unit
-        share[step * last < 0] /= 2  # the root was passed, and may be a jump
-        rows &= np.abs(share * step) > _CLOSE_ENOUGH * error
+        share[step * last < 0] /= 2
+        rows = rows & (np.abs(share * step) > _CLOSE_ENOUGH * _error(found, timing))
         if not rows.any():
             break
         slope, last = np.where(rows, slope + share * step, slope), step
-    return drift
+
+
+def _refit(fitted: Statistic, timing: Timing, slope: Floats, rows: Bools) -> Drift:
+    keep = places_within(fitted.sample) & rows[:, None]
+    block = packed_block(fitted.sample, keep, slope[:, None] * timing.offsets)
+    return _newton_step(fitted.kernel.fit(block), timing, slope)
+
+
+def _error(drift: Drift, timing: Timing) -> Floats:
+    """The slope's standard error, were the scores independent."""
+    return np.sqrt(((drift.scores * timing.slope_weights) ** 2).sum(axis=1)) * drift.unit
 
 
 def _newton_step(fitted: Statistic, timing: Timing, slope: Floats) -> Drift:
