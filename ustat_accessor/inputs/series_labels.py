@@ -43,7 +43,7 @@ def positions_for_series(panel: Panel, at: Any, argument: str) -> int | Ints:
     A series whose label is missing gets the position after the last.
     """
     if isinstance(at, Mapping):
-        at = pd.Series(list(at.values()), list(at), dtype=object)
+        at = pd.Series(list(at.values()), pd.Index(list(at)), dtype=object)
     if isinstance(at, xr.DataArray):
         stored = at.values.ravel()
         given = labels.restore(stored, at.attrs) if "time_type" in at.attrs else stored

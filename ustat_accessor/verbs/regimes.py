@@ -103,9 +103,10 @@ def regimes(
         season=read_season(recorded_season(result)),
         wants_cycles=True,
     )
+    n_keys = 0 if selection.by is None else len(as_list(selection.by))
     try:
         found = run(plan, panel, selection, progress)
-        return on_input_rows(found, _BLANKS, data, panel, len(as_list(selection.by)))
+        return on_input_rows(found, _BLANKS, data, panel, n_keys)
     except analysis.OtherDataError as error:
         reason, number = error.args
         cell = zip(series_axes(panel).values(), np.unravel_index(number, panel.shape), strict=True)

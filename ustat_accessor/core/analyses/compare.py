@@ -9,8 +9,11 @@ from ..change import ROUNDING
 from ..comparison.difference import judge_difference
 from ..comparison.noise import SharedNoise
 from ..comparison.sides import Side
+from ..data.checksum import sample_values
+from ..data.sample import Sample
 from ..data.status import MIN_LENGTH, Status
 from ..methods.record import Arrays
+from ..noise.caution import Caution
 from ..noise.student import judge
 from ..numerics.arrays import Bools, Floats, Ints
 from ..statistic import Statistic
@@ -37,9 +40,10 @@ def compare(
     ]
 
     arrays = _compared(SharedNoise(*map(Side.level, fits)), fitted, level, kernel.bounds)
+    times = times_of_places(sample)
+    times -= np.take_along_axis(times, split[:, None], axis=1)
+    chosen = np.zeros(len(split), bool)
     if trend is not False:
-        times = times_of_places(sample)
-        times -= np.take_along_axis(times, split[:, None], axis=1)
         noise = SharedNoise(*(Side.line(fit, times) for fit in fits))
         # The end of a line has an error that does not follow its own size.
         sloped = _compared(noise, fitted, level, (-math.inf, math.inf))
@@ -49,6 +53,9 @@ def compare(
     status[(status == Status.OK) & np.isnan(arrays["pvalue"])] = Status.DEGENERATE
     for name in ("pvalue", "lower", "upper"):
         arrays[name][status != Status.OK] = np.nan
+    if kernel.aspect == "level":
+        arrays["residuals"] = _residuals(sample, arrays, times)
+    arrays["allowed"] = Caution.TREND * (chosen | (kernel.aspect in ("spread", "dependence")))
     for name in ("slope_before", "slope_after"):
         arrays[name] = arrays[name] * per
     return arrays | {"change_index": sample.position_of(split), "status": status.astype(np.int8)}
@@ -61,10 +68,11 @@ def _compared(
     values, counts = np.array([before.value, after.value]), np.array([before.lengths, after.lengths])
     (variance, degrees), shares = noise.difference()
     errors = np.sqrt(variance * shares) * noise.unit
-    # Where neither side varies, the only yardstick is the whole series, as in a permutation test.
+    # Two constant sides have no yardstick but the whole series, as in a permutation test.
     is_still = ~noise.varies.any(axis=0)
     spread = np.sqrt((whole.influence**2).sum(axis=1) / noise.lengths) * whole.unit
-    errors = np.where(is_still, spread / np.sqrt(counts), errors)
+    is_level = (before.slope == 0) & (after.slope == 0)
+    errors = np.where(is_still, is_level * spread / np.sqrt(counts), errors)
     degrees = np.where(is_still, noise.lengths - 2, degrees)
     errors = np.maximum(errors, ROUNDING * np.maximum(spread, np.abs(values)))
     verdict = judge_difference(values, errors, degrees, level, bounds)
@@ -79,6 +87,14 @@ def _compared(
         "slope_after": after.slope,
         "scores": np.nan_to_num(noise.scores),
     }
+
+
+def _residuals(sample: Sample, found: Arrays, times: Floats) -> Floats:
+    before, after = (
+        found[side][:, None] + found[f"slope_{side}"][:, None] * times for side in ("before", "after")
+    )
+    residuals = sample_values(sample)[:, 0] - np.where(times < 0, before, after)
+    return np.where(places_within(sample), np.nan_to_num(residuals), 0.0)
 
 
 def _has_slopes(noise: SharedNoise, jump_pvalue: Floats) -> Bools:

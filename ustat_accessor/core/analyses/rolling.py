@@ -6,12 +6,12 @@ The estimates are updated at every step. The band's arms are those of the calibr
 
 import numpy as np
 
+from ..data.sample import Sample
 from ..data.status import MIN_LENGTH
 from ..data.windows import Windows
 from ..methods.calibrated_interval import calibrated_interval
 from ..methods.record import Arrays
 from ..numerics.arrays import Bools, Floats, Ints
-from ..numerics.bounded_steps import step_within
 from ..statistic import Kernel, Statistic
 
 # A window shares all but this part of its values with its anchor.
@@ -34,25 +34,27 @@ def rolling(fitted: Statistic, *, first: Ints, min_periods: int, level: float | 
 
 def _band(
     kernel: Kernel, windows: Windows, banded: Bools, estimate: Floats, level: float
-) -> tuple[Floats, Floats]:
-    """For the windows that are `banded`, in one row. An estimate that leaves its anchor's
-    interval shows that the noise may have changed, and so becomes an anchor too."""
+) -> Floats:
+    """The limits for the windows that are `banded`, taken in one row.
+
+    An estimate that leaves its anchor's interval shows that the noise may have changed, so its
+    window becomes an anchor too.
+    """
     series, start, stop = np.nonzero(banded)[0], windows.start[banded], windows.stop[banded]
-    each, room = np.arange(len(series)), _room(estimate, kernel.bounds)
-    arms, limits = np.full((2, 2, len(series)), np.nan)
-    is_anchor, new = np.zeros(len(series), bool), _regular_anchors(series, start, stop)
-    anchor = each
+    arms, anchor = np.full((2, len(series)), np.nan), np.zeros(len(series), np.int64)
+    new = _regular_anchors(series, start, stop)
     while new.size:
-        arms[:, new] = _arms(kernel, windows, series[new], start[new], stop[new], level)
-        limits[:, new] = _limits(kernel, estimate[new], arms[:, new])
-        is_anchor[new] = True
-        anchor = np.maximum.accumulate(each * is_anchor)
-        is_near = (limits[0, anchor] <= estimate) & (estimate <= limits[1, anchor])
-        strays = np.flatnonzero(~is_near & (estimate != estimate[anchor]))
+        arms[:, new] = _arms(kernel, windows.sample, series[new], start[new], stop[new], level)
+        anchor[new] = new
+        anchor = np.maximum.accumulate(anchor)
+        moved = estimate - estimate[anchor]
+        is_near = (arms[0, anchor] <= moved) & (moved <= arms[1, anchor])
+        strays = np.flatnonzero(~is_near & (moved != 0))
         new = strays[np.diff(anchor[strays], prepend=-1) > 0]
-    growth = np.where(room == room[anchor], 1.0, room / room[anchor])
+    room = _room(estimate, kernel.bounds)
+    growth = np.where(room[anchor] > 0, room / room[anchor], 1.0)
     growth *= np.sqrt((stop - start)[anchor] / (stop - start))
-    return _limits(kernel, estimate, arms[:, anchor] * growth)
+    return np.clip(estimate + arms[:, anchor] * growth, *kernel.bounds)
 
 
 def _regular_anchors(series: Ints, start: Ints, stop: Ints) -> Ints:
@@ -66,18 +68,16 @@ def _regular_anchors(series: Ints, start: Ints, stop: Ints) -> Ints:
 
 
 def _arms(
-    kernel: Kernel, windows: Windows, series: Ints, start: Ints, stop: Ints, level: float
+    kernel: Kernel, sample: Sample, series: Ints, start: Ints, stop: Ints, level: float
 ) -> Floats:
+    """From the estimate down to its lower limit, and up to its upper one."""
     arms = np.empty((2, len(series)))
-    for rows, block in windows.sample.stretches(series, start, stop):
+    for rows, block in sample.stretches(series, start, stop):
         fitted = kernel.fit(block)
         below, above, _ = calibrated_interval(fitted.influence, fitted.lengths, level)
-        arms[:, rows] = fitted.scaled(below), fitted.scaled(above)
+        limits = fitted.limits(fitted.scaled(below), fitted.scaled(above))
+        arms[:, rows] = np.where(fitted.lengths > 0, limits - fitted.estimate, np.nan)
     return arms
-
-
-def _limits(kernel: Kernel, estimate: Floats, arms: Floats) -> tuple[Floats, Floats]:
-    return step_within(estimate, -arms[0], kernel.bounds), step_within(estimate, arms[1], kernel.bounds)
 
 
 def _room(estimate: Floats, bounds: tuple[float, float]) -> Floats:
