@@ -9,18 +9,16 @@ from ..change import ROUNDING
 from ..comparison.difference import judge_difference
 from ..comparison.noise import SharedNoise
 from ..comparison.sides import Side
+from ..comparison.trend_choice import has_slopes
 from ..data.checksum import sample_values
 from ..data.sample import Sample
 from ..data.status import MIN_LENGTH, Status
 from ..methods.record import Arrays
 from ..noise.caution import Caution
-from ..noise.student import judge
-from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from ..statistic import Statistic
 from ..trend.drift import packed_block, places_within, times_of_places
 from ..trend.level import about_its_level
-
-SLOPE_P, KINK_P, RIVAL_P = 0.02, 0.005, 0.2
 
 
 def compare(
@@ -47,7 +45,7 @@ def compare(
         noise = SharedNoise(*(Side.line(fit, times) for fit in fits))
         # The end of a line has an error that does not follow its own size.
         sloped = _compared(noise, fitted, level, (-math.inf, math.inf))
-        chosen = enough if trend else _has_slopes(noise, sloped["pvalue"])
+        chosen = enough if trend else has_slopes(noise, sloped["pvalue"])
         arrays = {name: np.where(chosen, sloped[name].T, arrays[name].T).T for name in arrays}
 
     status[(status == Status.OK) & np.isnan(arrays["pvalue"])] = Status.DEGENERATE
@@ -95,18 +93,3 @@ def _residuals(sample: Sample, found: Arrays, times: Floats) -> Floats:
     )
     residuals = sample_values(sample)[:, 0] - np.where(times < 0, before, after)
     return np.where(places_within(sample), np.nan_to_num(residuals), 0.0)
-
-
-def _has_slopes(noise: SharedNoise, jump_pvalue: Floats) -> Bools:
-    slopes = np.array([side.slope for side in noise.sides])
-    weights = [side.timing.slope_weights for side in noise.sides if side.timing]
-
-    def pvalue(factors: Floats) -> Floats:
-        variance = noise.variance([w * f[:, None] for w, f in zip(weights, factors, strict=True)])
-        return judge((factors * slopes).sum(axis=0), variance, 0.95, noise.unit).pvalue
-
-    common = pvalue(noise.shares(weights)[::-1])
-    kink = pvalue(np.ones_like(slopes) * [[-1], [1]])
-    noise.debug = common, kink, jump_pvalue
-    is_exact = ~noise.varies.any(axis=0) & (slopes != 0).any(axis=0)
-    return is_exact | (common < SLOPE_P) | (kink < KINK_P)
