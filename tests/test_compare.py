@@ -44,7 +44,9 @@ def test_the_sides_are_the_kernels_estimates(kernel):
 def test_the_interval_reaches_zero_at_the_pvalue(bounds):
     values, errors, degrees = np.array([[0.2], [0.7]]), np.array([[0.05], [0.2]]), np.array([9.0])
     (pvalue,) = judge_difference(values, errors, degrees, 0.95, bounds).pvalue
-    assert_allclose(judge_difference(values, errors, degrees, 1 - pvalue, bounds).lower, 0, atol=1e-9)
+    assert_allclose(
+        judge_difference(values, errors, degrees, 1 - pvalue, bounds).lower, 0, atol=1e-9
+    )
 
 
 def test_with_a_trend_the_difference_is_the_jump():
@@ -69,7 +71,9 @@ def test_a_trend_is_no_step_and_a_step_no_trend():
 
 def test_spread_is_measured_about_the_level():
     x = noise(120)
-    data = np.column_stack([x + 9 * (T >= 60), x + 9 * (T >= 90), x + T / 3 * (T > 0), x * (1 + 2 * (T >= 60))])
+    data = np.column_stack(
+        [x + 9 * (T >= 60), x + 9 * (T >= 90), x + T / 3 * (T > 0), x * (1 + 2 * (T >= 60))]
+    )
     assert (ustat.compare(data, "variance", at=60).pvalue < 0.05).values.tolist() == [0, 0, 0, 1]
 
 
@@ -104,7 +108,9 @@ def test_each_series_may_have_its_own_date(frame, at):
 def test_dates_for_keys_pairs_and_from_a_result(frame):
     zoned = frame.tz_localize("Asia/Tokyo")
     dated = zoned.ustat.change_test("mean", method="calibrated")
-    assert_allclose(zoned.ustat.compare("mean", at=dated.change_time).change_index, dated.change_index)
+    assert_allclose(
+        zoned.ustat.compare("mean", at=dated.change_time).change_index, dated.change_index
+    )
     paired = frame.ustat.compare("kendall", pairs=[("a", "c")], at={("a", "c"): DAYS[50]})
     assert paired.change_index == 50
     long = pd.concat({"x": frame, "y": frame}, names=["site", "day"]).rename_axis(columns="key")

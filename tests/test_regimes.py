@@ -77,7 +77,9 @@ def test_pairs_and_other():
     x, e = noise(200), noise(200, seed=1)
     data = pd.DataFrame({"x": x, "y": np.where(np.arange(200) < 100, x, -x) + e / 5, "z": e})
     result = data.ustat.compare("kendall", at=100, pairs=[("y", "x")], trend=False)
-    assert_allclose(data.ustat.regimes(result).fitted["y ~ x"][[0, 199]], [result.before[0], result.after[0]])
+    assert_allclose(
+        data.ustat.regimes(result).fitted["y ~ x"][[0, 199]], [result.before[0], result.after[0]]
+    )
     result = data.x.ustat.change_test("kendall", other=data.y[5:], method="calibrated")
     assert data.x.ustat.regimes(result, other=data.y[5:]).regime[[4, 5, 199]].tolist() == [-1, 0, 1]
     with pytest.raises(ValueError, match="Pass it again as other="):

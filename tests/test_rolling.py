@@ -69,7 +69,9 @@ def test_a_duration_in_any_spelling_and_on_any_calendar():
     expected = data.ustat.rolling("mean", window=7, min_periods=1, level=None).estimate
     for window in ("7D", "1W", "7 days", datetime.timedelta(7), np.timedelta64(168, "h")):
         for axis in (data, data.convert_calendar("noleap")):
-            assert_array_equal(axis.ustat.rolling("mean", window=window, level=None).estimate, expected)
+            assert_array_equal(
+                axis.ustat.rolling("mean", window=window, level=None).estimate, expected
+            )
 
 
 def test_the_band_is_the_calibrated_interval_and_ignores_the_future():
@@ -100,7 +102,10 @@ def test_a_bad_series_gets_a_status():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        *(({"window": bad}, "`window` must be") for bad in (0, 2.5, True, "3MS", "250", "-1D", "x")),
+        *(
+            ({"window": bad}, "`window` must be")
+            for bad in (0, 2.5, True, "3MS", "250", "-1D", "x")
+        ),
         ({"window": "3D"}, "needs dates"),
         ({"window": 5, "min_periods": 6}, "`min_periods` must be an integer from 0 to 5"),
     ],

@@ -65,7 +65,9 @@ def test_spread_is_measured_about_the_level(kernel):
 
 def test_a_cycle_is_taken_out_or_flagged():
     months = pd.date_range("2000-01", periods=96, freq="MS")
-    data = pd.Series(noise(96) + 20 * np.sin(np.arange(96) * np.pi / 6) + np.arange(96) / 24, months)
+    data = pd.Series(
+        noise(96) + 20 * np.sin(np.arange(96) * np.pi / 6) + np.arange(96) / 24, months
+    )
     result = data.ustat.trend_test()
     assert (result.lower < 0.5 < result.upper, result.lower > 0, result.caution) == (True, True, 0)
     assert data.ustat.trend_test(season=None).caution.item() & Caution.SEASONAL

@@ -22,7 +22,11 @@ def trend():
     else:
         theirs = None
         print("pymannkendall is not installed.\n")
-    for label, season, cores in (("", "auto", None), (", one core", "auto", 1), (", season=None", None, None)):
+    for label, season, cores in (
+        ("", "auto", None),
+        (", one core", "auto", 1),
+        (", season=None", None, None),
+    ):
         ours = seconds(lambda s=season: data.ustat.trend_test(season=s), cores) / n_series
         rows.append([f"trend_test{label}", duration(ours), times(theirs / ours) if theirs else ""])
     print_table(f"{n_series:,} series of n = {n:,}", ["", "a series", "speed"], rows)
@@ -33,7 +37,9 @@ def rolling():
     data = panel(n, 2)
     x, y = data.to_numpy().T
     sampled = range(window, n + 1, 10)
-    loop = seconds(lambda: [stats.kendalltau(x[t - window : t], y[t - window : t]) for t in sampled])
+    loop = seconds(
+        lambda: [stats.kendalltau(x[t - window : t], y[t - window : t]) for t in sampled]
+    )
     loop *= (n - window + 1) / len(sampled)
     rows = [["scipy.stats.kendalltau (every tenth window, scaled)", duration(loop), times(1)]]
     for label, level in (("level=None", None), ("with the band", 0.95)):
@@ -53,7 +59,9 @@ def rolling():
     for kernel, theirs in cases.items():
         options = {"window": window, "other": partner if kernel == "pearson" else None}
         ours = [
-            seconds(lambda k=kernel, o=options | more: ustat_accessor.rolling(wide, k, **o), budget=0)
+            seconds(
+                lambda k=kernel, o=options | more: ustat_accessor.rolling(wide, k, **o), budget=0
+            )
             for more in ({"season": None, "level": None}, {})
         ]
         rows.append([kernel, *map(duration, (seconds(theirs, budget=0), *ours))])

@@ -49,7 +49,11 @@ def trend_rates():
             runs[phi] = rejected(flat), rejected(rising), covered(rising, slope)
         return [kernel, n, *(by_coefficient(lambda phi, i=i: runs[phi][i]) for i in range(3))]
 
-    cells = [("rank", n) for n in (20, 50, 120, 1000)] + [("mean", 50), ("mean", 120), ("median", 120)]
+    cells = [("rank", n) for n in (20, 50, 120, 1000)] + [
+        ("mean", 50),
+        ("mean", 120),
+        ("median", 120),
+    ]
     print_table(
         "% at AR(1) 0 / 0.5 / 0.8. The trend rises by 10/(√n·(1 - φ)) in all.",
         ["kernel", "n", "false alarms", "power", "coverage"],
@@ -60,7 +64,9 @@ def trend_rates():
 def trend_in_other_kernels():
     def false_alarms(kernel, n, phi, level):
         paired = kernel in ("pearson", "kendall")
-        data = noise(n, phi, kernel, samples=500, **({"variables": 2, "tau": 0.3} if paired else {}))
+        data = noise(
+            n, phi, kernel, samples=500, **({"variables": 2, "tau": 0.3} if paired else {})
+        )
         data = (data.T + level).T
         pair = {"other": data[..., 1]} if paired else {}
         return rejected(quietly(ustat.trend_test, data[..., 0] if paired else data, kernel, **pair))
@@ -71,7 +77,13 @@ def trend_in_other_kernels():
         f"False alarms, % at AR(1) 0 / 0.5 / 0.8, n = {n}, by what the mean does",
         ["kernel", *levels],
         (
-            [k, *(by_coefficient(lambda p, k=k, v=v: false_alarms(k, n, p, v)) for v in levels.values())]
+            [
+                k,
+                *(
+                    by_coefficient(lambda p, k=k, v=v: false_alarms(k, n, p, v))
+                    for v in levels.values()
+                ),
+            ]
             for k in ("variance", "gini", "pearson", "kendall")
         ),
     )
@@ -110,13 +122,29 @@ def compare_rates():
                     (data + 10 * step * np.arange(n)[:, None] / n, "auto"),
                 )
             )
-            runs[phi] = rejected(flat), covered(stepped, step), *map(rejected, (stepped, plain, on_trend))
-        return [f"{early} + {late}", scale, *(by_coefficient(lambda p, i=i: runs[p][i]) for i in range(5))]
+            runs[phi] = (
+                rejected(flat),
+                covered(stepped, step),
+                *map(rejected, (stepped, plain, on_trend)),
+            )
+        return [
+            f"{early} + {late}",
+            scale,
+            *(by_coefficient(lambda p, i=i: runs[p][i]) for i in range(5)),
+        ]
 
     cells = [(50, 50, 1), (50, 50, 3), (50, 300, 1), (300, 50, 3), (50, 300, 3), (500, 15, 1)]
     print_table(
         "compare('mean'), % at AR(1) 0 / 0.5 / 0.8. The step is 3 standard errors.",
-        ["lengths", "sd after", "false alarms", "coverage", "power", "with trend=False", "false, on a trend"],
+        [
+            "lengths",
+            "sd after",
+            "false alarms",
+            "coverage",
+            "power",
+            "with trend=False",
+            "false, on a trend",
+        ],
         (row(*cell) for cell in cells),
     )
 
@@ -141,9 +169,14 @@ def compare_other_kernels():
     )
     hard = {
         "AR(1) 0.9 plus white, 300 + 30": (slow_under_white(330, SAMPLES, 0).values, 300),
-        "white, then AR(1) 0.8, 300 + 50": (np.vstack([noise(300, 0.0), 0.6 * noise(50, 0.8)]), 300),
+        "white, then AR(1) 0.8, 300 + 50": (
+            np.vstack([noise(300, 0.0), 0.6 * noise(50, 0.8)]),
+            300,
+        ),
     }
-    rows = ([name, rejected(quietly(ustat.compare, x, "mean", at=at))] for name, (x, at) in hard.items())
+    rows = (
+        [name, rejected(quietly(ustat.compare, x, "mean", at=at))] for name, (x, at) in hard.items()
+    )
     print_table("False alarms of compare('mean'), %", ["noise", "false alarms"], rows)
 
 

@@ -76,7 +76,9 @@ def test_work_stays_near_linear_when_most_slopes_are_equal(monkeypatch):
 def test_tau_is_scipys_and_the_interval_agrees_with_the_test(name):
     values, times, lengths = draw(name, 120, uneven=True)
     found = mann_kendall(values, times, lengths, 0.6)
-    expected = [stats.kendalltau(t[:m], x[:m])[0] for x, t, m in zip(values, times, lengths, strict=True)]
+    expected = [
+        stats.kendalltau(t[:m], x[:m])[0] for x, t, m in zip(values, times, lengths, strict=True)
+    ]
     assert_allclose(found.tau, expected)
     excludes_zero = (found.verdict.lower > 0) | (found.verdict.upper < 0)
     if name != "mostly zeros":
@@ -90,5 +92,7 @@ def test_the_variance_of_s_is_kendalls_for_independent_values():
         found, slopes = mann_kendall(values, times, lengths, 0.95), Slopes(values, times, lengths)
         tied = np.array([np.unique(row, return_counts=True)[1] for row in values], object)
         ties = np.array([np.sum(t * (t - 1) * (2 * t + 5)) for t in tied], float)
-        classical = (slopes.positive - slopes.negative) / np.sqrt((n * (n - 1) * (2 * n + 5) - ties) / 18)
+        classical = (slopes.positive - slopes.negative) / np.sqrt(
+            (n * (n - 1) * (2 * n + 5) - ties) / 18
+        )
         assert np.nanmedian(found.verdict.statistic / classical) == pytest.approx(1, abs=0.15)

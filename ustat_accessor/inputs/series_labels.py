@@ -66,7 +66,9 @@ def positions_for_series(panel: Panel, at: Any, argument: str) -> int | Ints:
     codes, distinct = pd.factorize(pd.Index(given, tupleize_cols=False).take(which.ravel()))
     after_last = len(panel.time)
     found = [
-        after_last if isinstance(label, str) and not label else position_of(panel.time, label, argument)
+        after_last
+        if isinstance(label, str) and not label
+        else position_of(panel.time, label, argument)
         for label in distinct
     ]
     return np.array([*found, after_last])[codes].reshape(panel.shape)
@@ -117,8 +119,8 @@ def _aligned(numbers: xr.DataArray, panel: Panel, argument: str) -> Ints:
         found = find_labels(wanted, labels.store(labels.plain_index(numbers.get_index(dim)))[0])
         if (found < 0).any():
             raise ValueError(
-                f"`{argument}` has no time for {listed(wanted[found < 0])} along {shown(dim)}. Give "
-                "one for each series, or None for a series that has no such time."
+                f"`{argument}` has no time for {listed(wanted[found < 0])} along {shown(dim)}. "
+                "Give one for each series, or None for a series that has no such time."
             )
         numbers = numbers.isel({dim: found})
     aligned = numbers.variable.set_dims(dict(zip(axes, panel.shape, strict=True))).values

@@ -82,7 +82,9 @@ class _Layout(NamedTuple):
         levels = [
             _as_given(table, dim, stored) for dim, stored in series.items() if dim not in keys
         ]
-        columns = pd.MultiIndex.from_product(levels) if len(levels) > 1 else next(iter(levels), None)
+        columns = (
+            pd.MultiIndex.from_product(levels) if len(levels) > 1 else next(iter(levels), None)
+        )
         shape = (*table.values.shape[:n_keys], len(table.time))
         return cls(table.cells_of, shape, [*lookups, places], axes, columns, blanks)
 

@@ -4,17 +4,17 @@ from collections.abc import Hashable, Iterable
 from functools import partial
 from typing import Any, Literal
 
-import numpy as np
 import xarray as xr
 
 from ..core.analyses import compare as analysis
 from ..core.kernels import Kernel
-from ..core.noise.caution import Allowance
+from ..core.noise.caution import Allowance, Caution
 from ..core.noise.season import read_season
 from ..inputs import Data, Selection
 from ..inputs.series_labels import positions_for_series
 from ..messages import require_share
 from ..results.schema import Meaning, shared
+from .change_points import read_trend
 from .docstrings import with_shared_options
 from .options import NanPolicy, Season, resolve_kernel
 from .per import slope_unit
@@ -102,17 +102,13 @@ def compare(
     (-248, True)
     """
     kernel = resolve_kernel(kernel, needs_estimates=True)
-    is_auto = isinstance(trend, str) and trend == "auto"
-    if not (is_auto or isinstance(trend, bool | np.bool_)):
-        raise ValueError(f"`trend` must be True, False or 'auto'; got {trend!r}.")
+    sloped = read_trend(trend)
     require_share("level", level)
     cycles = read_season(season)
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
     panel = read(data, kernel, selection)
     unit, positions = slope_unit(panel, "year"), positions_for_series(panel, at, "at")
-    compared = partial(
-        analysis.compare, trend=None if is_auto else bool(trend), level=float(level), per=unit.length
-    )
+    compared = partial(analysis.compare, trend=sloped, level=float(level), per=unit.length)
     plan = Plan(
         "compare",
         kernel,
@@ -124,6 +120,6 @@ def compare(
         passes=10,
         per_series={} if isinstance(positions, int) else {"at": positions},
         season=cycles,
-        allowance=Allowance(fits_memory=True),
+        allowance=Allowance(Caution.TREND, fits_memory=True),  # the analysis looks for a trend
     )
     return run(plan, panel, selection, progress)

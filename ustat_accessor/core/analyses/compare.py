@@ -9,7 +9,7 @@ from ..change import ROUNDING
 from ..comparison.difference import judge_difference
 from ..comparison.noise import SharedNoise
 from ..comparison.sides import Side
-from ..comparison.trend_choice import has_slopes
+from ..comparison.trend_choice import has_clear_slopes, has_slopes
 from ..data.checksum import sample_values
 from ..data.sample import Sample
 from ..data.status import MIN_LENGTH, Status
@@ -40,9 +40,10 @@ def compare(
     arrays = _compared(SharedNoise(*map(Side.level, fits)), fitted, level, kernel.bounds)
     times = times_of_places(sample)
     times -= np.take_along_axis(times, split[:, None], axis=1)
-    chosen = np.zeros(len(split), bool)
-    if trend is not False:
-        noise = SharedNoise(*(Side.line(fit, times) for fit in fits))
+    noise = SharedNoise(*(Side.line(fit, times) for fit in fits))
+    if trend is False:
+        arrays["caution"] = Caution.TREND * has_clear_slopes(noise)
+    else:
         # The end of a line has an error that does not follow its own size.
         sloped = _compared(noise, fitted, level, (-math.inf, math.inf))
         chosen = enough if trend else has_slopes(noise, sloped["pvalue"])
@@ -53,7 +54,6 @@ def compare(
         arrays[name][status != Status.OK] = np.nan
     if kernel.aspect == "level":
         arrays["residuals"] = _residuals(sample, arrays, times)
-    arrays["allowed"] = Caution.TREND * (chosen | (kernel.aspect in ("spread", "dependence")))
     for name in ("slope_before", "slope_after"):
         arrays[name] = arrays[name] * per
     return arrays | {"change_index": sample.position_of(split), "status": status.astype(np.int8)}
@@ -63,7 +63,10 @@ def _compared(
     noise: SharedNoise, whole: Statistic, level: float, bounds: tuple[float, float]
 ) -> Arrays:
     before, after = noise.sides
-    values, counts = np.array([before.value, after.value]), np.array([before.lengths, after.lengths])
+    values, counts = (
+        np.array([before.value, after.value]),
+        np.array([before.lengths, after.lengths]),
+    )
     (variance, degrees), shares = noise.difference()
     errors = np.sqrt(variance * shares) * noise.unit
     # Two constant sides have no yardstick but the whole series, as in a permutation test.
@@ -89,7 +92,8 @@ def _compared(
 
 def _residuals(sample: Sample, found: Arrays, times: Floats) -> Floats:
     before, after = (
-        found[side][:, None] + found[f"slope_{side}"][:, None] * times for side in ("before", "after")
+        found[side][:, None] + found[f"slope_{side}"][:, None] * times
+        for side in ("before", "after")
     )
     residuals = sample_values(sample)[:, 0] - np.where(times < 0, before, after)
     return np.where(places_within(sample), np.nan_to_num(residuals), 0.0)

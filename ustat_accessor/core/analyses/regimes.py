@@ -130,7 +130,9 @@ def _require_same_data(
 ) -> None:
     sample = fitted.kernel.sample(given, MIN_LENGTH_TO_ESTIMATE)
     for s in np.flatnonzero(np.isfinite(n_obs) & (n_obs != sample.n_obs)):
-        raise OtherDataError(f"has {sample.n_obs[s]:,} observations, not {n_obs[s]:,.0f}", number[s])
+        raise OtherDataError(
+            f"has {sample.n_obs[s]:,} observations, not {n_obs[s]:,.0f}", number[s]
+        )
     for s in np.flatnonzero((changes.change_index >= given.columns.shape[1]).any(axis=1)):
         raise OtherDataError("ends before its change", number[s])
     differs = ~(np.abs(checksum(sample) - recorded) <= _tolerance(fitted, 1))

@@ -62,7 +62,9 @@ class SharedNoise:
 
     def _own_variance(self, side: Side) -> Floats:
         memory = fit_memory(side.scores, side.lengths, side.timing and side.timing.offsets)
-        return memory.contrast_variance(side.weights, side.lengths)[0] * (side.unit / self.unit) ** 2
+        return (
+            memory.contrast_variance(side.weights, side.lengths)[0] * (side.unit / self.unit) ** 2
+        )
 
     def _joined(self, rows: list[Floats], factors: Floats) -> Floats:
         before, after = (

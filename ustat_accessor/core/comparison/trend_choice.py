@@ -15,22 +15,34 @@ from .noise import SharedNoise
 _COMMON_SLOPE, _CHANGE_OF_SLOPE = 0.02, 0.005
 # By this much, in squared normal scores, a trend alone must beat a step alone: Akaike's price.
 _MARGIN = 2.0
+# To caution a caller who ruled slopes out, the evidence must be this many times stronger.
+_CLEAR = 20
 
 
 def has_slopes(noise: SharedNoise, jump_pvalue: Floats) -> Bools:
     """From the noise about the two lines, and the p-value of the jump between them."""
     from scipy.special import ndtri
 
+    common, change = _slope_pvalues(noise)
+    beats_step = ndtri(common / 2) ** 2 > ndtri(jump_pvalue / 2) ** 2 + _MARGIN
+    return (common < _COMMON_SLOPE) | (change < _CHANGE_OF_SLOPE) | beats_step
+
+
+def has_clear_slopes(noise: SharedNoise) -> Bools:
+    common, change = _slope_pvalues(noise)
+    return (_CLEAR * common < _COMMON_SLOPE) | (_CLEAR * change < _CHANGE_OF_SLOPE)
+
+
+def _slope_pvalues(noise: SharedNoise) -> tuple[Floats, Floats]:
+    """For no slope in common, and for no change of slope."""
     slopes = np.array([side.slope for side in noise.sides])
     weights = [side.timing.slope_weights for side in noise.sides if side.timing]
+    is_exact = ~noise.varies.any(axis=0) & (slopes != 0).any(axis=0)
 
     def pvalue(factors: Floats) -> Floats:
         variance = noise.variance([w * f[:, None] for w, f in zip(weights, factors, strict=True)])
-        return judge((factors * slopes).sum(axis=0), variance, 0.95, noise.unit).pvalue
+        found = judge((factors * slopes).sum(axis=0), variance, 0.95, noise.unit).pvalue
+        return np.where(is_exact, 0.0, found)
 
     # Weighted by the other side's share of the variance, the slopes' mean is the most precise.
-    common = pvalue(noise.shares(weights)[::-1])
-    change = pvalue(np.ones_like(slopes) * [[-1], [1]])
-    beats_step = ndtri(common / 2) ** 2 > ndtri(jump_pvalue / 2) ** 2 + _MARGIN
-    is_exact = ~noise.varies.any(axis=0) & (slopes != 0).any(axis=0)
-    return (common < _COMMON_SLOPE) | (change < _CHANGE_OF_SLOPE) | beats_step | is_exact
+    return pvalue(noise.shares(weights)[::-1]), pvalue(np.ones_like(slopes) * [[-1], [1]])

@@ -7,9 +7,11 @@ from typing import Any, Literal
 import numpy as np
 
 from ..data.sample import Sample
+from ..data.windows import Windows
 from ..numerics.arrays import Floats
 from ..statistic import Kernel
 from ..ustatistic import RowSums, UKernel
+from .algorithms.window_pairs import window_pair_means
 from .quadratic import QuadraticSums
 
 # Signs, ties and a range of sizes: enough to expose an asymmetry before any data are read.
@@ -25,6 +27,9 @@ class Custom(UKernel):
             points = sample.original(s).T
             self.require_symmetry(points[:: len(points) // 32 + 1])
         return QuadraticSums(sample, self.evaluate)
+
+    def in_windows(self, windows: Windows) -> Floats:
+        return window_pair_means(windows, self.evaluate)
 
     def is_quadratic(self, n_variables: int) -> bool:
         return True

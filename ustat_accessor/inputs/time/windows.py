@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.numerics.arrays import Ints
 from ...core.data.times import Times
+from ...core.numerics.arrays import Ints
 
 # In days: about 0.1 ms, far above the rounding of a date that is held as a float.
 _SAME_TIME = 1e-9
