@@ -41,7 +41,7 @@ def drift_test(fitted: Statistic, *, level: float, per: float) -> dict[str, Any]
     drift = fit_drift(fitted, timing)
     scores = np.where(fitted.lengths[:, None] > 0, drift.scores, 0.0)
     variance = slope_variance(scores, timing, fitted.lengths)
-    verdict = judge(drift.slope, sharpened(variance, fitted.lengths), level, drift.unit)
+    verdict = judge(drift.slope, sharpened(variance, fitted.lengths, "mean"), level, drift.unit)
     return _reported(verdict, fitted, per) | {"status": fitted.status, "scores": scores}
 
 

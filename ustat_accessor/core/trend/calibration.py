@@ -1,9 +1,12 @@
 """What makes the test of a slope as bold as its error rate allows.
 
 A very slow noise and a trend look alike, so the memory model's doubt about the one widens every
-interval for the other. The table takes back as much of that as AR(1) noise up to 0.8 leaves room
-for; `python -m benchmarks.tables slopes` rebuilds it.
+interval for the other. The table takes back enough of that for a 5% test to reject 5% of AR(1)
+series, on average over coefficients from 0 to 0.8. `python -m benchmarks.tables slopes`
+rebuilds it.
 """
+
+from typing import Literal
 
 import numpy as np
 
@@ -12,7 +15,7 @@ from ..null_tables import read_table
 from ..numerics.arrays import Ints
 
 
-def sharpened(variance: Variance, lengths: Ints) -> Variance:
+def sharpened(variance: Variance, lengths: Ints, of: Literal["rank", "mean"]) -> Variance:
     table = read_table("slopes")
-    share = np.interp(np.log(lengths), np.log(table["sizes"]), table["error_shares"])
+    share = np.interp(np.log(lengths), np.log(table["sizes"]), table[of])
     return Variance(variance.variance * share**2, variance.degrees)

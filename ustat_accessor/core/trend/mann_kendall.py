@@ -37,7 +37,7 @@ def mann_kendall(values: Floats, times: Floats, lengths: Ints, level: float) -> 
     residuals = _residuals(values, times, lengths, slope)
     scores = mid_ranks(np.where(within, residuals, np.nan)) - (lengths[:, None] + 1) / 2
     scores[~within] = residuals[~within] = 0.0
-    variance, degrees = sharpened(_variance_of_total(scores, lengths), lengths)
+    variance, degrees = sharpened(_variance_of_total(scores, lengths), lengths, "rank")
 
     # S cannot pass the number of pairs, however steep the trend. Greiner's ρ = sin(πτ/2) turns it
     # into ρ/√(1 - ρ²), as in a regression, which is the same near 0 and has no such ceiling.
