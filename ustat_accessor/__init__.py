@@ -15,12 +15,17 @@ from .verbs import (
     bandwidth,
     change_points,
     change_test,
+    compare,
     conf_int,
     estimate,
     monitor,
     panel_test,
     process,
     pseudo_observations,
+    regimes,
+    rolling,
+    scan,
+    trend_test,
     update,
 )
 
@@ -33,6 +38,7 @@ __all__ = [
     "bandwidth",
     "change_points",
     "change_test",
+    "compare",
     "conf_int",
     "custom_kernel",
     "estimate",
@@ -41,7 +47,11 @@ __all__ = [
     "process",
     "pseudo_observations",
     "quantile",
+    "regimes",
+    "rolling",
+    "scan",
     "simulate",
+    "trend_test",
     "update",
 ]
 
