@@ -97,7 +97,7 @@ def test_residuals_stand_in_for_the_columns():
 
 
 def test_short_series():
-    rows = np.where(T < np.array([[0], [19], [20]]), noise()[:3], np.nan)
+    rows = np.where(np.array([[0], [19], [20]]) > T, noise()[:3], np.nan)
     assert flags_of(rows, None, Allowance(shortest=20)).tolist() == [0, Caution.SHORT, 0]
     assert flags_of(rows, None, Allowance(persistence=0)).tolist() == [0, 32, 32]
 

@@ -67,7 +67,7 @@ def warn_of_cautions(result: xr.Dataset, notes: Sequence[str] = ()) -> None:
     sentences = list(notes)
     if "caution" in result.variables and result.variables["caution"].chunks is None:
         flags = result.variables["caution"].values
-        if not _are_chance(flags, np.count_nonzero(result.variables["status"].values == Status.OK)):
+        if not _are_chance(flags, result.variables["status"].values == Status.OK):
             count = np.count_nonzero(flags)
             sentences.append(
                 f"The result may mislead for {count:,} of {flags.size:,} series (see `caution`)."
@@ -80,10 +80,10 @@ def warn_of_cautions(result: xr.Dataset, notes: Sequence[str] = ()) -> None:
         warn(" ".join(sentences))
 
 
-def _are_chance(flags: Array, n_analysed: int) -> bool:
-    expected = _CHANCE * n_analysed
+def _are_chance(flags: Array, analysed: Array) -> bool:
+    expected = _CHANCE * np.count_nonzero(analysed)
     most = expected + 2 * math.sqrt(expected) if expected >= 1 else 0
-    return not np.any(flags & ~int(_BY_CHANCE)) and np.count_nonzero(flags) <= most
+    return not np.any(flags & ~int(_BY_CHANCE)) and bool(np.count_nonzero(flags) <= most)
 
 
 def _advice(flag: Caution, attributes: Mapping[Hashable, Any]) -> tuple[str, str]:

@@ -15,13 +15,15 @@ _WALK_RETURNS, _WALK_PERSISTENCE = (25, 55, np.inf), (0.7, 0.55, 0.2)
 # Moves over 4 rows have 4 times the variance of moves over 1 in a random walk, and 1.9 times in
 # an AR(1) of 0.5.
 _LAG, _WALK_RATIO = 4, 2.2
+# In mean moves over 1 row: three standard deviations of a walk's move over 4 rows, and some.
+_JUMP = 10
 # In standard deviations of an AR(1)'s slow power: what chance gives once in 500, what is worth a
 # closer look, and what must be left by the best step and by several.
-_CHANCE, _SUSPECT, _BEYOND_A_STEP, _BEYOND_STEPS = 2.9, 2.3, 2.0, 1.2
+_CHANCE, _SUSPECT, _BEYOND_A_STEP, _BEYOND_STEPS = 2.9, 2.0, 2.0, 1.0
 # In mean sizes. The squares of volatile returns show their memory best without their extremes.
 _CLIP = 2.5
 # The slowest cosines' power over that of the next, for memory that a fitted spectrum misses.
-_STILL_RISING, _FIRST_FASTER = 2.0, 17
+_STILL_RISING, _FIRST_FASTER = 1.6, 17
 # From this length on the paper's bandwidth too reaches as far as those next cosines.
 _LONG = N_COSINES**2
 _ROUNDING = 1e-20
@@ -55,6 +57,7 @@ def has_slow_noise(packed: Packed, bears: Floats, fits_memory: bool) -> Bools:
     left = Fits(packed).by_one
     too_persistent = left.persistence > bears
     hidden = _has_excess(packed, _CHANCE) & _has_excess(left, _BEYOND_A_STEP)
+    hidden |= _has_wide_excess(left, _CHANCE)
     if hidden.any():
         faster = band(packed.cosine_power(N_COSINES), _FIRST_FASTER, packed.lengths - 1)
         still_rising = band(packed.slow_power, 1, packed.n_slow) > _STILL_RISING * faster
@@ -62,7 +65,7 @@ def has_slow_noise(packed: Packed, bears: Floats, fits_memory: bool) -> Bools:
     slow = (hidden | too_persistent) & (left.squares > _ROUNDING * packed.squares)
     if slow.any():
         rest = Fits(packed.take(slow)).by_steps
-        hidden = hidden[slow] & _has_wide_excess(rest)
+        hidden = hidden[slow] & _has_wide_excess(rest, _BEYOND_STEPS)
         persists = rest.persistence > np.minimum(bears[slow], _WALK_PERSISTENCE[1])
         is_noisy = rest.squares > _ROUNDING * packed.squares[slow]
         slow[slow] = (hidden | too_persistent[slow] & persists) & is_noisy
@@ -73,12 +76,12 @@ def _has_excess(packed: Packed, deviations: float) -> Bools:
     return packed.excess > _chi_square_quantile(packed.n_slow, deviations)
 
 
-def _has_wide_excess(packed: Packed) -> Bools:
+def _has_wide_excess(packed: Packed, deviations: float) -> Bools:
     """Steps can be fitted to the slowest cosines of any noise, but not to the next ones too."""
     count = np.clip(packed.lengths // 4, 1, N_COSINES)
     expected = packed.autoregressive_power(np.arange(1.0, N_COSINES + 1)[:, None]).T
     excess = band(np.ascontiguousarray(packed.cosine_power(N_COSINES) / expected), 1, count)
-    return excess > _chi_square_quantile(count, _BEYOND_STEPS)
+    return excess > _chi_square_quantile(count, deviations)
 
 
 def _chi_square_quantile(degrees: Ints, deviations: float) -> Floats:
@@ -92,12 +95,12 @@ def _wanders(fits: Fits) -> Bools:
     packed = fits.packed
     if packed.rows.shape[1] <= _LAG:
         return np.zeros(len(packed.rows), bool)
-    sizes, squares, bound = [], [], np.inf
+    sizes, squares, bound = [], [], np.full((len(packed.rows), 1), np.inf)
     for lag in (1, _LAG):
         moves, kept = packed.rows[:, lag:] - packed.rows[:, :-lag], packed.within[:, lag:]
         for _ in range(2):
             centred = np.abs(moves - _mean(moves, kept)[:, None])
-            bound = 10 * _mean(centred, kept)[:, None] if lag == 1 else bound
+            bound = _JUMP * _mean(centred, kept)[:, None] if lag == 1 else bound
             kept = packed.within[:, lag:] & (centred <= bound)
         centred = np.abs(moves - _mean(moves, kept)[:, None])
         sizes.append(_mean(centred, kept))

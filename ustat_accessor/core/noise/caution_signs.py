@@ -46,7 +46,7 @@ def has_cycle(columns: Floats, packed: Packed, times: Times, named: dict[str, fl
 
 def _wave_dominates(rows: Floats, packed: Packed, phase: Floats) -> Bools:
     """With few turns a line has too few neighbours, and is judged by its share instead."""
-    n, basis = rows.shape[1], []
+    n, basis = rows.shape[1], list[Floats]()
     for vector in (np.ones(n), np.arange(n), np.cos(2 * np.pi * phase), np.sin(2 * np.pi * phase)):
         for earlier in basis:
             vector = vector - earlier * np.sum(earlier * vector)

@@ -22,7 +22,7 @@ __all__ = ["Cycles", "Request", "read_season", "remove_cycles", "require_cycles"
 ALPHA = 0.005
 # Cycles of other lengths, and the knots recorded of each.
 _MOST_UNNAMED, _MOST_UNNAMED_KNOTS = 2, 366
-_VALUES_IN_CACHE = 2**16
+_VALUES_IN_CACHE = 2**17
 
 
 def remove_cycles(block: Block, request: Request, spread: bool = False) -> tuple[Block, Cycles]:

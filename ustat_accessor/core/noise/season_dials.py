@@ -111,12 +111,12 @@ class Dial:
         """Sums by (row, turn, slot)."""
         (cells, n_turns), size = self._cells, len(self.visited)
         if np.array_equal(cells, np.arange(len(cells))):
-            sums = np.zeros((len(rows), n_turns * size))
-            sums[:, : len(cells)] = rows
-        else:
-            bins = (cells + n_turns * size * np.arange(len(rows))[:, None]).ravel()
-            sums = np.bincount(bins, rows.ravel(), len(rows) * n_turns * size)
-        return sums.reshape(len(rows), n_turns, size)
+            padded = np.zeros((len(rows), n_turns * size))
+            padded[:, : len(cells)] = rows
+            return padded.reshape(len(rows), n_turns, size)
+        bins = (cells + n_turns * size * np.arange(len(rows))[:, None]).ravel()
+        sums = np.bincount(bins, rows.ravel(), len(rows) * n_turns * size)
+        return np.asarray(sums, float).reshape(len(rows), n_turns, size)
 
     def table(self, by_slot: Floats) -> Floats:
         """Bridge the knots that no row visits."""

@@ -25,7 +25,7 @@ _ROUNDING = 1e-13
 
 
 class Fit:
-    """Dials come shortest first. A row's table is 0 unless its cycle is significant at its alpha."""
+    """Dials come shortest first. A table is 0 unless its cycle is significant at its alpha."""
 
     tables: list[Floats]  # one for each dial
     last_gains: Floats  # (dial, row, 1): the factor on a table that the rows end with

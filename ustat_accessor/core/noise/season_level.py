@@ -58,7 +58,10 @@ def without_jumps(rows: Floats, reach: float, glaring: bool = False) -> Floats:
 def running_level(rows: Floats, width: float) -> Floats:
     """The mean of `width` rows around each. It follows a line exactly, at ends and gaps too."""
     out, n = np.empty(rows.shape), rows.shape[1]
-    _run(np.require(rows, float, "CW"), min(max(round(width), 1), n), *np.empty((3, n + 1)), out)
+    counts, times, sums = np.empty((3, n + 1))
+    _run(
+        np.require(rows, float, ["C", "W"]), min(max(round(width), 1), n), counts, times, sums, out
+    )
     return out
 
 
