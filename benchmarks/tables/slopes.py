@@ -1,4 +1,4 @@
-"""The share of its standard error with which trend_test holds 5% on AR(1) 0 to 0.8, on average."""
+"""The share of its standard error with which trend_test errs as `core.trend.calibration` says."""
 
 import warnings
 from unittest import mock
@@ -13,19 +13,20 @@ from .files import write_table
 
 KERNELS = ("rank", "mean")
 SIZES = (20, 50, 120, 300, 1000)
-COEFFICIENTS = (0.0, 0.2, 0.4, 0.6, 0.8)
-SAMPLES = 4000
+COEFFICIENTS = (0.0, 0.4, 0.6, 0.8)
+WORST_RATE = 0.06
+SAMPLES = 8000
 
 
 def error_share(kernel, n):
-    """The 95% point of the estimate's error over the arm of its interval, if that is under 1."""
+    """From the estimate's error over the arm of its interval. It is never above 1."""
     ratios = []
     for seed, coefficient in enumerate(COEFFICIENTS):
         data = simulate.panel(n, SAMPLES, model=simulate.AR1(coefficient), rng=n + seed)
         found = ustat_accessor.trend_test(data, kernel, season=None, progress=False)
         arm = np.where(found.slope > 0, found.slope - found.lower, found.upper - found.slope)
         ratios.append(np.abs(found.slope) / arm)
-    return round(min(float(np.quantile(ratios, 0.95)), 1.0), 3)
+    return round(min(float(np.quantile(ratios, 1 - WORST_RATE, axis=1).max()), 1.0), 3)
 
 
 def slopes():

@@ -1,9 +1,9 @@
 """What makes the test of a slope as bold as its error rate allows.
 
 A very slow noise and a trend look alike, so the memory model's doubt about the one widens every
-interval for the other. The table takes back enough of that for a 5% test to reject 5% of AR(1)
-series, on average over coefficients from 0 to 0.8. `python -m benchmarks.tables slopes`
-rebuilds it.
+interval for the other. The table takes back enough of that for a 5% test to reject up to 6% of
+AR(1) series with coefficients from 0 to 0.8, and about 5% on average.
+`python -m benchmarks.tables slopes` rebuilds it.
 """
 
 from typing import Literal
