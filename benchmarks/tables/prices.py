@@ -20,8 +20,8 @@ from ..studies.common import slow_under_white
 
 SAMPLES = 300
 STEPS = {
-    "threshold": 0.5, "brevity": 0.5, "memory": 1.5, "slow_memory": 1.5, "trend": 0.75,
-    "change": 1.5, "alone": 1.5, "half_memory": 0.05, "inner_trend": 2.0, "slope": 1.5, "bend": 1.5,
+    "change": 0.75, "threshold": 0.4, "alone": 1.0, "slow_memory": 1.5, "memory": 1.0,
+    "brevity": 0.5, "half_memory": 0.05, "slope": 1.5,
 }  # fmt: skip
 # What a point of false changes over its limit costs, in points of changes found.
 EXCESS = 4
@@ -56,9 +56,9 @@ def cases(rng):
         yield "independent", scores_of(noise(200, 0, 3 * SAMPLES)), trend, 0, 5.5
         yield "AR 0.3", scores_of(noise(600, 0.3)), trend, 0, 5.5
         yield "AR 0.8, short", scores_of(noise(50, 0.8, 2 * SAMPLES)), trend, 0, 6.5
-        yield "slow", scores_of(slow_under_white(200, 2 * SAMPLES, rng)), trend, 0, 12.5
+        yield "AR 0.8", scores_of(noise(200, 0.8, 2 * SAMPLES)), trend, 0, 5.5
+        yield "slow", scores_of(slow_under_white(200, 2 * SAMPLES, rng)), trend, 0, 13
         yield "0.8", scores_of(noise(200, 0, 2 * SAMPLES, step(100, 0.8))), trend, 1, 2
-    yield "AR 0.8", scores_of(noise(200, 0.8)), None, 0, 5.5
     yield "walk", scores_of(noise(200).cumsum(axis=0)), None, 0, 10
     for size in (0.75, 1.1):
         yield f"trend {size}", scores_of(noise(200, 0, 3 * SAMPLES) + size * rise), None, 0, 7
@@ -67,9 +67,9 @@ def cases(rng):
     bend = 0.06 * np.maximum(np.arange(300) - 150, 0)[:, None]
     yield "bend", scores_of(noise(300, 0.3, SAMPLES // 2) + bend), None, 1, 1
     episode = noise(600, 0.3, SAMPLES, step(270, 1), step(330, 0))
-    yield "episode", scores_of(episode), False, 2, 1
+    yield "episode", scores_of(episode), False, 2, 2
     eight = noise(600, 0.3, SAMPLES // 2, *(step(66 * i, 2 * (i % 2)) for i in range(1, 9)))
-    yield "eight", scores_of(eight), False, 8, 2
+    yield "eight", scores_of(eight), False, 8, 1
     for name in real_noise.TUNING:
         frame, error = real_noise.draw(name, SAMPLES, rng)
         frame = frame.iloc[:, : 250_000 // len(frame) + 50]

@@ -38,13 +38,13 @@ def change_points(
     has_parameter = scores.kernel.estimable
     trend = options.trend if has_parameter else False
     segmenter = Segmenter(scores, options.alpha, trend)
-    changes, log_pvalue = segmenter.run()
+    changes, log_pvalue, drifts = segmenter.run()
     dates = np.array(segmenter.intervals(changes, options.level)[2:])
     if options.min_size:
         spaced = well_spaced(changes, scores.lengths, options.min_size)
         changes, dates = changes.take(spaced), dates[:, spaced]
     lines = fit_lines(
-        scores, changes, trend, options.alpha, options.level if has_parameter else None
+        scores, changes, trend, options.alpha, options.level if has_parameter else None, drifts
     )
 
     first = regimes_before(changes, lines.regimes)

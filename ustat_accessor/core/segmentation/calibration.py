@@ -9,35 +9,35 @@ import numpy as np
 from ..noise.spectra import spectra
 from ..numerics.arrays import Floats
 
-# By Markov's inequality a likelihood ratio's tail falls at least as fast as its reciprocal.
-_TAIL_RATE = 0.5
-
 
 class Prices(NamedTuple):
     threshold: float  # the evidence whose p-value is 0.05
     change: float  # each change after the first
-    brevity: float  # times the log of how many times each regime fits in the stretch
-    bend: float  # added, for a change of slope
+    brevity: float  # times the log of how much shorter each regime is than their mean
     slope: float  # each slope beside a change, and a step at a bend
-    trend: float  # a slope with no change, in the whole series
-    inner_trend: float  # the same within a regime
+    alone: float  # added, for a change that is tested between neighbours chosen along with it
     # Taken off the case for change if the noise would have memory without it. Such noise offers
     # more places to fit a change at, and more still if it is slow and lies under white noise.
     memory: float
     slow_memory: float
     half_memory: float  # the predictable share of the noise at which half of those is taken off
-    alone: float  # for a change that is tested between its neighbours
 
 
 # `python -m benchmarks.tables prices` searches for these.
 PRICES = Prices(
-    threshold=2.0, change=2.5, brevity=3.0, bend=1.0, slope=5.0, trend=0.0, inner_trend=3.0,
-    memory=5.0, slow_memory=8.0, half_memory=0.2, alone=1.0,
+    threshold=6.3, change=8.2, brevity=3.0, slope=5.0, alone=2.0,
+    memory=3.5, slow_memory=8.0, half_memory=0.2,
 )  # fmt: skip
 
 
-def log_pvalues(evidence: Floats, prices: Prices) -> Floats:
-    return math.log(0.05) - _TAIL_RATE * (evidence - prices.threshold)
+def evidence_at_one(prices: Prices) -> float:
+    """The evidence whose p-value is 1."""
+    return prices.threshold + 2 * math.log(0.05)
+
+
+def log_pvalues(evidence: Floats, n_tests: Floats, prices: Prices) -> Floats:
+    """Evidence is twice the log of a likelihood ratio, whose tail falls as its reciprocal."""
+    return np.minimum((evidence_at_one(prices) - evidence) / 2 + np.log(n_tests), 0)
 
 
 @functools.cache

@@ -13,6 +13,7 @@ class Changes:
     series: Ints
     begin: Ints  # places begin:end are in transition, and belong to neither regime
     end: Ints
+    ramp: Ints  # how many of them the rise itself takes; the rest are its tails
     channel: Ints  # of the scores that show it
     kind: Ints
     sloped_before: Bools
@@ -25,10 +26,13 @@ class Changes:
     def proposed(
         cls, series: Ints, place: Ints, channel: Ints, kind: Ints, sloped: Bools, log_p: Floats
     ) -> "Changes":
-        unknown = np.zeros((2, len(series)))
-        return cls(
-            series, place, place.copy(), channel, kind, sloped, sloped.copy(), log_p, *unknown
-        )
+        where = series, place, place.copy(), np.zeros_like(place), channel
+        return cls(*where, kind, sloped, sloped.copy(), log_p, *np.zeros((2, len(series))))
+
+    @classmethod
+    def none(cls) -> "Changes":
+        nothing = np.zeros(0, np.int64)
+        return cls.proposed(nothing, nothing, nothing, nothing, nothing > 0, nothing + 0.0)
 
     def __len__(self) -> int:
         return len(self.series)
@@ -46,6 +50,18 @@ class Changes:
     def is_last(self) -> Bools:
         return np.diff(self.series, append=-1) != 0
 
+    @property
+    def is_jump(self) -> Bools:
+        return self.set_log_pvalue == -np.inf
+
+    @property
+    def ordinal(self) -> Ints:
+        """How many changes of its own series come before each."""
+        return np.arange(len(self)) - np.searchsorted(self.series, self.series)
+
+    def and_neighbours(self, marked: Bools) -> Bools:
+        return marked | np.roll(marked & ~self.is_last, 1) | np.roll(marked & ~self.is_first, -1)
+
     def take(self, rows: Array) -> "Changes":
         return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
 
@@ -53,10 +69,12 @@ class Changes:
         both = {f.name: np.r_[getattr(self, f.name), getattr(other, f.name)] for f in fields(self)}
         return Changes(**both).take(np.lexsort((both["begin"], both["series"])))
 
-    def surroundings(self, lengths: Ints) -> Stretches:
-        """For each change, the regimes on both sides of it."""
+    def surroundings(self, lengths: Ints, reach: Ints | None = None) -> Stretches:
+        """For each change, the regimes on both sides of it, as far as `reach`."""
         start = np.where(self.is_first, 0, np.roll(self.end, 1))
         stop = np.where(self.is_last, lengths[self.series], np.roll(self.begin, -1))
+        if reach is not None:
+            start, stop = np.maximum(start, self.begin - reach), np.minimum(stop, self.end + reach)
         return Stretches(self.series, start, stop)
 
     def regimes(self, lengths: Ints) -> Stretches:

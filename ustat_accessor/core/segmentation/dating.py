@@ -11,7 +11,7 @@ from ..numerics.sums import dot
 from .kinds import BOTH, SLOPE, STEP
 
 # A step may take this many observations, or this share of the stretch if that is more.
-LONGEST_RAMP, _RAMP_SHARE = 12, 0.1
+LONGEST_RAMP, _RAMP_SHARE = 12, 0.05
 # In long-run variances: what a ramp must gain on a sharp step.
 _RAMP_PRICE = 9.0
 _COLLINEAR = 1e-10
@@ -46,12 +46,12 @@ def date(
     sloped: Bools,
     drops: Floats,
     long_run: Floats,
-) -> Dates:
-    """`long_run` is the noise's long-run variance, or 0 if the interval is not wanted."""
+) -> Ints:
+    """The four rows of `Dates`. `long_run` is the noise's long-run variance, or else 0."""
     found = np.zeros((4, len(rows)), np.int64)
     scratch = np.empty((5, rows.shape[1] + 1))
     _date_all(rows, times, lengths, min_sizes, kinds, sloped, drops, long_run, scratch, found)
-    return Dates(*found)
+    return found
 
 
 @compiled
@@ -81,7 +81,8 @@ def _date_all(
         memory = min(max(dot(noise[1:], noise[:-1]) / (len(noise) * variance), 0.0), 1 - 1 / n)
         slow_variance = variance * (1 + memory) / (1 - memory)
 
-        if ramp_gain > _RAMP_PRICE * slow_variance:
+        # Memory can add no more to the variance of a few values than their number.
+        if ramp_gain > _RAMP_PRICE * min(slow_variance, variance * (end - begin + 1)):
             # A ramp need not be straight: its tails go with it.
             tail = min((end - begin) // 2, begin - margin, n - margin - end)
             found[0, s], found[1, s] = begin - tail, end + tail

@@ -13,7 +13,7 @@ import numpy as np
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
 from .spikes import running_median
-from .stretches import row_sums
+from .stretches import row_sums, within
 
 _FEWEST_BLOCKS = 24
 # A move of up to this many blocks stands out from the running median of the rises.
@@ -36,8 +36,7 @@ def find_jumps(rows: Floats, lengths: Ints, limits: Floats, log_alpha: float) ->
     means = rows
     for octave in range(n_scales.max(initial=0)):
         scale, counts = 1 << octave, np.where(octave < n_scales, (lengths >> octave) - 1, 0)
-        rises = np.diff(means, axis=1)
-        rises -= running_median(rises, counts, np.full(len(rows), LONGEST_MOVE))
+        rises = _unusual(np.diff(means, axis=1), counts)
         sizes = np.zeros(rises.shape)
         _moves(rises, counts, sizes)
         usual = _USUAL * row_sums(sizes, counts) / np.maximum(counts, 1)
@@ -49,6 +48,14 @@ def find_jumps(rows: Floats, lengths: Ints, limits: Floats, log_alpha: float) ->
         found = _with_unseen(found, new, rows.shape[1])
         means = (means[:, :-1:2] + means[:, 1::2]) / 2
     return found
+
+
+def _unusual(rises: Floats, counts: Ints) -> Floats:
+    """By how much each exceeds both those around it and the row's median, or falls below both."""
+    nearby = running_median(rises, counts, np.full(len(rises), LONGEST_MOVE))
+    ordered = np.sort(np.where(within(counts, rises.shape[1]), rises, np.inf), axis=1)
+    overall = ordered[np.arange(len(rises)), counts.clip(0) // 2, None]
+    return rises - np.clip(rises, np.minimum(nearby, overall), np.maximum(nearby, overall))
 
 
 @compiled

@@ -9,7 +9,7 @@ from ..numerics.arrays import Bools, Floats, Ints
 from .changes import Changes
 from .kinds import SLOPE, STEP
 from .scores import Scores
-from .stretches import Stretches, row_sums, unit_times
+from .stretches import Stretches, row_sums
 
 
 class Lines(NamedTuple):
@@ -40,7 +40,12 @@ def regimes_before(changes: Changes, regimes: Stretches) -> Ints:
 
 
 def fit_lines(
-    scores: Scores, changes: Changes, trend: bool | None, alpha: float, level: float | None = None
+    scores: Scores,
+    changes: Changes,
+    trend: bool | None,
+    alpha: float,
+    level: float | None = None,
+    drifts: Bools | None = None,
 ) -> Lines:
     """Regimes that only a step divides share their slope, and those that a bend joins meet."""
     regimes = changes.regimes(scores.lengths)
@@ -50,6 +55,8 @@ def fit_lines(
     sloped[before + 1] |= changes.sloped_after
     if trend is None:
         sloped[alone] = _has_slope(scores, regimes.take(alone), alpha)
+        if drifts is not None:
+            sloped |= drifts[regimes.series]
     shares_slope = np.zeros(count, bool)
     shares_slope[before + 1] = changes.kind == STEP
     group = np.cumsum(~shares_slope) - 1
@@ -108,7 +115,7 @@ def _has_slope(scores: Scores, stretches: Stretches, alpha: float) -> Bools:
     found = np.zeros(len(stretches.series), bool)
     for rows, part in stretches.batches():
         values, lengths = scores.of(part)[0], part.lengths
-        line = unit_times(part.cut(scores.times), lengths)
+        line = scores.unit_times(part)
         line -= (row_sums(line, lengths) / lengths)[:, None]
         spread = fit_memory(values, lengths, line).contrast_variance(line, lengths)
         # With no noise the variance is NaN.

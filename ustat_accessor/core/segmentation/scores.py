@@ -23,6 +23,7 @@ _KNEE = 0.75
 _LOPSIDED = 4.0
 # A smaller share of the whole range is rounding noise among tied values.
 _TIED = 1e-9
+# From this share of one value on, more than one running median in four is that value.
 _MOSTLY_ONE_VALUE = 0.4
 
 
@@ -46,6 +47,19 @@ class Scores(ABC):
     @abstractmethod
     def without_spikes(self) -> tuple[Floats, Floats]:
         """The first channel of each whole series, and how far one value can stand out in it."""
+
+    def channels_of(self, stretches: Stretches, channels: Ints) -> Floats:
+        """One channel of each stretch."""
+        return self.of(stretches)[channels, np.arange(len(channels))]
+
+    def unit_times(self, stretches: Stretches) -> Floats:
+        """Each stretch's times, from 0 to 1."""
+        since = stretches.cut(self.times) - self.times[stretches.series, stretches.start, None]
+        return since / since[:, -1:]
+
+    def count_tests(self, stretches: Stretches) -> Floats:
+        """A stretch has its share of the error rate by length, and a channel an equal share."""
+        return self.n_channels * self.lengths[stretches.series] / stretches.lengths
 
     def refit(self, stretches: Stretches, slopes: Floats) -> Statistic:
         """The kernel on each stretch alone, as it is at the mean of the stretch's times."""

@@ -25,5 +25,5 @@ def largest(changes: Changes, sizes: Floats, wanted: Bools, most: int) -> Bools:
     """The `most` largest of each series' wanted changes."""
     order = np.lexsort((-sizes, ~wanted, changes.series))
     rank = np.empty(len(changes), np.int64)
-    rank[order] = np.arange(len(changes)) - np.searchsorted(changes.series, changes.series)
+    rank[order] = changes.ordinal
     return wanted & (rank < most)

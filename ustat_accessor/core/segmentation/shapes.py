@@ -8,7 +8,7 @@ from ..noise.cosines import count_cosines, slow_cosines
 from ..noise.memory import weighted_sums
 from ..noise.spectra import spectra
 from ..numerics.arrays import Bools, Floats, Ints
-from .calibration import Prices
+from .calibration import Prices, evidence_at_one
 from .kinds import SLOPE, STEP
 from .stretches import row_sums, within
 
@@ -19,7 +19,6 @@ _SLOPED_BEFORE = np.array([False, True, True, False, True])
 _SLOPED_AFTER = np.array([False, True, False, True, True])
 # Sums of squares are differences of larger ones, and are exact to about this share of those.
 _ROUNDING = 1e-13
-_MOVE = 2 * np.log(0.05)
 
 
 class Shapes(NamedTuple):
@@ -35,6 +34,7 @@ def weigh_shapes(
     times: Floats,
     lengths: Ints,
     splits: Ints,
+    ramps: Ints,
     log_chances: Floats,
     trend: bool | None,
     prices: Prices,
@@ -42,7 +42,8 @@ def weigh_shapes(
     """Fit every shape under every spectrum. `trend` is None to let the evidence decide."""
     grid, counts, each = spectra(), count_cosines(lengths), np.arange(len(rows))
     since = times - times[each, splits, None]
-    columns = [rows, np.float64(since >= 0)]
+    passed = np.arange(1, rows.shape[1] + 1) - (splits - (ramps + 1) // 2)[:, None]
+    columns = [rows, np.clip(passed / (ramps[:, None] + 1), 0, 1)]
     if trend is not False:
         columns += [np.minimum(since, 0), np.maximum(since, 0)]
     cosines = [slow_cosines(column, lengths) for column in columns]
@@ -58,7 +59,7 @@ def weigh_shapes(
     options = slice(len(about_slopes))
     log_posteriors = log_likelihoods + grid.log_weights[counts]
 
-    price = np.zeros((2, 1)) + prices.slope * _N_SLOPES[options] + prices.bend * _BENDS[options]
+    price = np.zeros((2, 1)) + prices.slope * _N_SLOPES[options]
     price[1] += prices.slope * _BENDS[options]
     price[0, ~_BENDS[options]] = np.inf
     if trend:
@@ -67,20 +68,20 @@ def weigh_shapes(
     best = (fits - price[..., None]).reshape(-1, len(rows)).argmax(axis=0)
     steps, slopes = np.divmod(best, len(about_slopes))
 
-    # Against a line, if the stretch has a slope at all.
+    # A line in its place pays for its slope, unless this shape has one too.
     gain = fits[steps, slopes, each] - np.maximum(
         fits[0, 0], fits[0, :2][-1] - prices.slope * (slopes == 0)
     )
     softened = counts * np.log1p(
-        np.expm1(np.abs(gain) / counts) / _imbalance(rows, lengths, splits)
+        np.expm1(np.abs(gain) / counts) / _imbalance(rows, lengths, splits, ramps)
     )
-    brevity = prices.brevity * np.log(lengths**2.0 / (splits * (lengths - splits)))
-    evidence = np.minimum(gain, softened) - price[steps, slopes] - brevity - prices.alone
+    brevity = prices.brevity * np.log(lengths**2.0 / (4 * splits * (lengths - splits)))
+    evidence = np.minimum(gain, softened) - price[steps, slopes] - brevity
 
     # In a random walk a step is only a large move, and the series may be full of those.
     walks = (grid.poles <= 1) & np.isinf(grid.zeros)
     as_move = _averaged(log_posteriors[1, :2][..., walks]).max(axis=0) + 2 * log_chances
-    evidence = np.minimum(evidence, fits[steps, slopes, each] - as_move + _MOVE + prices.threshold)
+    evidence = np.minimum(evidence, fits[steps, slopes, each] - as_move + evidence_at_one(prices))
 
     likeliest = each, log_posteriors[steps, slopes, each].argmax(axis=1)
     step_variance = squares[steps, slopes, each][likeliest] / counts / products[1, 1][likeliest]
@@ -113,11 +114,11 @@ def _averaged(log_posteriors: Floats) -> Floats:
     return 2 * (peak + np.log(np.exp(log_posteriors - peak[..., None]).sum(axis=-1)))
 
 
-def _imbalance(rows: Floats, lengths: Ints, splits: Ints) -> Floats:
+def _imbalance(rows: Floats, lengths: Ints, splits: Ints, ramps: Ints) -> Floats:
     """Welch's factor: how much a short side that is the noisier adds to a difference's variance."""
     moves = np.diff(rows, axis=1, append=0.0)
     variances = []
-    for start, stop in ((0 * splits, splits - 1), (splits, lengths - 1)):
+    for start, stop in ((0 * splits, splits - ramps - 1), (splits + ramps, lengths - 1)):
         side = np.where(within(start, rows.shape[1]), 0.0, moves)
         mean = row_sums(side, stop) / (stop - start)
         variances.append(row_sums(side**2, stop) / (stop - start) - mean**2)

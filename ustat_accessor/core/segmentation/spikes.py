@@ -4,7 +4,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
-from .stretches import row_sums, within
+from .stretches import within
 
 # Standard deviations. Normal noise goes further once in 16,000 values.
 _REACH = 4.0
@@ -24,8 +24,8 @@ def without_spikes(rows: Floats, lengths: Ints, min_sizes: Ints) -> tuple[Floats
     """
     level = running_median(rows, lengths, min_sizes - 1)
     deviations = np.where(within(lengths, rows.shape[1]), rows - level, 0.0)
-    # For normal noise the median move between neighbours is 0.95 standard deviations. Ties are left out
-    # of it, and count through their share instead, to keep it positive for counts and rainfall.
+    # For normal noise the median move between neighbours is 0.95 standard deviations. Ties are
+    # left out of it, and count through their share, to keep it positive for counts and rainfall.
     moves = np.abs(np.diff(rows, axis=1, append=0.0))
     moves[(moves == 0) | ~within(lengths - 1, rows.shape[1])] = np.inf
     moves.sort(axis=1)

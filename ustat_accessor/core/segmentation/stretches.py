@@ -62,9 +62,3 @@ def row_sums(rows: Floats, lengths: Ints) -> Floats:
     """Summed so that the padding, which depends on the other rows, cannot alter the rounding."""
     edges = np.arange(len(rows))[:, None] * rows.shape[1] + np.outer(lengths.clip(0), [0, 1])
     return np.where(lengths > 0, np.add.reduceat(np.append(rows, 0.0), edges.ravel())[::2], 0.0)
-
-
-def unit_times(times: Floats, lengths: Ints) -> Floats:
-    """Padded times, from 0 to 1."""
-    since = times - times[:, :1]
-    return since / since[np.arange(len(lengths)), lengths - 1, None]

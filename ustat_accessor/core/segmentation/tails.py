@@ -7,8 +7,8 @@ import numpy as np
 from ..numerics.arrays import Floats, Ints
 from .stretches import row_sums, within
 
-# Hill's estimator takes the largest tenth of the moves, as is customary.
-_TAIL = 10
+# Hill's estimator takes the largest 5% of the moves, as is customary.
+_TAIL = 20
 # But it caps the largest two, so that a step or an episode does not hide itself.
 _TRIMMED = 2
 

@@ -1,0 +1,104 @@
+"""Each change on its own, between its neighbours: its date, its kind, and whether it stays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..numerics.arrays import Bools, Floats, Ints
+from .calibration import Prices, log_pvalues
+from .changes import Changes
+from .dating import Dates, date
+from .scores import Scores
+from .shapes import weigh_shapes
+from .stretches import Stretches
+from .tails import Tails
+
+# A side may be this many times as long as the other, and the cosines still resolve that.
+_RESOLVED = 64
+
+
+def dates_within(scores: Scores, changes: Changes, around: Stretches, drops: Floats) -> Dates:
+    found = np.zeros((4, len(changes)), np.int64)
+    sloped = changes.sloped_before | changes.sloped_after
+    for rows, part in around.batches():
+        stretch = (
+            scores.channels_of(part, changes.channel[rows]),
+            scores.unit_times(part),
+            part.lengths,
+        )
+        options = changes.kind[rows], sloped[rows], drops[rows], changes.long_run[rows]
+        found[:, rows] = part.start + date(*stretch, scores.min_sizes[part.series], *options)
+    return Dates(*found)
+
+
+def redate(scores: Scores, changes: Changes, wanted: Bools, reach: Ints | None = None) -> None:
+    """Move changes in place; every other one at a time, so that neighbours cannot cross."""
+    for parity in range(2 if wanted.any() else 0):
+        around = changes.surroundings(scores.lengths, reach)
+        has_room = around.lengths >= 2 * scores.min_sizes[changes.series]
+        rows = wanted & has_room & (changes.ordinal % 2 == parity)
+        found = dates_within(scores, changes.take(rows), around.take(rows), np.zeros(rows.sum()))
+        changes.begin[rows], changes.end[rows] = found.begin, found.end
+        changes.ramp[rows] = (found.upper - found.lower) * (found.end > found.begin)
+
+
+@dataclass(frozen=True)
+class Refiner:
+    scores: Scores
+    log_alpha: float
+    trend: bool | None
+    prices: Prices
+
+    def prune(self, changes: Changes) -> tuple[Changes, Floats]:
+        """Drop the weakest changes until each is significant between its neighbours.
+
+        Also returns each series' least log-p, at the last moment that it had a change.
+        """
+        strongest, stale = np.zeros(len(self.scores.lengths)), np.ones(len(changes), bool)
+        while stale.any():
+            kinds = changes.kind.copy()
+            self._weigh(changes, stale)
+            if (mistaken := changes.kind != kinds).any():
+                redate(self.scores, changes, mistaken)
+                self._weigh(changes, changes.and_neighbours(mistaken))
+            log_p = changes.log_pvalue
+            strongest[changes.series] = 0
+            np.minimum.at(strongest, changes.series, log_p)
+
+            dropped = log_p > self.log_alpha
+            dropped &= changes.is_first | (log_p > np.roll(log_p, 1))
+            dropped &= changes.is_last | (log_p >= np.roll(log_p, -1))
+            changes, stale = changes.take(~dropped), changes.and_neighbours(dropped)[~dropped]
+            redate(self.scores, changes, stale)
+        return changes, strongest
+
+    @cached_property
+    def _tails(self) -> Tails:
+        return Tails.of(self.scores.without_spikes[0], self.scores.lengths)
+
+    def _weigh(self, changes: Changes, wanted: Bools) -> None:
+        """Test changes and settle their kinds, in place."""
+        scores, (_, start, stop) = self.scores, changes.surroundings(self.scores.lengths)
+        reach = _RESOLVED * np.minimum(changes.begin - start, stop - changes.end)
+        for batch, part in changes.surroundings(scores.lengths, reach).take(wanted).batches():
+            rows = np.flatnonzero(wanted)[batch]
+            split, ramp = changes.split[rows], changes.ramp[rows]
+            stretch = (
+                scores.channels_of(part, changes.channel[rows]),
+                scores.unit_times(part),
+                part.lengths,
+            )
+            log_chances = self._tails.log_chance(
+                part.series, split - (ramp + 1) // 2, split + ramp // 2
+            )
+            shapes = weigh_shapes(
+                *stretch, split - part.start, ramp, log_chances, self.trend, self.prices
+            )
+            has_neighbours = ~(changes.is_first & changes.is_last)[rows]
+            evidence = shapes.evidence - self.prices.alone * has_neighbours
+            log_p = log_pvalues(evidence, scores.count_tests(part), self.prices)
+            changes.log_pvalue[rows] = np.maximum(log_p, changes.set_log_pvalue[rows])
+            changes.kind[rows], changes.long_run[rows] = shapes.kind, shapes.long_run
+            changes.sloped_before[rows] = shapes.sloped_before
+            changes.sloped_after[rows] = shapes.sloped_after
