@@ -19,7 +19,7 @@ def zeros(*shape):
 @pytest.mark.parametrize(
     ("verb", "kernel", "shape", "options", "cure"),
     [
-        ("panel_test", "mean", (100, 50), {"n_resamples": 2 * 10**6}, "lower n_resamples"),
+        ("panel_test", "mean", (100, 50), {"n_resamples": 5 * 10**6}, "lower n_resamples"),
         ("pseudo_observations", "covariance", (5000, 500), {}, "pairs=.*to_zarr"),
         ("change_points", "mean", (50, 20_000), {"max_changes": 10_000}, "lower max_changes"),
         ("process", "mean", (1000, 900), {"keep_replicates": True}, "keep_replicates"),

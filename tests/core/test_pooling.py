@@ -1,71 +1,62 @@
-"""`panel_test`: its compiled sweep against the formulas, and the whole on simulated panels."""
+"""`panel_test`: its cells and flips against the formulas, and the whole on simulated panels."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import signal
+from scipy import fft
 
 import ustat_accessor as ustat
+from tests.core.test_memory import literal_cosines, literal_posterior
 from ustat_accessor.core.bootstrap.multipliers import GivenMultipliers
 from ustat_accessor.core.data.block import Block
 from ustat_accessor.core.kernels import KERNELS
-from ustat_accessor.core.numerics.lanes import LANES
-from ustat_accessor.core.panel_test import pool_block, whitening
-from ustat_accessor.simulate import AR1, Change, panel
+from ustat_accessor.core.noise.spectra import spectra
+from ustat_accessor.core.panel_test import pool_block
+from ustat_accessor.simulate import AR1, GARCH, Change, panel
 
 
 def whitened(x):
-    """The series and its residuals about the best break, each less its AR(1) forecast."""
-    n, x = len(x), x - x.mean()
-    k = 4 + np.argmax(np.abs(np.cumsum(x)[3 : n - 4]))
-    e = np.r_[x[:k] - x[:k].mean(), x[k:] - x[k:].mean()]
-    r = e[1:] @ e[:-1] / (e @ e)
-    phi = np.clip(r + (3 + 5 * r) / n, -0.97, 0.97)
-    return *(np.r_[np.sqrt(1 - phi**2) * y[0], y[1:] - phi * y[:-1]] for y in (x, e)), k, phi
+    cosines = literal_cosines(x)
+    cosines /= np.sqrt(spectra().variances[: len(cosines), literal_posterior(x)[0].argmax()])
+    return fft.idct(np.r_[0, cosines], n=len(x), norm="ortho")
 
 
-def amplitudes(x, count):
-    bins = np.repeat(x, 64).reshape(64, -1).sum(axis=1) / 64
-    return np.cos(np.pi * np.outer(np.arange(1, count + 1), np.arange(64) + 0.5) / 64) @ bins
-
-
-def statistic_and_votes(x, shares):
-    n, (w, e, k, _) = len(x), whitened(x)
-    count = int(np.clip(round(0.6 * n ** (2 / 3)), 4, 48))
-    variance = max(2 * np.sum(amplitudes(e, count) ** 2) / (count - 1), e @ e / 4) / n
-    welch = ((1 - k / n) * np.mean(e[:k] ** 2) + k / n * np.mean(e[k:] ** 2)) / np.mean(e**2)
-    ratio = 4 * np.max(np.cumsum(w - w.mean()) ** 2) / (n * variance * max(welch, 1))
-
-    j = np.arange(1, np.clip(round(0.3 * n ** (2 / 3)), 3, 16) + 1)
-    a, votes = amplitudes(w, len(j)), np.zeros(len(shares))
-    for i, share in enumerate(np.rint(shares * 256) / 256):
-        if 0 < share < 1:
+def literal_flips(row, multipliers):
+    """The fits of the steps (split, replicate), and the replicates' scores."""
+    times, n_time = np.flatnonzero(~np.isnan(row)), len(row)
+    n, white, width = len(times), whitened(row[times]), int(np.ceil(n_time / 32))
+    while len(set(times // width)) < 10:
+        width = int(np.ceil(width / 2))
+    cells = [np.flatnonzero(times // width == cell) for cell in np.unique(times // width)]
+    j = np.arange(1, np.clip(min(n // 10, len(cells) // 2), 3, 8) + 1)
+    cosines = 0
+    for places in cells:
+        start = times[places[0]] // width * width
+        signs = np.sign(multipliers[:, start : start + width].sum(axis=1))
+        cosines += (
+            np.outer(np.cos(np.pi * j * (places.mean() + 0.5) / n), signs) * white[places].sum()
+        )
+    fits, squares = np.zeros((31, len(multipliers))), np.sum(cosines**2, axis=0)
+    for i in range(31):
+        if 0 < (share := np.mean(times < (i + 1) * n_time // 32)) < 1:
             step = np.sin(np.pi * share * j) / j
-            fit = (step @ a) ** 2 / (step @ step) / np.mean(a**2)
-            votes[i] = 2 * np.sqrt(share * (1 - share)) * (fit - 1)
-    return np.sqrt((count - 1) * np.log1p(ratio / (count - 1))), votes
+            fit = len(j) * (step @ cosines) ** 2 / (step @ step) / squares
+            fits[i] = 2 * np.sqrt(share * (1 - share)) * (fit - 1)
+    return fits, (1 - len(j)) * np.log(1 - cosines[0] ** 2 / squares)
 
 
-@pytest.mark.parametrize("n", [40, 150])
-def test_the_sweep_follows_its_formulas_on_a_ragged_panel(n):
-    data = panel(n, 3, model=AR1(0.4), df=5, rng=n).values.T.copy()
-    data[1, : n // 4] = data[2, [7, 8, n - 1]] = np.nan
+@pytest.mark.parametrize("n", [60, 150])
+def test_the_flips_follow_their_formulas_on_a_ragged_panel(n):
+    data = panel(n, 4, model=AR1(0.4), df=5, rng=n).values.T.copy()
+    data[1, : n // 4] = data[2, [7, 8, n - 1]] = data[3, 15:] = np.nan
     xi = np.random.default_rng(0).normal(size=(35, n))
-    found, pool = pool_block(KERNELS["mean"].fit(Block.of(data)), GivenMultipliers(xi), 1)
-
-    statistics, votes = [], 0
-    for row in data:
-        seen = ~np.isnan(row)
-        shares = np.cumsum(seen)[np.arange(1, 64) * (n - 1) // 64] / seen.sum()
-        _, innovations, _, phi = whitened(row[seen])
-        innovations[0] /= np.sqrt(1 - phi**2)
-        replicates = signal.lfilter([1], [1, -phi], np.sign(xi[:, seen]) * innovations)
-        each = [statistic_and_votes(x, shares) for x in (row[seen], *replicates)]
-        statistics.append([statistic for statistic, _ in each])
-        votes += np.array([vote for _, vote in each]).T
-    assert_allclose(found, np.array(statistics)[:, 0], rtol=1e-4)
-    assert_allclose(pool.maxima, np.max(statistics, axis=0), rtol=1e-4)
-    assert_allclose(pool.votes, votes, atol=1e-3)
+    _, pool = pool_block(KERNELS["mean"].fit(Block.of(data)), GivenMultipliers(xi), 1)
+    fits, scores = zip(
+        *(literal_flips(row, np.r_[np.ones((1, n)), xi]) for row in data), strict=True
+    )
+    assert_allclose(pool.step_fits, np.sum(fits, axis=0), atol=0.15)
+    assert_allclose(pool.maxima, np.max(scores, axis=0)[1:], atol=0.02, rtol=0.03)
+    assert pool.score_counts.sum() == 4 * 35
 
 
 def test_a_shared_factor_does_not_pass_for_a_common_change():
@@ -105,19 +96,20 @@ def test_copies_of_a_series_are_no_more_evidence_than_one():
     assert_allclose(many.pvalue_adjusted, one.pvalue_adjusted.item())
 
 
-def test_memory_is_the_sum_of_four_autocorrelations():
-    x = np.random.default_rng(0).normal(size=(50, LANES)).astype(np.float32)
-    memory = np.ones(LANES)
-    whitening.add_memory(x, 50, np.zeros_like(x), memory)
-    lagged = sum((x[lag:] * x[:-lag]).sum(axis=0) for lag in range(2, 6))
-    assert_allclose(memory, 1 + np.sqrt(50 / 4) * lagged / (x**2).sum(axis=0), atol=1e-4)
+def test_the_adjusted_pvalue_of_independent_series_is_bonferronis():
+    data = panel(200, 40, changes=Change(100, mean=0.9 * (np.arange(40) == 3)), rng=1)
+    alone = data.ustat.change_test("mean", method="calibrated").pvalue[3]
+    adjusted = data.ustat.panel_test("mean", n_resamples=9999, rng=0).pvalue_adjusted[3]
+    assert 1e-5 < alone < 0.005
+    assert_allclose(adjusted, 40 * alone, rtol=0.25)
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
-def test_a_slow_component_under_white_noise_draws_a_warning():
-    slow, white = panel(200, 20, model=AR1(0.9), rng=0), panel(200, 20, rng=1)
-    lazy = (slow + 3 * white).chunk()
-    for unwarned in (slow, white, white + 3 * (white.time > 50), lazy):
-        unwarned.ustat.panel_test("mean", rng=0).compute()
-    with pytest.warns(UserWarning, match="more memory"):
-        (slow + 2 * white).ustat.panel_test("mean", rng=0)
+@pytest.mark.parametrize("kernel", ["mean", "gini"])
+def test_slow_noise_in_every_series_does_not_add_up_to_a_change(kernel):
+    if kernel == "mean":
+        noise = np.sqrt(0.19) * panel(200, 1200, model=AR1(0.9), rng=0) + panel(200, 1200, rng=1)
+    else:
+        noise = panel(200, 1200, model=GARCH(), rng=0)
+    panels = np.split(noise.values, 30, axis=1)
+    pvalues = [ustat.panel_test(x, kernel, n_resamples=99, rng=0).pvalue.item() for x in panels]
+    assert np.sum(np.array(pvalues) <= 0.05) <= 5

@@ -30,13 +30,13 @@ from .resampling import (
 
 _METHOD = Method(
     "bootstrap",
-    "Flips the signs of every series' innovations at the same times.",
+    "Flips the signs of every whitened series at the same times.",
     one_block.panel_test,
     ("statistic", "pvalue"),
     studentised_allowance,
     RESAMPLING_OPTIONS,
     replicate_cost=hat_cost,
-    tile_bytes=800,
+    tile_bytes=400,
 )
 
 
@@ -83,8 +83,9 @@ def panel_test(
 
     Notes
     -----
-    Each series is whitened by its own AR(1) fit, and a replicate gives the innovations the signs
-    of the multipliers. So ``bandwidth="auto"`` means 1 here.
+    Each series is whitened by its own fitted spectrum and summed in up to 32 cells of the time
+    axis. A replicate gives each cell the sign of its multipliers' sum, so ``bandwidth="auto"``
+    means 1 here. `pvalue_adjusted` rests on ``change_test(method="calibrated")``.
 
     Examples
     --------
@@ -107,27 +108,16 @@ def panel_test(
         allowance=_METHOD.allowance,
         merge=pooling.merge,
         finish=_panel_verdict,
-        notes=_pooled_memory,
     )
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
     return carry_out(plan, data, selection, progress)
 
 
-def _pooled_memory(outcome: Outcome) -> list[str]:
-    """Too little memory to flag in any one series may still mislead a sum over them all."""
-    if isinstance(outcome.pooled, pooling.Pool) and pooling.has_more_memory(outcome.pooled):
-        return [
-            "The series have more memory than the AR(1) and one change that panel_test allows "
-            "for, so its p-values may be far too small. Slow swings, cycles, volatility clustering "
-            "and several changes all cause this. Check with change_test(method='hat') and adjust()."
-        ]
-    return []
-
-
 def _panel_verdict(outcome: Outcome) -> dict[str, Any]:
     arrays, pool = dict(outcome.arrays), outcome.pooled
     verdict = whole(pooling.conclude, pool, (len(pooling.Verdict._fields),))
-    adjusted = per_block(pooling.adjusted_pvalues, arrays.pop("statistic"), pool, float)
+    scores = arrays.pop("own_score") * per_block(pooling.discounts, arrays.pop("tilt"), pool, float)
+    adjusted = per_block(pooling.adjusted_pvalues, scores, pool, float)
     for name in ("statistic", "pvalue", "change_index"):
         arrays[name] = verdict[pooling.Verdict._fields.index(name), ...]
     return arrays | {"pvalue_adjusted": adjusted}

@@ -3,13 +3,12 @@
 from typing import Any
 
 from ..bootstrap.dependence import Dependence
-from ..change import Change, about_split, cusum_process
+from ..change import about_split
 from ..panel_test import pool_block
 from ..statistic import Statistic
 
 
 def panel_test(fitted: Statistic, *, dependence: Dependence) -> dict[str, Any]:
-    statistic, pool = pool_block(fitted, dependence.multipliers, dependence.bandwidth)
-    scores, lengths = fitted.change_scores, fitted.lengths
-    split = Change.at_peak(cusum_process(scores[:, 0], lengths), lengths).split
-    return {"statistic": statistic, "scores": about_split(scores, lengths, split), "pooled": pool}
+    own, pool = pool_block(fitted, dependence.multipliers, dependence.bandwidth)
+    scores = about_split(fitted.change_scores, fitted.lengths, own.split)
+    return {"own_score": own.score, "tilt": own.tilt, "scores": scores, "pooled": pool}

@@ -1,13 +1,6 @@
-"""One test for a whole panel. docs/panels.md describes the method."""
+"""One test for a whole panel. docs/mathematics.md describes the method."""
 
-from .pool import Pool, Verdict, adjusted_pvalues, conclude, has_more_memory, merge, pool_block
+from .pool import merge, pool_block
+from .verdict import Verdict, adjusted_pvalues, conclude, discounts
 
-__all__ = [
-    "Pool",
-    "Verdict",
-    "adjusted_pvalues",
-    "conclude",
-    "has_more_memory",
-    "merge",
-    "pool_block",
-]
+__all__ = ["Verdict", "adjusted_pvalues", "conclude", "discounts", "merge", "pool_block"]
