@@ -13,6 +13,8 @@ MOST_NEIGHBOURS = 24
 _LOBE, _OVERLAP = 2, 35 / 18
 # Fewer turns leave no ordinates between a line and frequency 0.
 FEWEST_TURNS = 5
+# Of all the power.
+_DOMINANT = 0.4
 
 
 @functools.lru_cache(64)
@@ -73,13 +75,18 @@ class Lines:
     def clearest(self) -> tuple[Ints, Floats]:
         """Of each octave's highest ordinate, the clearest: its place and a p-value.
 
-        That allows for the search, with the same share of the risk in every octave.
+        That allows for the search, with the same share of the risk in every octave. Noise seldom
+        puts much of its power in one lobe, so a line that has is charged for that lobe alone.
         """
         top = self._power.shape[1]
         starts = FEWEST_TURNS << np.arange(math.ceil(math.log2(top / FEWEST_TURNS)))
         peaks = np.column_stack([j + self._power[:, j : 2 * j].argmax(axis=1) for j in starts])
         ratios, degrees = self.ratios_at(peaks)
-        pvalues = ratio_pvalue(ratios, degrees) * peaks * math.log(top / (FEWEST_TURNS - 0.5))
+        each, ends = np.arange(len(peaks))[:, None], np.minimum(peaks + _LOBE + 1, top)
+        lobes = self._sums[each, peaks - _LOBE] - self._sums[each, ends]
+        searched = peaks * math.log(top / (FEWEST_TURNS - 0.5))
+        dominates = lobes > _DOMINANT * self._sums[:, :1]
+        pvalues = ratio_pvalue(ratios, degrees) * np.where(dominates, 2 * _LOBE + 1, searched)
         best = np.arange(len(peaks)), pvalues.argmin(axis=1)
         return peaks[best], pvalues[best]
 
