@@ -11,7 +11,7 @@ from .blocks import Job, Outcome, Slab
 from .eager import run_eagerly
 from .progress import compile_notice
 
-__all__ = ["Job", "Outcome", "as_output", "per_block", "run", "whole"]
+__all__ = ["Job", "Outcome", "as_output", "compile_notice", "per_block", "run", "whole"]
 
 
 def run(

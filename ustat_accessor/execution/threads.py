@@ -15,7 +15,8 @@ with contextlib.suppress(RuntimeError):
     import concurrent.futures.process
     import concurrent.futures.thread
 
-Argument, Returned = TypeVar("Argument"), TypeVar("Returned")
+Argument = TypeVar("Argument")
+Returned = TypeVar("Returned")
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS")
 # A call from below one of these is one of many that already keep the cores busy.

@@ -37,7 +37,7 @@ def run(plan: Plan, panel: Panel, selection: Selection, progress: bool | None) -
     require_flag("progress", progress, optional=True)
     require_cycles(plan.season, panel.times)
     refuse_the_impossible(plan, panel)
-    with explaining_memory_errors(plan, panel):
+    with explaining_memory_errors(plan, panel), execution.compile_notice(progress):
         job = sized_job(plan, panel, _steps(plan, panel), selection.nan_policy == "omit")
         outcome = execution.run(job, panel, progress, per_series=plan.per_series)
         arrays = {name: array for name, array in plan.finish(outcome).items() if name != HINTED}

@@ -7,11 +7,12 @@ each caller. Here a loop that Python calls is optimised once, with everything th
 import contextlib
 import gc
 from collections.abc import Iterator
+from types import CodeType
 from typing import Any
 
 import numba
 from llvmlite import binding, ir
-from numba.core import codegen, compiler, typed_passes
+from numba.core import codegen, compiler, typed_passes, untyped_passes
 
 from ...progress import report_compiling
 from ..interrupts import uninterrupted
@@ -19,6 +20,8 @@ from .shortcuts import with_shortcuts
 
 
 class _Unoptimised(codegen.JITCodeLibrary):
+    _final_module: Any
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -81,8 +84,11 @@ class Pipeline(compiler.Compiler):
         state.typingctx = with_shortcuts(state.typingctx)
         state.targetctx = state.targetctx.subtarget(typing_context=state.typingctx)
         (pipeline,) = super().define_pipelines()
-        # These fuse expressions on whole arrays, of which the loops have next to none.
-        pipeline.passes = [p for p in pipeline.passes if p[0] is not typed_passes.NopythonRewrites]
+        # One fuses expressions on whole arrays, which the loops avoid; the other serves closures.
+        needless = [typed_passes.NopythonRewrites]
+        if not any(isinstance(value, CodeType) for value in state.func_id.code.co_consts):
+            needless.append(untyped_passes.InlineClosureLikes)
+        pipeline.passes = [step for step in pipeline.passes if step[0] not in needless]
         pipeline.finalize()
         return [pipeline]
 
