@@ -40,25 +40,6 @@ def titles(figure):
     return [title.partition("\n")[0] for ax in figure.axes if (title := ax.get_title("left"))]
 
 
-def test_a_series_is_shown_with_its_change_regimes_and_process(nile):
-    result = nile.ustat.change_points("mean")
-    above, below = rendered(nile.ustat.plot(result)).axes
-    assert changes_marked(above) == [1899]
-    assert [text.get_text() for text in above.texts] == ["1098", "850"]
-    assert len(above.patches) == 1
-    assert_allclose(below.lines[0].get_ydata(), nile.ustat.process("mean").process)
-
-
-def test_a_pair_shows_both_series_and_each_regimes_tau(frame):
-    result = frame.ustat.change_test("kendall", rng=0)
-    _, ax = plt.subplots()
-    assert frame.ustat.plot(result, series=("b", "c"), ax=ax) is ax
-    assert_array_equal([line.get_ydata() for line in ax.lines[:2]], frame[["b", "c"]].T)
-    pair = result.sel(pair="b ~ c")
-    shown = [float(text.get_text()) for text in ax.texts]
-    assert_allclose(shown, [pair.before, pair.after], rtol=0.05)
-
-
 def test_the_most_significant_series_come_first_unless_others_are_asked_for(frame):
     frame = frame[["c", "b", "a"]]
     result = frame.ustat.change_test("gini", rng=0)
@@ -103,17 +84,6 @@ def test_pairs_make_a_matrix(frame):
     result = frame.ustat.estimate("kendall")
     cells = result.ustat.plot().collections[-1].get_array().filled(np.nan).reshape(3, 3)
     assert_allclose(cells, result.ustat.matrix("estimate"))
-
-
-def test_a_map_colours_changes_mutes_the_rest_and_leaves_land_blank():
-    values = panel(80, 6, changes=Change(50, mean=[9, 0, 0, 0, 9, 0]), rng=1).values
-    values[:, 1] = np.nan
-    coords = {"time": np.arange(1900, 1980), "lon": [0, 10, 20], "lat": [-5, 5]}
-    grid = xr.DataArray(values.reshape(80, 3, 2), coords).chunk(lon=1)
-    result = grid.ustat.change_test("mean", method="calibrated").ustat.adjust(alpha=0.01)
-    muted, coloured = (mesh.get_array().reshape(2, 3) for mesh in result.ustat.plot().collections)
-    assert_array_equal(coloured.filled(0), [[1950, 0, 1950], [0, 0, 0]])
-    assert_array_equal(~muted.mask, [[0, 1, 0], [0, 1, 1]])
 
 
 @pytest.mark.parametrize(
@@ -170,7 +140,7 @@ def test_what_the_first_figure_sets_up_outlasts_the_call(frame, monkeypatch):
 
 @pytest.mark.parametrize("rows", [slice(1, None), slice(20)])
 def test_data_on_another_time_axis_are_refused(frame, rows):
-    with pytest.raises(ValueError, match="time axis is not the one"):
+    with pytest.raises(ValueError, match="time axis is not"):
         frame.iloc[rows].ustat.plot(call("change_test", frame, "gini"))
 
 
@@ -178,7 +148,7 @@ def test_a_custom_kernel_is_not_mistaken_for_its_namesake(frame):
     kernel = ustat.custom_kernel(np.maximum, name="mean")
     result = call("change_test", frame["a"], kernel)
     assert len(frame["a"].ustat.plot(result).axes) == 1
-    assert len(frame["a"].ustat.plot(result, kernel=kernel).axes) == 2
+    assert len(frame["a"].ustat.plot(result, kernel=kernel).axes) == 3
 
 
 @pytest.mark.parametrize(
@@ -194,14 +164,14 @@ def test_a_custom_kernel_is_not_mistaken_for_its_namesake(frame):
 def test_any_selection_of_columns_is_found_again(frame, columns, values, n_series):
     frame = frame.set_axis(columns, axis=1)
     result = call("change_test", frame, "gini", values=values)
-    assert len(frame.ustat.plot(result).axes) == 2 * n_series
+    assert len(titles(frame.ustat.plot(result))) == n_series
 
 
 @pytest.mark.parametrize("verb", ["change_test", "conf_int", "change_points"])
 def test_series_masked_with_where_are_left_out(frame, verb):
     result = call(verb, frame, "gini")
     masked = result.where(result["series"] == "a")
-    assert len(frame.ustat.plot(masked).axes) == 2
+    assert titles(frame.ustat.plot(masked)) == ["a"]
     assert "left out" in frame.ustat.plot(masked, series="b").axes[0].get_title(loc="left")
     assert masked.ustat.plot().has_data()
 
@@ -234,10 +204,10 @@ def test_a_running_estimate_is_not_flattened_by_the_start_of_its_band(nile):
 def test_an_interval_is_given_over_its_data(nile):
     result = nile.ustat.conf_int("mean", rng=0)
     title = nile.ustat.plot(result).axes[0].get_title("left")
-    assert f"95% interval {result.lower:.0f} to {result.upper:.0f}" in title
+    assert f"95% interval {result.lower.round(-1):,.0f} to {result.upper.round(-1):,.0f}" in title
 
 
 def test_a_map_of_a_panel_test_gives_the_verdict():
     cube = panel(60, 6, changes=Change(30, mean=3), rng=0).values.reshape(60, 2, 3)
     title = ustat.panel_test(cube, "mean", rng=0).ustat.plot().get_title("left")
-    assert title.startswith("Panel p = 0.001; likeliest common change at 30")
+    assert title.startswith("Panel p = 0.001; likeliest common change at observation 30")

@@ -29,34 +29,41 @@ def plot(
 ) -> "Axes | Figure":
     """Draw the data with a result, ``data.ustat.plot(result)``, or ``result.ustat.plot()`` alone.
 
-    With the data, each series is shown with its changes, their intervals and the estimate in each
-    regime, over the test process and its band. Alone, a result is drawn by its shape: a forest
-    plot for intervals, a timeline for changes, a matrix for pairs and a map for a grid.
+    With the data, each series is shown with what was fitted to it: levels, slopes, changes and the
+    intervals for their dates. A spread or a dependence has a panel of its own. Alone, a result is
+    drawn by its shape: a timeline for changes, a forest plot for intervals, a matrix for pairs and
+    a map for a grid. The strongest findings come first, and nothing is resampled.
 
     Parameters
     ----------
     result : xarray.Dataset, optional
         What a verb returned for these data, or a selection from it.
     ax : matplotlib.axes.Axes, optional
-        Where to draw. With the data, it takes one series and leaves out the process.
+        Where to draw. With the data, it takes the main panel of one series.
     alpha : float, optional
         Changes with a larger p-value, adjusted if the result has that, are muted. By default the
         result's own `alpha`, or 0.05.
     variable : str, optional
-        What a matrix or a map shows. By default the change time or the estimate.
+        What a matrix or a map shows. By default the size of the change, the slope or the estimate;
+        ``"change_time"`` gives the dates.
     series : label, dict or list of them, optional
         With the data: which series to show, such as ``["A", "B"]`` or ``{"lat": 0, "lon": 90}``.
     max_series : int, default 6
-        With the data and no `series`: how many of the most significant to show.
+        With the data and no `series`: how many of the strongest to show.
     other : optional
         With the data: the `other` that the verb was given.
     kernel : Kernel, optional
-        With the data: the custom kernel that the verb was given, to draw its process.
+        With the data: the custom kernel that the verb was given, to draw its parameter.
 
     Returns
     -------
     matplotlib.axes.Axes or matplotlib.figure.Figure
         The Figure for the data without `ax`; otherwise the Axes.
+
+    Raises
+    ------
+    ValueError
+        If the data are not those that the result came from.
 
     Examples
     --------

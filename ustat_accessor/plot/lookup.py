@@ -1,8 +1,6 @@
 """Finds, in the data, the series that a result describes."""
 
-import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,19 +9,21 @@ import xarray as xr
 
 from ..core.kernels import KERNELS, Kernel, kernel_named
 from ..core.numerics.arrays import Floats
-from ..inputs import Panel, read_panel, recorded_selection
+from ..inputs import Panel, recorded_selection
 from ..inputs.pairing import LEFT, PAIR, RIGHT
+from ..inputs.series_labels import find_labels
 from ..inputs.table import coordinate
 from ..labels import as_text, store_with_blank
 from ..messages import listed, shown
 from ..results.build import Labelling, build_result
+from ..results.origin import read_again, refuse
 from .style import label_text, labels_of
+from .verdicts import statuses
 
 
 class Series(NamedTuple):
     name: str
     values: Floats  # (variable, time)
-    time: pd.Index
     members: list[str]  # the variables' names
     result: xr.Dataset  # for this series alone
 
@@ -35,56 +35,49 @@ def named_kernel(result: xr.Dataset) -> Kernel | None:
     return kernel_named(result.attrs.get("kernel", ""))
 
 
-def read_as_before(data: Any, result: xr.Dataset, other: Any) -> Panel:
-    """The data as the verb read them, except that the members of pairs are left together."""
-    variables = result.attrs.get("kernel_takes", "1")
-    if variables == "other" and other is None:
-        raise ValueError("The result pairs the data with a second object. Pass it again as other=.")
-    selection = recorded_selection(result.attrs, data, other)
-    reader = replace(KERNELS["mean"], variables=1 if variables == "1" else "all")
-    with warnings.catch_warnings():  # the verb has given them
-        warnings.simplefilter("ignore", UserWarning)
-        panel = read_panel(data, reader, selection)
-    _require_same_times(panel, result)
-    return panel
+def read_as_before(data: Any, result: xr.Dataset, other: Any) -> tuple[Panel, xr.Dataset]:
+    """The data as the verb read them, except that the members of pairs are left together.
 
-
-def _require_same_times(panel: Panel, result: xr.Dataset) -> None:
-    """Changes are drawn by position, which must mean what it meant to the verb."""
-    if "change_index" not in result or "change_time" not in result:
-        return
+    Changes are drawn by position, which must mean what it meant to the verb. A monitor goes by
+    its labels, since it has seen rows that its first data had not.
+    """
+    takes, is_monitor = result.attrs.get("kernel_takes", "1"), "alarm" in result
+    attributes = result.attrs | {"kernel_takes": "all" if takes == "2" else takes}
+    if is_monitor:
+        attributes.pop("time_checksum", None)
+    selection = recorded_selection(attributes, data, other if takes == "other" else None)
+    panel = read_again(data, xr.Dataset(attrs=attributes), selection)
+    if "change_time" not in result or is_monitor:
+        return panel, result
+    if is_text_for_dates(result["change_time"], panel):
+        return panel, _dated_again(result, panel)
     positions, dated = (result[name].values.ravel() for name in ("change_index", "change_time"))
     found = ~np.isnan(positions)
     stored = store_with_blank(panel.time)[0]
     if (stored[np.minimum(positions[found], len(panel.time)).astype(int)] != dated[found]).any():
-        raise ValueError(
-            "The data's time axis is not the one that the result came from. Pass the same data: "
-            "the returns, say, and not the prices."
-        )
+        refuse("its time axis is not the one that they have")
+    return panel, result
 
 
-def choose(result: xr.Dataset, series: Any, most: int) -> list[dict[str, int]]:
-    """Positions in the result of the series asked for, or of the most significant."""
-    status = result["status"]
-    dims = [str(dim) for dim in status.dims]
-    if series is not None:
-        return [
-            _position(result, dims, one)
-            for one in (series if isinstance(series, list) else [series])
-        ]
-    weakness = status * 0.0
-    for name in ("pvalue", "pvalue_adjusted"):
-        if name in result and set(status.dims) <= set(result[name].dims):
-            pvalue = result[name].fillna(2.0)
-            weakness = weakness + pvalue.min([dim for dim in pvalue.dims if dim not in dims])
-    flags = status.values.ravel()  # NaN where a selection made with `where` left a series out
-    order = np.lexsort((weakness.values.ravel(), flags != 0))[: min(most, (flags >= 0).sum())]
-    return [
-        dict(zip(dims, map(int, np.unravel_index(i, status.shape)), strict=True)) for i in order
-    ]
+def is_text_for_dates(times: xr.DataArray, panel: Panel) -> bool:
+    """The first release kept most date text as text."""
+    is_text = times.dtype.kind in "OUT" and "time_type" not in times.attrs
+    return is_text and isinstance(panel.time, pd.DatetimeIndex | pd.PeriodIndex)
 
 
-def _position(result: xr.Dataset, dims: list[str], wanted: Any) -> dict[str, int]:
+def _dated_again(result: xr.Dataset, panel: Panel) -> xr.Dataset:
+    """By position. The estimates on each side will tell if the rows were in another order."""
+    stored, attributes = store_with_blank(panel.time)
+    for name in [str(name) for name in result.data_vars if str(name).startswith("change_index")]:
+        positions = np.minimum(result[name].fillna(-1).values, len(panel.time)).astype(int)
+        times = (result[name].dims, stored[positions], attributes)
+        result = result.assign({name.replace("index", "time"): times})
+    return result
+
+
+def position_of(result: xr.Dataset, wanted: Any) -> dict[str, int]:
+    """Where in the result the series is that the user named."""
+    dims = [str(dim) for dim in statuses(result).dims]
     several = [dim for dim in dims if result.sizes[dim] > 1] or dims[:1]
     if not isinstance(wanted, Mapping):
         is_pair = several == [PAIR] and isinstance(wanted, tuple)
@@ -105,7 +98,13 @@ def _position(result: xr.Dataset, dims: list[str], wanted: Any) -> dict[str, int
 
 
 def extract(panel: Panel, result: xr.Dataset, position: dict[str, int]) -> Series:
-    one = result.isel(position)
+    return series_of(panel, result, position, result.isel(position))
+
+
+def series_of(
+    panel: Panel, result: xr.Dataset, position: dict[str, int], one: xr.Dataset
+) -> Series:
+    """The data of the series whose labels `one` has."""
     blank = {"n_obs": np.empty(panel.shape)}
     labelled = build_result(blank, panel, KERNELS["mean"], {}, Labelling({}))["n_obs"]
     dims = [
@@ -132,7 +131,21 @@ def extract(panel: Panel, result: xr.Dataset, position: dict[str, int]) -> Serie
             rows = [_locate(stored, one, result, side, position) for side in (LEFT, RIGHT)]
             values, members = values[rows], [members[row] for row in rows]
             parts.append(" ~ ".join(members))
-    return Series(", ".join(parts), values, panel.time, members, one)
+    return Series(", ".join(parts), values, members, one)
+
+
+def extract_pair(panel: Panel, own: xr.Dataset, pairs: xr.Dataset, at: dict[str, int]) -> Series:
+    """A pair of a scan, whose data were read as single series. `own` is the part about those."""
+    one = pairs.isel(at)
+    across = next(str(dim) for dim in own["status"].dims if dim not in pairs["status"].dims)
+    left, right = (
+        series_of(panel, own, at | {across: int(place)}, one.assign_coords({across: label}))
+        for label in (one[LEFT].values, one[RIGHT].values)
+        for place in find_labels(label.reshape(1), own[across].values)
+    )
+    members = [label_text(labels_of(one[side])[0]) for side in (LEFT, RIGHT)]
+    name = " ~ ".join([left.name, right.name] if len(at) > 1 else members)
+    return Series(name, np.concatenate([left.values, right.values]), members, one)
 
 
 def _locate(
@@ -140,7 +153,7 @@ def _locate(
 ) -> int:
     if name in one.coords and not one[name].isnull():
         if len(found := np.flatnonzero(labels.values == one[name].values)):
-            return int(found[0])
+            return position[name] if position.get(name) in found else int(found[0])
     elif result.sizes.get(name) == labels.size:
         return position[name]
     elif name in one.coords and len(blanks := np.flatnonzero(labels.isnull())) == 1:

@@ -1,6 +1,8 @@
 """Colours, labels and time axes that the pictures share."""
 
 import math
+import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,9 +21,9 @@ from ..labels import as_text, plain_index, restore
 
 # From Okabe and Ito's palette, which holds up under every common form of colour blindness.
 BLUE, ORANGE, VERMILION, GREEN, PURPLE = "#0072B2", "#E69F00", "#D55E00", "#009E73", "#CC79A7"
-INK, MUTED, PALE = "#222222", "#9A9A9A", "#E3E3E3"
+INK, GREY, MUTED, PALE = "#222222", "#6E6E6E", "#9A9A9A", "#D9D9D9"
 
-_POINTS_PER_LABEL = 12
+_POINTS_PER_LABEL, _LETTERS_PER_INCH, _LONGEST_NAME = 12, 14, 36
 _DAYS_IN_YEAR = {"360_day": 360, "noleap": 365, "all_leap": 366}
 
 
@@ -42,7 +44,7 @@ def draw_band(ax: Axes, x: Floats, lower: Floats, upper: Floats, **look: Any) ->
 
 def name_axes(ax: Axes, title: str = "", x: str = "", y: str = "") -> None:
     # The text may be the user's, in which a $ is a dollar.
-    ax.set_title(title, loc="left", fontsize=10, parse_math=False)
+    ax.set_title(title, loc="left", fontsize=9.5, parse_math=False)
     ax.set_xlabel(x, fontsize=9, parse_math=False)
     ax.set_ylabel(y, fontsize=9, parse_math=False)
 
@@ -50,17 +52,18 @@ def name_axes(ax: Axes, title: str = "", x: str = "", y: str = "") -> None:
 def name_lines(ax: Axes, lines: Sequence[Artist], names: Sequence[str], **layout: Any) -> None:
     """A legend whose names are set afterwards, as matplotlib may hide those that start with _."""
     legend = ax.legend(lines, ["name"] * len(lines), frameon=False, **layout)
+    for line in legend.get_lines():
+        line.set(linewidth=1.5, alpha=1)
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=name, parse_math=False)
 
 
 def label_ticks(axis: Axis, labels: Sequence[str], **text: Any) -> None:
     """One tick per label, or as many as there is room for."""
-    box = axis.axes.get_position().transformed(axis.axes.figure.transFigure)
-    pixels = box.height if axis is axis.axes.yaxis else box.width
-    room = max(pixels * 72 / axis.axes.figure.dpi // _POINTS_PER_LABEL, 1)
+    room = max(inches_of(axis.axes)[axis is axis.axes.yaxis] * 72 // _POINTS_PER_LABEL, 1)
     step = max(math.ceil(len(labels) / room), 1)
-    _set_ticks(axis, range(0, len(labels), step), labels[::step], fontsize=8, **text)
+    shown = [shortened(label) for label in labels[::step]]
+    _set_ticks(axis, range(0, len(labels), step), shown, fontsize=8, **text)
 
 
 def _set_ticks(axis: Axis, places: Sequence[float], labels: Sequence[str], **text: Any) -> None:
@@ -91,21 +94,27 @@ def label_text(label: Any) -> str:
     return as_text(label).removesuffix(" 00:00:00")
 
 
-def pvalue_text(pvalue: float, adjusted: bool = False) -> str:
-    value = "< 1e-10" if pvalue < 1e-10 else f"= {pvalue:.2g}"
-    return f"{'adjusted ' if adjusted else ''}p {value}"
+def confidence(result: xr.Dataset) -> str:
+    return f"{100 * result.attrs.get('level', 0.95):g}% interval"
 
 
-def panel_verdict(result: xr.Dataset) -> str:
-    when = label_text(labels_of(result["change_time"])[0])
-    return f"Panel {pvalue_text(result['pvalue'].item())}; likeliest common change at {when}"
+def wrapped(text: str, inches: float, most_lines: int = 4) -> str:
+    """Broken into lines that fit this width."""
+    width = max(int(inches * _LETTERS_PER_INCH), 12)
+    bound = re.sub(r"\bp ([<=≤]) ", "p\xa0\\1\xa0", text)
+    lines = textwrap.wrap(bound, width, max_lines=most_lines, placeholder=" …")
+    return "\n".join(lines).replace("\xa0", " ")
 
 
-def significance(result: xr.Dataset, alpha: float) -> xr.DataArray:
-    """Which of the result's changes to show at full strength."""
-    if "n_changes" in result:
-        return result["change_index"].notnull()
-    return result["pvalue_adjusted" if "pvalue_adjusted" in result else "pvalue"] <= alpha
+def shortened(name: str, longest: int = _LONGEST_NAME) -> str:
+    """Names often differ only at one end, so both ends stay."""
+    half = longest // 2
+    return name if len(name) <= longest else f"{name[: half - 1]}…{name[-half:]}"
+
+
+def inches_of(ax: Axes) -> tuple[float, float]:
+    box = ax.get_position().transformed(ax.figure.transFigure)
+    return box.width / ax.figure.dpi, box.height / ax.figure.dpi
 
 
 class TimeScale:
@@ -144,13 +153,19 @@ class TimeScale:
 
     def format(self, axis: Axis) -> None:
         locator: Any
+        inches = inches_of(axis.axes)[axis is axis.axes.yaxis]
         if self._is_date:
-            locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=8)
+            locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=8 if inches > 4 else 7)
             axis.set_major_locator(locator)
             axis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
         elif self._text is not None:
-            shown = sorted(self._text)[:: max(math.ceil(len(self._text) / 5), 1)]
-            _set_ticks(axis, shown, [self._text[x] for x in shown])
+            texts = {x: shortened(text) for x, text in sorted(self._text.items())}
+            letters = max(map(len, texts.values()), default=0) + 4
+            room = min(max(inches * _LETTERS_PER_INCH // letters, 1), 5)
+            gap, shown = (max(texts, default=0) - min(texts, default=0) + 1) / room, list(texts)[:1]
+            for x in texts:
+                shown += [x] * bool(x - shown[-1] >= gap)
+            _set_ticks(axis, shown, [texts[x] for x in shown])
         else:
             axis.set_major_locator(
                 matplotlib.ticker.MaxNLocator(7, steps=[1, 2, 5, 10], integer=True)

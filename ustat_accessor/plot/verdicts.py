@@ -1,0 +1,105 @@
+"""Which of a result's changes are findings, and in what order of strength."""
+
+import numpy as np
+import xarray as xr
+
+from ..core.numerics.arrays import Floats, Ints
+from ..core.scan.findings import What
+from ..core.segmentation.kinds import Kind
+from ..results.schema import CHANGE
+from ..results.summary_verdicts import judged
+
+
+def by_pvalue(result: xr.Dataset, alpha: float) -> xr.DataArray:
+    return result["pvalue_adjusted" if "pvalue_adjusted" in result else "pvalue"] <= alpha
+
+
+def by_search(result: xr.Dataset, alpha: float) -> xr.DataArray:
+    """All that were found, unless an adjustment or a stricter alpha has been asked for since."""
+    strong = result["change_index"].notnull()
+    if alpha < result.attrs.get("alpha", 0):
+        strong = strong & (result["pvalue"] <= alpha)
+    return strong & by_pvalue(result, alpha) if "pvalue_adjusted" in result else strong
+
+
+def by_scan(result: xr.Dataset, alpha: float) -> xr.DataArray:
+    return xr.DataArray(judged(result, "scan", alpha)[1])
+
+
+def by_alarm(result: xr.Dataset, alpha: float) -> xr.DataArray:
+    return result["alarm"] == 1
+
+
+def ranked(parts: list[xr.Dataset]) -> list[xr.Dataset]:
+    """Beside `strong`, a `rank` over all the parts: 0 for the strongest, inf for what is absent."""
+    keys = np.concatenate([_weakness(part) for part in parts], axis=1)
+    present = np.flatnonzero((keys[0] == 0) | ~np.isnan(keys[1:]).all(axis=0))
+    rank = np.full(keys.shape[1], np.inf)
+    rank[present[np.lexsort(keys[::-1, present])]] = np.arange(len(present))
+    ranks = np.split(rank, np.cumsum([part["strong"].size for part in parts]))
+    return [
+        part.assign(rank=(part["strong"].dims, own.reshape(part["strong"].shape)))
+        for part, own in zip(parts, ranks, strict=False)
+    ]
+
+
+def _weakness(result: xr.Dataset) -> Floats:
+    """Keys to sort by. P-values tie, and a monitor has none: a clear change has an early alarm."""
+    strong = result["strong"].variable
+
+    def flat(name: str) -> Floats:
+        if name not in result or not set(result[name].dims) <= set(strong.dims):
+            return np.full(strong.size, np.nan)
+        return result[name].variable.set_dims(strong.sizes).values.ravel().astype(float)
+
+    before, after = flat("before"), flat("after")
+    doubt = np.fmin(flat("difference_upper") - flat("difference_lower"), np.inf)
+    with np.errstate(all="ignore"):
+        smallness = np.where(doubt < np.inf, doubt, abs(before) + abs(after)) / abs(after - before)
+    lag, pvalue = flat("alarm_index") - flat("change_index"), flat("pvalue")
+    adjusted = np.where(np.isnan(pvalue), np.nan, flat("pvalue_adjusted"))
+    return np.array([1 - flat("strong"), adjusted, pvalue, lag, smallness])
+
+
+def series_ranks(result: xr.Dataset) -> Floats:
+    """Flat: the rank of each series' strongest change."""
+    rank = result["rank"]
+    rank = rank.min(CHANGE) if CHANGE in rank.dims else rank
+    return rank.variable.set_dims(statuses(result).sizes).values.ravel()
+
+
+def statuses(result: xr.Dataset) -> xr.DataArray:
+    """One for each series, or NaN if a selection made with `where` left it out."""
+    status = result["status"]
+    return status.max(CHANGE) if CHANGE in status.dims else status
+
+
+def strongest_first(parts: list[xr.Dataset]) -> tuple[Ints, Ints]:
+    """Each series' part and flat place in it. The untested are last, and the left out absent."""
+    flags = np.concatenate([statuses(part).values.ravel() for part in parts])
+    order = np.lexsort((np.concatenate([series_ranks(part) for part in parts]), flags != 0))
+    order = order[flags[order] >= 0]
+    starts = np.cumsum([0, *(statuses(part).size for part in parts)])
+    part = np.searchsorted(starts, order, side="right") - 1
+    return part, order - starts[part]
+
+
+def what_changed(result: xr.Dataset) -> xr.DataArray:
+    """A `What` for each change. Outside a scan, LEVEL is a step in whatever the parameter is."""
+    if "what" in result:
+        return result["what"]
+    is_bend = xr.zeros_like(result["strong"])
+    if "change_kind" in result:
+        may_be_no_step = (result["difference_lower"] < 0) & (result["difference_upper"] > 0)
+        kind = result["change_kind"]
+        is_bend = (kind == Kind.SLOPE) | ((kind == Kind.BOTH) & may_be_no_step)
+    return xr.where(is_bend, int(What.SLOPE), int(What.LEVEL))
+
+
+def size_of_change(result: xr.Dataset) -> xr.DataArray:
+    """With its sign: a step, a change of slope, or the slope of a trend."""
+    what, size = what_changed(result), result["after"] - result["before"]
+    if "slope_after" not in result:
+        return size
+    size = size.where(what != What.SLOPE, result["slope_after"] - result["slope_before"])
+    return size.where(what != What.TREND, result["slope_after"])
