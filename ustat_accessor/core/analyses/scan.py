@@ -45,6 +45,7 @@ def scan_series(
     moves = moves.take(np.argsort(moves.series, kind="stable"))
     search = search_spread(block, level.noise, options.season, options.alpha)
     spread = search.candidates(What.SPREAD)
+    # Besides the searches: the trend, and the jumps of a walk.
     n_tests = moves.count_tests(tested) + spread.count_tests(tested) + tested + ~is_steady
 
     has_scale = (is_steady & (lowest >= 0))[:, None]
@@ -82,12 +83,12 @@ def scan_pairs(fitted: Statistic, *, options: ScanOptions, **_: Any) -> dict[str
     paired = replace(block, members=given.members)
     search = search_dependence(paired, level.noise, options.season, options.alpha)
     found = search.candidates(What.DEPENDENCE)
-    found = found.take(tested[found.series])
+    found, tested = found.take(tested[found.series]), tested & (search.scores.lengths > 0)
     arrays, is_capped = _reported(found, tested, options)
     return {
         **{name: array for name, array in arrays.items() if not name.startswith("slope")},
         "basis": level.basis[given.members].max(axis=1),
-        "n_tests": found.count_tests(tested & (search.scores.lengths > 0)).astype(np.int32),
+        "n_tests": found.count_tests(tested).astype(np.int32),
         "pair_caution": np.where(is_capped, Caution.CAPPED, 0).astype(np.int16),
     }
 

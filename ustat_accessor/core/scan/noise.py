@@ -26,7 +26,7 @@ _REACH, _RARE = 3.0, 20
 def search_spread(block: Block, noise: Floats, season: Request, alpha: float) -> Search:
     """Its regimes are described by the noise's standard deviation, which no lone spike decides."""
     kernel, block = KERNELS["std"], each_alone(block, _evened(block, noise, season))
-    search = Search(_scores(kernel, _whitened(block)), alpha, False)
+    search = Search(_scores(kernel, _whitened(block)), alpha, False).with_single_change_test()
     if not len(search.changes):
         return search
     return search.described_by(kernel.sample(_capped_in_regimes(search, block)))
@@ -45,7 +45,7 @@ def search_dependence(block: Block, noise: Floats, season: Request, alpha: float
     """`block` says which columns are paired."""
     kernel, evened = KERNELS["spearman"], each_alone(block, _evened(block, noise, season))
     evened = replace(evened, members=block.members)
-    search = Search(_scores(kernel, _whitened(evened)), alpha, False)
+    search = Search(_scores(kernel, _whitened(evened)), alpha, False).with_single_change_test()
     return search.described_by(kernel.sample(evened))
 
 

@@ -9,15 +9,21 @@ import numpy as np
 from ..data.block import Block
 from ..data.sample import Sample
 from ..kernels import KERNELS
+from ..methods.calibrated import calibrated_test
 from ..numerics.arrays import Floats, Ints, read_only
-from ..segmentation.kinds import BOTH, SLOPE
+from ..segmentation.changes import Changes
+from ..segmentation.kinds import BOTH, SLOPE, STEP
 from ..segmentation.levels import along_series
 from ..segmentation.lines import Lines, fit_lines, regimes_before
 from ..segmentation.scores import LevelScores, Scores
 from ..segmentation.segment import Segmenter, default_min_sizes
+from ..segmentation.stretches import row_sums, within
 from .findings import Candidates, What
 
 CONFIDENCE = 0.95
+# The share of a search's error rate that goes to the test for one step. It needs little, and with
+# more, clustered volatility would too often pass for a step.
+_SINGLE_SHARE = 0.1
 
 
 class Search:
@@ -30,6 +36,37 @@ class Search:
         lengths = KERNELS["mean"].fit(block).lengths
         scores = LevelScores(KERNELS["mean"], block, lengths, default_min_sizes(lengths))
         return cls(scores, alpha, trend)
+
+    def with_single_change_test(self) -> "Search":
+        """Also test each whole series for one step, which is far sharper where that is all it has.
+
+        Its p-value goes to the change nearest to that step, or to a new one if there is none.
+        """
+        scores, changes = self.scores, self.changes
+        if not (series := np.flatnonzero(scores.lengths)).size:
+            return self
+        lengths, margins = scores.lengths[series], scores.min_sizes[series, None]
+        rows = scores.without_spikes[0][series]
+        rows = rows - (row_sums(rows, lengths) / lengths)[:, None]
+        rows *= within(lengths, rows.shape[1])
+        log_p = np.log(calibrated_test(rows, lengths)[1] / _SINGLE_SHARE)
+        changes.log_pvalue[:] -= np.log(1 - _SINGLE_SHARE)
+        count = np.arange(1, rows.shape[1] + 1)
+        roomy = (count >= margins) & (count <= lengths[:, None] - margins)
+        gains = np.where(roomy, rows.cumsum(axis=1) ** 2 / count / (lengths[:, None] - count), -1)
+        found = (log_p <= np.log(self._segmenter.alpha)) & roomy.any(axis=1)
+        series, split, log_p = series[found], gains[found].argmax(axis=1) + 1, log_p[found]
+
+        new = ~np.isin(series, changes.series)
+        zeros = np.zeros(new.sum(), np.int64)
+        self.changes = changes = changes.joined(
+            Changes.proposed(series[new], split[new], zeros, zeros + STEP, zeros > 0, log_p[new])
+        )
+        for own, place, value in zip(series, split, log_p, strict=True):
+            first, last = np.searchsorted(changes.series, [own, own + 1])
+            nearest = first + np.abs(changes.begin[first:last] - place).argmin()
+            changes.log_pvalue[nearest] = min(changes.log_pvalue[nearest], value)
+        return self
 
     def described_by(self, sample: Sample) -> "Search":
         """Estimate the regimes of the series that changed from other values, at the same places."""
