@@ -135,4 +135,26 @@ def basis():
     print_table("Per cent taken to wander", ["series", "wander"], map(row, makers))
 
 
-SECTIONS = {"scan": mixed, "scan-quiet": nothing_planted, "scan-basis": basis}
+def pairs():
+    """Eight series, of which the first two start to move together."""
+
+    def row(noise, rho):
+        hits, shares = [], []
+        for number in range(40):
+            rng = generator("pairs", noise, rho, number)
+            moves = np.array([NOISES[noise][1](rng, DAYS) for _ in range(8)])
+            moves[1, 400:] = rho * moves[0, 400:] + np.sqrt(1 - rho**2) * moves[1, 400:]
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                found = scan(np.exp(0.01 * moves.cumsum(axis=1)).T, pairs="all", progress=False)
+            near = abs(found.pair_change_index[0] - 400) <= NEAR["slope"]
+            hits.append(bool((found.pair_significant[0] & near).any()))
+            count = int(found.n_findings.sum() + found.pair_n_findings.sum())
+            shares.append((count - hits[-1]) / max(count, 1))
+        return [noise, f"{rho:g}", f"{100 * np.mean(hits):.1f}", f"{100 * np.mean(shares):.1f}"]
+
+    rows = (row(noise, rho) for noise in ("white", "t(4)") for rho in (0.5, 0.8))
+    print_table("Per cent, in 40 tables of 8 prices", ["returns", "rho", "found", "false"], rows)
+
+
+SECTIONS = {"scan": mixed, "scan-quiet": nothing_planted, "scan-basis": basis, "scan-pairs": pairs}

@@ -142,7 +142,7 @@ def test_a_grid_names_its_cells_in_a_model_calendar():
     [
         (-2, 3, "x", "rose by 5.0 (-2.00 to 3.00)"),
         (-20, -30, "x", "fell by 10 (-20.0 to -30.0)"),
-        (0.02, 1.5, "x", "rose by 1.5 (0.020 to 1.500)"),
+        (0.02, 1.5, "x", "rose by 1.5 (0.02 to 1.50)"),
         (10, 12, "air_temp", "rose by 2.0 (10.0 to 12.0)"),
         (10, 12, "attempts", "rose 20% (10.0 to 12.0)"),
     ],
@@ -169,7 +169,7 @@ def test_results_of_the_first_format(name):
     saved = xr.load_dataset(Path(__file__).parents[1] / "data/saved/format-1" / f"{name}.nc")
     rows = saved.ustat.summary(alpha=0.5)
     assert len(rows)
-    assert all(str(row.change_time.year) in row.text for row in rows.itertuples())
+    assert all(str(row.change_time)[:4] in row.text for row in rows.itertuples())
     assert not rows.text.str.contains("nan|None|00:00").any()
 
 
@@ -184,6 +184,7 @@ def test_numbers():
     assert figures(1691.3, 1372.2) == ("1,690", "1,370")
     assert figures(1e6 + 0.4, 1e6 + 25) == ("1,000,000", "1,000,025")
     assert figures(1.234e-9, -5.6e-10) == ("1.23e-09", "-5.6e-10")
+    assert figures(2000, 3.2) == ("2,000", "3")
     assert figures(-1e-9, 5) == ("0", "5.00")
     assert [percent(v) for v in (0.0123, 0.19, 0.996, 1.5)] == ["1.2%", "19%", "99.6%", "150%"]
     assert [pvalue_text(p) for p in (0, 0.0042, 0.049)] == ["p < 0.001", "p = 0.004", "p = 0.049"]

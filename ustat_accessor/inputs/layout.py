@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 
 from .fields import field
+from .frames import as_frame
 from .selection import Selection
+from .time.clues import names_time
 from .time.labels import holds_dates
 
 
@@ -16,14 +18,23 @@ def with_layout(data: Any, selection: Selection) -> tuple[Selection, list[Hashab
 
     Where the table does not show them clearly they stay as given, and reading it names the cure.
     """
+    if isinstance(data, pd.Series) and selection.values is None:
+        return replace(with_layout(as_frame(data)[0], selection)[0], values=None), []
     if not isinstance(data, pd.DataFrame) or not data.columns.is_unique or data.empty:
         return selection, []
     if isinstance(data.columns, pd.MultiIndex) or not isinstance(selection.time, Hashable):
         return selection, []
     texts = [name for name, dtype in data.dtypes.items() if _is_text(data, name, dtype)]
     texts = [name for name in texts if name != selection.time]
-    if selection.by is None and (times := _times(data, selection.time)) is not None:
-        selection = replace(selection, by=_keys(data, times, texts, selection))
+    if selection.by is None:
+        times = _times(data, selection.time)
+        if times is not None and (found := _keys(data, times, texts, selection)):
+            time = selection.time if holds_dates(times) else times.name
+            selection = replace(selection, time=time, by=found)
+        elif times is None or not times.dropna().is_unique:
+            return selection, []  # its text may be keys
+        elif times.name in data.columns and texts:
+            selection = replace(selection, time=times.name)
     keys = selection.by if isinstance(selection.by, list) else [selection.by]
     left_out = [name for name in texts if name not in keys]
     if selection.values is not None or not left_out:
@@ -49,6 +60,9 @@ def _times(data: pd.DataFrame, time: Hashable | None) -> pd.Index | None:
     levels = [data.index.get_level_values(n) for n in range(data.index.nlevels)]
     columns = [pd.Index(data[name]) for name, dtype in data.dtypes.items() if dtype.kind in "OMU"]
     dated = list(filter(holds_dates, levels)) or list(filter(holds_dates, columns))
+    if not dated:
+        numeric = [pd.Index(data[name]) for name, t in data.dtypes.items() if t.kind in "iuf"]
+        dated = [labels for labels in (*levels, *numeric) if names_time(labels.name)]
     return dated[0] if len(dated) == 1 else None
 
 

@@ -71,6 +71,7 @@ def _shared(result: xr.Dataset, verb: str) -> Finding:
     attributes, resolution = result.attrs, _resolution(result)
     is_custom = attributes.get("kernel_source") == "custom"
     kernel = None if is_custom else kernel_named(attributes.get("kernel", ""))
+    parameter = attributes.get("parameter", "mean" if verb == "scan" else "custom")
     aspect = kernel.aspect if kernel else None
     units = result["before"].attrs.get("units", "") if "before" in result else ""
     slope = result.variables.get("slope", result.variables.get("slope_after"))
@@ -84,7 +85,7 @@ def _shared(result: xr.Dataset, verb: str) -> Finding:
         name="",
         what=aspect or "distribution",
         aspect=aspect,
-        parameter=attributes.get("parameter", "mean" if verb == "scan" else "parameter"),
+        parameter="the parameter" if parameter == "custom" else parameter,
         resolution=resolution,
         sureness="",
         has_direction=kernel is None or kernel.estimable or aspect == "level",
@@ -123,7 +124,7 @@ def _of_scan(found: Finding, row: Row, _: xr.Dataset) -> Finding:
     if what == What.TREND:
         found = replace(found, dates=(row["start_time"], row["end_time"]))
         if row["has_steps"] and found.basis == Basis.VALUES:
-            return replace(found, before=math.nan, remark="steps are fitted apart from it")
+            return replace(found, before=math.nan, remark="that is apart from its steps")
         return found
     return replace(found, units="") if what == What.DEPENDENCE else found
 

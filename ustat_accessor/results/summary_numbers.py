@@ -15,16 +15,19 @@ def figures(first: float, second: float) -> tuple[str, str]:
     """Rounded alike: to three digits, or as many more as show two of their difference."""
     top = _exponent(max(abs(first), abs(second)))
     place = top - 2 if first == second else min(top - 2, _exponent(second - first) - 1)
-    small = min(abs(first), abs(second))
-    if small and top - 4 <= _exponent(small) <= place:  # it would have one digit, or none
-        place = max(_exponent(small) - 1, place - 1)
     place = max(place, top - _MOST_DIGITS + 1)
-    return _rounded(first, place), _rounded(second, place)
+
+    def shown(value: float) -> str:
+        """One that is far the smaller keeps a digit, unless it is as good as 0."""
+        own = _exponent(value)
+        return _rounded(value, own if top - 4 <= own < place else place)
+
+    return shown(first), shown(second)
 
 
 def percent(share: float) -> str:
     size = 100 * share
-    return f"{figure(size, 3 if abs(size) >= 99.5 or 99 < abs(size) < 100 else 2)}%"
+    return f"{figure(size, 3 if abs(size) > 99 else 2)}%"
 
 
 def pvalue_text(pvalue: float) -> str:

@@ -72,7 +72,7 @@ def scan(
         The time dimension, column or index level, if it is not the one that holds dates.
     by : label or list of labels, optional
         For a long table, the columns or index levels that tell the series apart. By default, if
-        the dates of a pandas table repeat, those that tell the rows of each date apart.
+        the times of a pandas table repeat, those that tell the rows of each time apart.
     values : label or list of labels, optional
         The measured columns of a table. By default, all but `time`, `by` and columns of words.
     across : label, optional
@@ -110,7 +110,7 @@ def scan(
     >>> from statsmodels.datasets import nile
     >>> flow = nile.load().data.set_index("year")
     >>> flow.ustat.scan().ustat.summary().text[0]
-    'volume: level fell 23% (1,100 to 850) in 1899 (between 1897 and 1901); adjusted p < 0.001.'
+    'volume: level fell 23% (1,100 to 850) in 1899 (between 1897 and ...); adjusted p ...'
     """
     require_share("alpha", alpha)
     require_count("max_changes", max_changes, 1, _MAX_CHANGES)

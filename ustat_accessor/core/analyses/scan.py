@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..data.block import Block
+from ..data.status import MIN_LENGTH
 from ..noise.caution import Caution
 from ..noise.season import Request, remove_cycles
 from ..numerics.arrays import Array, Bools, Floats
@@ -32,6 +33,9 @@ def scan_series(
     fitted: Statistic, *, options: ScanOptions, given: Block, **_: Any
 ) -> dict[str, Any]:
     """`fitted` is the mean, of a block without its cycles."""
+    if given.columns.shape[1] < MIN_LENGTH:
+        given = _blank(given)
+        fitted = fitted.kernel.fit(given)
     tested = fitted.lengths > 0
     block = without_held_values(fitted.sample.block, given)
     block = replace(block, columns=np.where(tested[:, None], block.columns, np.nan))
@@ -77,6 +81,7 @@ def scan_series(
 def scan_pairs(fitted: Statistic, *, options: ScanOptions, **_: Any) -> dict[str, Any]:
     """`fitted` is of a block as it was given. Each column's level is fitted once."""
     given, tested = fitted.sample.block, fitted.lengths > 0
+    given = given if given.columns.shape[1] >= MIN_LENGTH else _blank(given)
     alone = replace(given, members=np.arange(len(given.columns))[:, None], omit_missing=True)
     block = without_held_values(remove_cycles(alone, options.season)[0], alone)
     level = fit_level(block, options.alpha)
@@ -91,6 +96,11 @@ def scan_pairs(fitted: Statistic, *, options: ScanOptions, **_: Any) -> dict[str
         "n_tests": found.count_tests(tested).astype(np.int32),
         "pair_caution": np.where(is_capped, Caution.CAPPED, 0).astype(np.int16),
     }
+
+
+def _blank(block: Block) -> Block:
+    """For a block too short to search: one that is long enough, and holds nothing."""
+    return Block.of(np.full((len(block.columns), MIN_LENGTH), np.nan), block.members)
 
 
 def _reported(
@@ -116,6 +126,4 @@ def _last_line(level: Level, slope_unit: float) -> dict[str, Floats]:
 
 
 def _packed_like(fitted: Statistic, along_time: Floats) -> Floats:
-    if not along_time.shape[1]:
-        return np.zeros(fitted.sample.positions.shape)
     return np.nan_to_num(np.take_along_axis(along_time, fitted.sample.positions, axis=1))

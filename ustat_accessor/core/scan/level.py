@@ -16,6 +16,7 @@ from .search import Search, each_alone
 # n(1 - ρ) of what is left of a random walk, about a line and with each change fitted to it, stays
 # below these. `python -m benchmarks.studies scan-basis` counts the series that are misjudged.
 _PULL_ABOUT_LINE, _PULL_PER_CHANGE = 40, 30
+_ROUNDING = 1e-13
 
 
 class Level(NamedTuple):
@@ -48,6 +49,9 @@ def fit_level(block: Block, alpha: float) -> Level:
     increments = search.on_time_axis(moves)
     drift = Search.of_level(each_alone(block, increments), alpha, False)
     noise = np.where((basis == Basis.VALUES)[:, None], noise, increments - drift.fitted)
+    # What an exact fit leaves is rounding error, which must not pass for noise.
+    sizes = np.fmax.reduce(np.abs(np.where(is_logged[:, None], 1.0, block.columns)), axis=1)
+    noise[np.fmax.reduce(np.abs(noise), axis=1) < _ROUNDING * sizes] *= 0
     return Level(search, basis, jumps, drift, noise)
 
 
