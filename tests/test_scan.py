@@ -202,8 +202,9 @@ def coupled():
 
 def test_pairs_change_in_dependence_but_not_by_stepping_together(coupled):
     wanted = [("a ~ b", "dependence"), ("c", "level"), ("d", "level")]
-    assert events(coupled, pairs="all") == events(coupled, pairs=[("a", "b")]) == wanted
-    frame = coupled.ustat.scan(pairs="all").ustat.to_frame().droplevel("change")
+    for pairs in ("all", [("a", "b")]):
+        assert events(coupled, pairs=pairs, alpha=0.01) == wanted
+    frame = coupled.ustat.scan(pairs="all", alpha=0.01).ustat.to_frame().droplevel("change")
     assert len(frame) == 4 + 6
     assert sorted(frame.what.dropna().items()) == wanted
     assert frame.loc["a ~ b", ["before", "after"]].tolist() == pytest.approx([0, 0.8], abs=0.12)

@@ -13,6 +13,7 @@ from ustat_accessor.results.summary_numbers import figures, percent, pvalue_text
 COLUMNS = ["series", "what", "change_time", "before", "after", "pvalue_adjusted", "caution", "text"]
 N, AT = 120, 70
 MONTHS = pd.date_range("1977-04", periods=N, freq="MS")
+TOKYO = pd.date_range("2026-03-14 08:45", periods=N, freq="5min", tz="Asia/Tokyo")
 NOISE = np.random.default_rng(0).normal(size=(N, 4))
 STEP = np.arange(N) >= AT
 
@@ -112,7 +113,7 @@ def test_a_panel_names_its_series_or_else_itself(table):
         (pd.period_range("1977-04", periods=N, freq="M"), "in Feb 1983"),
         (pd.date_range("2025-12-21", periods=N), "on 1 Mar 2026"),
         (pd.date_range("2025-12-21 09:00", periods=N), "on 1 Mar 2026"),
-        (pd.date_range("2026-03-14 08:45", periods=N, freq="5min", tz="Asia/Tokyo"), "at 14:35 on 14 Mar 2026"),
+        (TOKYO, "at 14:35 on 14 Mar 2026"),
         (pd.date_range("2026-03-14", periods=N, freq="250ms"), "at 00:00:17.5 on 14 Mar 2026"),
         (pd.timedelta_range(0, periods=N, freq="min"), "at 01:10:00"),
         (pd.RangeIndex(N), "at observation 70"),

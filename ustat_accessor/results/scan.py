@@ -41,7 +41,7 @@ SCAN_MEANINGS = {
     "start_time": Meaning("time of the first observation"),
     "end_index": Meaning("position of the last observation"),
     "end_time": Meaning("time of the last observation"),
-    **shared("n_obs", "status", "caution"),
+    **shared("n_obs", "status", "caution", "checksum"),
     "pair_caution": MEANINGS["caution"],
 }
 

@@ -141,6 +141,7 @@ def scan(
         season=cycles,
         wants_cycles=True,
         allowance=_ALLOWANCE,
+        checksum=True,
         passes=400,
         notes=lambda _: notes,
     )

@@ -45,7 +45,7 @@ class Candidates(NamedTuple):
 
     @classmethod
     def of(
-        cls, series: Ints, what: Ints | int, pvalue: Floats, **known: Floats | float
+        cls, series: Ints, what: Ints | int, pvalue: Floats, **known: Array
     ) -> "Candidates":
         rest = {
             name: np.full(len(series), known.get(name, np.nan), float) for name in cls._fields[4:]
@@ -53,7 +53,7 @@ class Candidates(NamedTuple):
         return cls(series, np.full(len(series), what), pvalue, np.ones(len(series), bool), **rest)
 
     def take(self, rows: Array) -> "Candidates":
-        return Candidates(*(column[rows] for column in self))
+        return Candidates._make(column[rows] for column in self)
 
     def joined(self, *others: "Candidates") -> "Candidates":
         return Candidates(*map(np.concatenate, zip(self, *others, strict=True)))
@@ -73,7 +73,7 @@ def strongest(found: Candidates, most: int) -> Candidates:
 def tabulated(found: Candidates, n_series: int, width: int, slope_unit: float) -> dict[str, Array]:
     """Arrays of shape (series, change). Those that are not eligible have no `pvalue_adjusted`."""
     difference = found.after - found.before
-    columns = {
+    columns: dict[str, Array] = {
         "what": found.what.astype(np.int8),
         "pvalue": found.pvalue,
         "pvalue_adjusted": np.where(found.eligible, found.pvalue, np.nan),

@@ -82,7 +82,8 @@ def _capped(rows: Floats, lengths: Ints) -> Floats:
 
 def _evened(block: Block, noise: Floats, season: Request) -> Floats:
     """The noise without any cycle in its spread."""
-    alphas = dict.fromkeys(implied_cycles(block.times) if AUTO in season else [], ALPHA)
+    implied = implied_cycles(block.times) if AUTO in season else []
+    alphas: dict[str | float, float] = dict.fromkeys(implied, ALPHA)
     alphas |= {cycle: 1.0 for cycle in season if cycle != AUTO}
     dials = {Dial.of(cycle, times=block.times): alpha for cycle, alpha in alphas.items()}
     size = np.fmax.reduce(np.abs(noise), axis=1, keepdims=True, initial=0)
