@@ -69,6 +69,11 @@ def _compared(
     )
     (variance, degrees), shares = noise.difference()
     errors = np.sqrt(variance * shares) * noise.unit
+    if whole.kernel.aspect == "dependence":
+        # Fitted margins hide some of the error. Fisher's z has the variance 1/(n - 3), where the
+        # memory allows for 1/(n - 1); here n is the effective number of values on a side.
+        effective = (np.array([before.spread, after.spread]) / errors) ** 2
+        errors *= np.sqrt(1 + np.where(noise.varies, 2 / effective, 0.0))
     # Two constant sides have no yardstick but the whole series, as in a permutation test.
     is_still = ~noise.varies.any(axis=0)
     spread = np.sqrt((whole.influence**2).sum(axis=1) / noise.lengths) * whole.unit

@@ -13,7 +13,7 @@ from .sides import Side
 
 # The degrees of freedom, for each value, of a variance from successive differences.
 _DEGREES_PER_STEP = 2 / 3
-_LEVEL = 0.95
+_LEVEL, _LEVEL_APART = 0.95, 0.9
 
 
 class SharedNoise:
@@ -51,20 +51,19 @@ class SharedNoise:
     def difference(self) -> tuple[Variance, Floats]:
         """The variance of after less before, and each side's share of it.
 
-        Memory may change along with the parameter. So the 95% interval is at least the normal
-        one that the sides give when each has a memory of its own.
+        Memory may change along with the parameter. So the 95% interval is at least the 90% one
+        that the sides give when each has a memory of its own.
         """
         weights = [-self.sides[0].weights, self.sides[1].weights]
         variance, degrees = self.variance(weights)
-        apart = sum(np.nan_to_num(self._own_variance(side)) for side in self.sides)
-        least = apart * (critical_value(_LEVEL, np.inf) / critical_value(_LEVEL, degrees)) ** 2
+        apart = np.hypot(*(np.nan_to_num(self._own_arm(side)) for side in self.sides))
+        least = (apart / critical_value(_LEVEL, degrees)) ** 2
         return Variance(np.maximum(variance, least), degrees), self.shares(weights)
 
-    def _own_variance(self, side: Side) -> Floats:
+    def _own_arm(self, side: Side) -> Floats:
         memory = fit_memory(side.scores, side.lengths, side.timing and side.timing.offsets)
-        return (
-            memory.contrast_variance(side.weights, side.lengths)[0] * (side.unit / self.unit) ** 2
-        )
+        variance, degrees = memory.contrast_variance(side.weights, side.lengths)
+        return critical_value(_LEVEL_APART, degrees) * np.sqrt(variance) * side.unit / self.unit
 
     def _joined(self, rows: list[Floats], factors: Floats) -> Floats:
         before, after = (

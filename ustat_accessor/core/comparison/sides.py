@@ -42,6 +42,11 @@ class Side(NamedTuple):
         return self.sample.lengths
 
     @property
+    def spread(self) -> Floats:
+        """The scores' standard deviation, in the data's units."""
+        return np.sqrt((self.scores**2).sum(axis=1) / self.lengths) * self.unit
+
+    @property
     def roughness(self) -> Floats:
         """The size of the scores' steps, which unlike their spread is well measured under any
         memory. For independent scores it is their standard deviation."""

@@ -13,8 +13,9 @@ from .noise import SharedNoise
 # Chance slopes bring a false jump with them about half the time, so together these may add a
 # quarter to an error rate of 5%.
 _COMMON_SLOPE, _CHANGE_OF_SLOPE = 0.02, 0.005
-# By this much, in squared normal scores, a trend alone must beat a step alone: Akaike's price.
-_MARGIN = 2.0
+# By this much, in squared normal scores, a trend alone must beat a step alone.
+# A clear step then loses about 3 points of power.
+_MARGIN = 3.0
 # To caution a caller who ruled slopes out, the evidence must be this many times stronger.
 _CLEAR = 20
 
