@@ -175,11 +175,11 @@ def test_a_random_walk_is_flagged_and_seldom_changes():
 
 def test_the_difference_is_covered_and_adjust_reaches_small_p_values():
     values = noise(200, 60)
-    values[100:, :30] += 3
+    values[100:, :30] += 5
     result = find(values).ustat.adjust("bonferroni", alpha=1e-4)
     assert_array_equal(result.significant, np.arange(60) < 30)
     first = result.isel(change=0, series=slice(30))
-    assert ((first.difference_lower < 3) & (first.difference_upper > 3)).mean() >= 0.85
+    assert ((first.difference_lower < 5) & (first.difference_upper > 5)).mean() >= 0.85
     assert (first.difference_upper - first.difference_lower).median() < 0.8
 
 

@@ -9,11 +9,13 @@ from ..numerics.arrays import Bools, Floats, Ints, signed
 from ..numerics.compiled import compiled
 from ..numerics.sums import dot
 from .kinds import BOTH, SLOPE, STEP
+from .pursuit import square
 
 # A step may take this many observations, or this share of the stretch if that is more.
 LONGEST_RAMP, _RAMP_SHARE = 12, 0.05
-# In long-run variances: what a ramp must gain on a sharp step.
-_RAMP_PRICE = 9.0
+# In long-run variances: what a ramp must gain on a sharp step, or a step on a bend. By chance a
+# further term gains that in 0.3% of cases.
+_TERM_PRICE = 9.0
 _COLLINEAR = 1e-10
 
 
@@ -82,7 +84,7 @@ def _date_all(
         slow_variance = variance * (1 + memory) / (1 - memory)
 
         # Memory can add no more to the variance of a few values than their number.
-        if ramp_gain > _RAMP_PRICE * min(slow_variance, variance * (end - begin + 1)):
+        if ramp_gain > _TERM_PRICE * min(slow_variance, variance * (end - begin + 1)):
             # A ramp need not be straight: its tails go with it.
             tail = min((end - begin) // 2, begin - margin, n - margin - end)
             found[0, s], found[1, s] = begin - tail, end + tail
@@ -90,7 +92,16 @@ def _date_all(
             continue
 
         split = _profile(row, time, memory, kind, sloped[s], margin, line, rest, gains)
-        drop = drops[s] * max(slow_variance, long_run[s]) * (1 - memory) ** 2 / variance
+        if kind == BOTH:
+            # A step lets a bend stray from its place, where it would then seem to need one.
+            bend = _profile(
+                row, time, memory, signed(SLOPE), sloped[s], margin, line, rest, scratch[3]
+            )
+            if scratch[3, bend] >= (1 - _COLLINEAR) * gains[split] - _TERM_PRICE * variance * (
+                1 - square(memory)
+            ):
+                split = bend
+        drop = drops[s] * max(slow_variance, long_run[s]) * square(1 - memory) / variance
         # If the truth is earlier, it was the second regime's noise that misled; and the reverse.
         lower, upper = margin, n - margin
         while lower < split and gains[lower] < gains[split] - drop * after:
@@ -108,7 +119,7 @@ def _detrend(row: Floats, time: Floats, sloped: bool, out: Floats) -> float:
         mean, centre = mean + row[i] / n, centre + time[i] / n
     for i in range(n if sloped else 0):
         products += (time[i] - centre) * (row[i] - mean)
-        squares += (time[i] - centre) ** 2
+        squares += square(time[i] - centre)
     slope = products / squares if squares else 0.0
     for i in range(n):
         out[i] = row[i] - mean - slope * (time[i] - centre)
@@ -131,9 +142,9 @@ def _profile(
 
     Leaves the whitened line, of unit length or else zero, and the residuals with no change.
     """
-    n, first, flat = len(row), math.sqrt(1 - memory**2), 1 - memory
+    n, first, flat = len(row), math.sqrt(1 - square(memory)), 1 - memory
     line[0], rest[0] = first * time[0], first * row[0]
-    centre, mean, ones = first * line[0], first * rest[0], first**2 + (n - 1) * flat**2
+    centre, mean, ones = first * line[0], first * rest[0], square(first) + (n - 1) * square(flat)
     for i in range(1, n):
         line[i], rest[i] = time[i] - memory * time[i - 1], row[i] - memory * row[i - 1]
         centre, mean = centre + flat * line[i], mean + flat * rest[i]
@@ -151,27 +162,30 @@ def _profile(
     sum_line = sum_rest = line_line = line_rest = 0.0  # over the places after the split
     for k in range(n - 1, margin - 1, -1):
         # Whitened, a step is 1 at k and `flat` after; a bend is the line less `at` times that.
-        later, at = (n - 1 - k) * flat**2, (time[k] - centre) * per_line
+        later, at = (n - 1 - k) * square(flat), (time[k] - centre) * per_line
         step_ones, step_line = later + flat, flat * sum_line + line[k]
-        step = later + 1 - step_ones**2 / ones - step_line**2
+        step = later + 1 - square(step_ones) / ones - square(step_line)
         step_rest = flat * sum_rest + rest[k]
-        gain = step_rest**2 / step if kind != SLOPE else 0.0
+        gain = square(step_rest) / step if kind != SLOPE else 0.0
         if kind != STEP:
             bend_ones, bend_line = flat * sum_line - at * later, line_line - at * flat * sum_line
             whole = bend_line - at * bend_ones
             bend, bend_rest = (
-                whole - bend_ones**2 / ones - bend_line**2,
+                whole - square(bend_ones) / ones - square(bend_line),
                 line_rest - at * flat * sum_rest,
             )
             if kind == BOTH:
                 shared = bend_ones - step_ones * bend_ones / ones - step_line * bend_line
-                bend, bend_rest = bend - shared**2 / step, bend_rest - shared * step_rest / step
-            gain += bend_rest**2 / bend if bend > _COLLINEAR * whole else 0.0
+                bend, bend_rest = (
+                    bend - square(shared) / step,
+                    bend_rest - shared * step_rest / step,
+                )
+            gain += square(bend_rest) / bend if bend > _COLLINEAR * whole else 0.0
         gains[k] = gain
         if gain >= greatest and k <= n - margin:
             best, greatest = k, gain
         sum_line, sum_rest = sum_line + line[k], sum_rest + rest[k]
-        line_line, line_rest = line_line + line[k] ** 2, line_rest + line[k] * rest[k]
+        line_line, line_rest = line_line + square(line[k]), line_rest + line[k] * rest[k]
     return best
 
 
@@ -194,7 +208,7 @@ def _ramp(
         for begin in range(max(split - width, margin), min(split, n - margin - width) + 1):
             end, steps = begin + width, width + 1.0
             total = n - end + width / 2
-            squares = n - end + width * (2 * width + 1) / (6 * steps) - total**2 / n
+            squares = n - end + width * (2 * width + 1) / (6 * steps) - square(total) / n
             squares -= ((lines[begin] - lines[end + 1]) / steps) ** 2
             gain = ((rests[begin] - rests[end + 1]) / steps) ** 2 / squares
             sharp = sharp if width else gain

@@ -4,7 +4,7 @@ from ..numerics.arrays import Floats, Ints, signed
 from ..numerics.compiled import compiled
 from ..numerics.sums import dot
 from .dictionary import next_width
-from .pursuit import Pursuit, add_row, drop_row
+from .pursuit import Pursuit, add_row, drop_row, square
 
 # A fit leaves this many cosines for each of its terms, to measure the noise by.
 COSINES_PER_TERM = 4
@@ -35,7 +35,7 @@ def extend(
     second, width = -1, 1
     while width < cells // 2:
         for cell in range(margin, cells - width if width >= margin else 0):
-            gain = (products[cell] - products[cell + width]) ** 2 / (2 * widths[width])
+            gain = square(products[cell] - products[cell + width]) / (2 * widths[width])
             if gain > greatest and not taken[cell] + taken[cell + width]:
                 first, second, greatest = cell, cell + width, gain
         width = next_width(width)
@@ -59,7 +59,7 @@ def extend(
         _mark_taken(fit.chosen[:count], place, cells, margin, taken)
         row, gain = _best_row(fit, q, n_rows, place, data, norms, taken)
         dual = fit.duals[place, :q]
-        if row >= 0 and gain > dot(dual, data) ** 2 / dot(dual, dual) + variance:
+        if row >= 0 and gain > square(dot(dual, data)) / dot(dual, dual) + variance:
             drop_row(fit, q, n_rows, count, place, data)
             add_row(fit, q, n_rows, count - 1, row)
     return count
@@ -90,7 +90,7 @@ def _best_row(
     for row in range(n_rows):
         overlap = dual[q + row] if share else 0.0
         product = fit.residual[q + row] + coefficient * share * overlap
-        left = fit.unexplained[row] + share * overlap**2
-        if product**2 > greatest * left and left > _COLLINEAR * norms[row] and not taken[row]:
-            best, greatest = row, product**2 / left
+        left = fit.unexplained[row] + share * square(overlap)
+        if square(product) > greatest * left and left > _COLLINEAR * norms[row] and not taken[row]:
+            best, greatest = row, square(product) / left
     return best, greatest

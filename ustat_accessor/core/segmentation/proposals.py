@@ -12,7 +12,7 @@ from .jumps import LONGEST_MOVE, find_jumps
 from .kinds import SLOPE, STEP
 from .refinement import redate
 from .scores import Scores
-from .search import Proposal, search
+from .search import MAX_CELLS, Proposal, search
 from .stretches import Stretches
 
 # The share of the error rate that goes to jumps, which need little of it.
@@ -36,7 +36,12 @@ def propose_jumps(scores: Scores, log_alpha: float, trend: bool | None) -> Chang
 
 
 def propose_sets(
-    scores: Scores, regimes: Stretches, log_alpha: float, trend: bool | None, prices: Prices, single: bool = False
+    scores: Scores,
+    regimes: Stretches,
+    log_alpha: float,
+    trend: bool | None,
+    prices: Prices,
+    single: bool = False,
 ) -> tuple[Changes, Floats, Floats]:
     """The significant sets; and each regime's log-p, as it is and if it could have no slope."""
     log_p = np.zeros((2, len(regimes.series)))
@@ -88,7 +93,7 @@ def _places(proposal: Proposal, wanted: Ints, rows: Floats, lengths: Ints) -> In
 
 def _is_one_ramp(row: Floats, first: int, second: int) -> bool:
     """Whether two changes are close together, and lead the same way."""
-    if (width := second - first) > LONGEST_RAMP:
+    if (width := second - first) > max(LONGEST_RAMP, 2 * len(row) // MAX_CELLS + 1):
         return False
     before, after = row[max(first - width, 0) : first].mean(), row[second : second + width].mean()
     return bool(min(before, after) < row[first:second].mean() < max(before, after))

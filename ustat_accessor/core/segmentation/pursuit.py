@@ -7,7 +7,7 @@ fitted afresh, can be read off without solving anything.
 from typing import NamedTuple
 
 from ..numerics.arrays import Floats, Ints
-from ..numerics.compiled import compiled
+from ..numerics.compiled import compiled, inlined
 from ..numerics.sums import dot
 
 
@@ -45,7 +45,7 @@ def add_row(fit: Pursuit, q: int, n_rows: int, count: int, row: int) -> None:
     correlate(fit.dictionary, q, n_rows, new)
     size = dot(new[:q], new[:q])
     for other in range(n_rows):
-        fit.unexplained[other] -= new[q + other] ** 2 / size
+        fit.unexplained[other] -= square(new[q + other]) / size
     subtract(fit.residual[q + row] / size, new, fit.residual)
     for j in range(len(new)):
         new[j] /= size
@@ -61,10 +61,16 @@ def drop_row(fit: Pursuit, q: int, n_rows: int, count: int, place: int, data: Fl
     size = dot(old[:q], old[:q])
     subtract(-dot(old[:q], data) / size, old, fit.residual)
     for other in range(n_rows):
-        fit.unexplained[other] += old[q + other] ** 2 / size
+        fit.unexplained[other] += square(old[q + other]) / size
     for i in range(count):
         if i != place:
             subtract(dot(old[:q], fit.duals[i, :q]) / size, old, fit.duals[i])
     for j in range(len(old)):
         old[j] = fit.duals[count - 1, j]
     fit.chosen[place] = fit.chosen[count - 1]
+
+
+@inlined
+def square(x: float) -> float:
+    """Numba takes a tenth of a second to compile each power."""
+    return x * x

@@ -19,7 +19,7 @@ from .dictionary import fill_dictionary, fill_episode_norms
 from .path import COSINES_PER_TERM, EXACT, extend
 from .pursuit import Pursuit, add_row, correlate, subtract
 
-MAX_CELLS = 2 * MAX_COSINES
+MAX_CELLS = MAX_COSINES
 # An episode adds two terms at once.
 _MAX_TERMS = MAX_COSINES // COSINES_PER_TERM + 2
 # Changes hide one another until most are fitted, so a path goes on until it is this far behind.
@@ -27,7 +27,9 @@ _HOPELESS = 30.0
 # A spectrum that falls by less than this factor leads to the same changes as a flat one.
 _COLOURED = 4.0
 # A regime's loudness is measured over this many more cells on each side, to steady a brief one's.
-_NEAR = 4
+_NEAR = 2
+# A spectrum this much less likely than the best, in logs, adds nothing to their sum.
+_NEGLIGIBLE = 12.0
 
 
 class Proposal(NamedTuple):
@@ -62,7 +64,9 @@ def search(
     # Bipower variation of second differences measures the noise, and is deaf to steps and slopes.
     bends = np.abs(np.diff(rows, 2, axis=1))
     noise = np.pad(bends[:, 2:] * bends[:, :-2], ((0, 0), (3, 2))).cumsum(axis=1)
-    noise = np.take_along_axis(noise, np.minimum(np.rint(edges).astype(np.int64), lengths[:, None] - 2), axis=1)
+    noise = np.take_along_axis(
+        noise, np.minimum(np.rint(edges).astype(np.int64), lengths[:, None] - 2), axis=1
+    )
 
     width = MAX_COSINES + 2 * MAX_CELLS
     fit = Pursuit(
@@ -77,7 +81,7 @@ def search(
         slow_cosines(rows, lengths), slow_cosines(times, lengths), waits, noise, lengths,
         count_cosines(lengths), cells, margins, slopes, single, line_prices,
         grid.precisions, grid.log_weights, null_weights(prices), prices,
-        fit, np.zeros((7, 2 * MAX_CELLS)), evidence, terms,
+        fit, np.zeros((7, max(2 * MAX_CELLS, len(grid.poles)))), evidence, terms,
     )  # fmt: skip
     is_bend, cell = np.divmod(terms, cells[:, None])
     places = np.rint(np.take_along_axis(edges, cell, axis=1)).astype(np.int64)
@@ -187,14 +191,16 @@ def _weigh(
     for k in range(len(weights)):
         sums[k] = 0.0
     for j in range(len(residual)):
-        subtract(-((residual[j] / roots[j]) ** 2) - floor, precisions[j], sums)
+        plain = residual[j] / roots[j]
+        subtract(-plain * plain - floor, precisions[j], sums)
     likeliest, total = signed(0), 0.0
     for k in range(len(weights)):
         sums[k] = weights[k] - len(residual) / 2 * math.log(sums[k])
         if sums[k] > sums[likeliest]:
             likeliest = k
     for k in range(len(weights)):
-        total += math.exp(sums[k] - sums[likeliest])
+        if sums[k] > sums[likeliest] - _NEGLIGIBLE:
+            total += math.exp(sums[k] - sums[likeliest])
     return 2 * (sums[likeliest] + math.log(total)), likeliest
 
 

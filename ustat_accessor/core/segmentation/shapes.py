@@ -51,7 +51,7 @@ def weigh_shapes(
     for a, b in zip(*np.triu_indices(len(columns)), strict=True):
         products[a, b] = products[b, a] = weighted_sums(cosines[a] * cosines[b], grid.precisions)
 
-    about_slopes = np.array([part[:2, :2] for part in _about_each_slope(products)])
+    about_slopes = _about_each_slope(products)
     data, shared, step = about_slopes[:, 0, 0], about_slopes[:, 0, 1], about_slopes[:, 1, 1]
     squares = np.maximum([data, data - shared**2 / step], _ROUNDING * products[0, 0] + 1e-300)
     # (with a step, slopes, stretch, spectrum)
@@ -94,18 +94,22 @@ def weigh_shapes(
     )
 
 
-def _about_each_slope(products: Floats) -> list[Floats]:
-    """The inner products that are left once each choice of slopes has been fitted."""
+def _about_each_slope(products: Floats) -> Floats:
+    """The products of the data and the step that are left once each choice of slopes is fitted."""
+    plain = products[:2, :2]
     if len(products) == 2:
-        return [products]
+        return plain[None]
+    before, after, between = products[:2, 2], products[:2, 3], products[2, 3]
+    before_size, after_size = products[2, 2], products[3, 3]
 
-    def about(left: Floats, *fitted: int) -> Floats:
-        column = left[:, fitted].sum(axis=1)
-        size = column[list(fitted)].sum(axis=0)
-        return left - column * (column / size)[:, None]
+    def fitted(overlaps: Floats, size: Floats) -> Floats:
+        return overlaps * (overlaps / size)[:, None]
 
-    before = about(products, 2)
-    return [products, about(products, 2, 3), before, about(products, 3), about(before, 3)]
+    line = plain - fitted(before + after, before_size + 2 * between + after_size)
+    first, second = plain - fitted(before, before_size), plain - fitted(after, after_size)
+    share = between / before_size
+    both = first - fitted(after - share * before, after_size - share * between)
+    return np.array([plain, line, first, second, both])
 
 
 def _averaged(log_posteriors: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import progress
 from ..numerics.arrays import Array, Bools, Floats, Ints
+from ..numerics.compiled import compiled
 
 # Arrays of this many values stay in cache, and bound the memory that a series with many changes
 # takes.
@@ -39,8 +40,9 @@ class Stretches(NamedTuple):
 
     def cut(self, packed: Floats) -> Floats:
         """From (series, place) to (stretch, place), each padded with its last value."""
-        places = np.minimum(np.arange(self.lengths.max()), self.lengths[:, None] - 1)
-        return packed.take(places + (self.series * packed.shape[1] + self.start)[:, None])
+        rows = np.empty((len(self.series), self.lengths.max()))
+        _cut(packed, self.series, self.start, self.stop, rows)
+        return rows
 
     def paste(self, rows: Floats, packed: Floats) -> None:
         """The reverse of `cut`."""
@@ -51,6 +53,16 @@ class Stretches(NamedTuple):
         """`cut`, less each stretch's mean."""
         since = self.cut(times) - times[self.series, self.start, None]
         return since - (row_sums(since, self.lengths) / self.lengths)[:, None]
+
+
+@compiled
+def _cut(packed: Floats, series: Ints, start: Ints, stop: Ints, rows: Floats) -> None:
+    for i in range(len(series)):
+        values, row = packed[series[i], start[i] : stop[i]], rows[i]
+        for place in range(len(values)):
+            row[place] = values[place]
+        for place in range(len(values), len(row)):
+            row[place] = values[-1]
 
 
 def within(lengths: Ints, width: int) -> Bools:

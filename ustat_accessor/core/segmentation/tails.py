@@ -11,6 +11,8 @@ from .stretches import row_sums, within
 _TAIL = 20
 # But it caps the largest two, so that a step or an episode does not hide itself.
 _TRIMMED = 2
+# A tail as heavy as that of share returns. A short series' few moves may suggest worse by chance.
+_HEAVIEST = 3.0
 
 
 class Tails(NamedTuple):
@@ -37,7 +39,7 @@ class Tails(NamedTuple):
             ),
             count,
         )
-        return cls(rows, drift, threshold, (count - _TRIMMED) / excess, count)
+        return cls(rows, drift, threshold, np.fmax((count - _TRIMMED) / excess, _HEAVIEST), count)
 
     def log_chance(self, series: Ints, begin: Ints, end: Ints) -> Floats:
         """Of any move in the series as large as the one across places begin:end."""
