@@ -106,7 +106,7 @@ def test_regimes_that_span_changes_left_out_are_estimated_afresh(frame):
 
 OTHER_DATA = {
     "time axis": lambda frame: frame.shift(1, freq="D"),
-    "which has 119 labels": lambda frame: frame[:-1],
+    "of 119 labels": lambda frame: frame[:-1],
     "no series 'B'": lambda frame: frame.rename(columns={"b": "B"}),
     "'a' has 119 observations, not 120": lambda frame: frame.mask(frame == frame.iloc[5, 0]),
     "'a' has other values": lambda frame: frame.rename(columns={"a": "b", "b": "a"})[["a", "b"]],

@@ -43,7 +43,7 @@ def read_again(data: Any, result: xr.Dataset, selection: Selection) -> Panel:
         tolerance = _SAME_NUMBERS if panel.times.days_per_year is None else _SAME_DATES
         recorded = float(result.attrs["time_checksum"])
         if not math.isclose(time_checksum(panel.times), recorded, rel_tol=tolerance):
-            refuse(f"its time axis is not theirs, which has {len(panel.time):,} labels")
+            refuse(f"its time axis is not the one that they have, of {len(panel.time):,} labels")
     if takes != "2":
         return panel
     assert panel.members is not None

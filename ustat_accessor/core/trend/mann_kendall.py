@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.algorithms.ranks import mid_ranks
-from ..noise.memory import Variance, fit_memory
+from ..noise.cosines import count_cosines, slow_cosines
+from ..noise.memory import Variance, contrast_factors, fit_cosines
 from ..noise.student import Verdict, critical_value, two_sided_pvalue
 from ..numerics.arrays import Floats, Ints
 from .calibration import sharpened
@@ -64,8 +65,11 @@ def _residuals(values: Floats, times: Floats, lengths: Ints, slope: Floats) -> F
 
 def _variance_of_total(scores: Floats, lengths: Ints) -> Variance:
     n = lengths.astype(float)
-    contrast = np.arange(scores.shape[1]) - (n[:, None] - 1) / 2
-    variance, degrees = fit_memory(scores, lengths, contrast).contrast_variance(contrast, lengths)
+    distinct, which = np.unique(lengths, return_inverse=True)  # the contrast depends on no more
+    contrasts = np.arange(scores.shape[1]) - (distinct[:, None] - 1) / 2
+    shapes = slow_cosines(contrasts, distinct)
+    memory = fit_cosines(slow_cosines(scores, lengths), count_cosines(lengths), shapes[which])
+    variance, degrees = memory.average(contrast_factors(contrasts, distinct, shapes)[which])
     # For independent values with no ties the first-order term has the variance (n + 1)(n² - 1)/9.
     independent = n * (n - 1) * (2 * n + 5) / 18
     variance = variance * (4 / n) ** 2 * independent / ((n + 1) * (n * n - 1) / 9)
