@@ -93,20 +93,31 @@ class OrderStatistic(Linearised):
     def _reach(self, step: Floats) -> Floats:
         """The value that lies a linear `step` away in share, rounded away from the estimate."""
         known, last = (self.lengths > 0) & np.isfinite(step), self.pool.sizes - 1
-        moved = np.where(known, step / self.unit * self.pool.sizes, 0.0)
-        rank = np.where(moved < 0, np.floor(self.position + moved), np.ceil(self.position + moved))
+        sizes = np.maximum(self.pool.sizes, 1)
+        share = np.where(known, (self.position + 0.5) / sizes, 0.5)
+        plain = np.where(known, step / self.unit, 0.0)
+        rank = self.position + _arcsine_step(share, plain) * sizes
+        # That scale ends with the pool, though a far quantile of few values may lie beyond it.
+        rank = np.where((rank < 0) | (rank > last), self.position + plain * sizes, rank)
+        rank = np.where(plain < 0, np.floor(rank), np.ceil(rank))
         within = np.clip(rank, 0, last)
         value = self.pool.select(np.where(known, within, -1).astype(np.int64))
         # Past the pool's end it goes on at the same pace, unless a tie there shows a real bound.
         # Positive data stay positive.
         beyond = np.abs(rank - within) / np.maximum(np.abs(within - self.position), 1)
-        inward = np.where(known & (beyond > 0), within - np.sign(moved), -1).astype(np.int64)
+        inward = np.where(known & (beyond > 0), within - np.sign(plain), -1).astype(np.int64)
         beyond[self.pool.select(inward) == value] = 0.0
         return np.maximum(value + (value - self.value) * beyond, np.where(value < 0, -np.inf, 0.0))
 
     def _ends(self, wanted: Bools) -> tuple[Floats, Floats]:
         select = self.pool.select
         return select(np.where(wanted, 0, -1)), select(np.where(wanted, self.pool.sizes - 1, -1))
+
+
+def _arcsine_step(share: Floats, step: Floats) -> Floats:
+    """How far a share moves if the step is taken on the scale where its variance is constant."""
+    angle = np.arcsin(np.sqrt(share)) + step / (2 * np.sqrt(share * (1 - share)))
+    return np.sin(np.clip(angle, 0, np.pi / 2)) ** 2 - share
 
 
 def _standard_error(influence: Floats, lengths: Ints) -> Floats:
