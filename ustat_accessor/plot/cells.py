@@ -9,7 +9,7 @@ from ..core.scan.findings import Basis, What
 from ..results.schema import CHANGE
 from .kinds import SIZE, Kind
 from .lookup import named_kernel
-from .style import TimeScale, described, labels_of
+from .style import TimeScale, described, labels_of, with_units
 from .verdicts import size_of_change, statuses, what_changed
 
 _SIZES = {
@@ -74,8 +74,7 @@ def _sizes(result: xr.Dataset, tested: xr.DataArray) -> Shown:
     one = strongest_changes(result.assign(size=size_of_change(result).where(own)), own)
     marked = in_cell(strong & own)
     name, like = _SIZES[commonest]
-    units = result[like].attrs.get("units")
-    label = name.format(result.attrs.get("parameter", "level")) + f" [{units}]" * bool(units)
+    label = with_units(name.format(result.attrs.get("parameter", "level")), result[like])
     if CHANGE in own.dims and (own & strong).sum(CHANGE).max() > 1:
         label += "\n(the strongest of each cell's)"
     return Shown(_cells(one["size"], tested, marked, in_cell(strong) & ~marked), label, True)

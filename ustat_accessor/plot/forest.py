@@ -4,7 +4,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from ..core.numerics.arrays import Floats
 from ..results.schema import CHANGE
+from ..results.summary_numbers import figures
 from .cells import strongest_changes
 from .kinds import Kind
 from .rows import MOST_ROWS, new_rows, row_names, verdict_title
@@ -32,6 +34,8 @@ def draw_forest(result: xr.Dataset, kind: Kind, variable: str, ax: Axes | None) 
         lower, upper = (result[end].values.ravel()[order] for end in ("lower", "upper"))
         ax.hlines(rows, lower, upper, colours.tolist() if kind.verdict else BLUE, lw=size / 3.5)
         label = f", with its {confidence(result)}"
+        if len(ax.get_yticks()) == len(rows):
+            _write_intervals(ax, values, lower, upper)
     if is_signed:
         ax.axvline(0, color=INK, linewidth=0.8)
     if variable.startswith("pvalue"):
@@ -43,3 +47,12 @@ def draw_forest(result: xr.Dataset, kind: Kind, variable: str, ax: Axes | None) 
         label += "\n(grey: not significant)"
     name_axes(ax, title, described(result[variable]) + label)
     return ax
+
+
+def _write_intervals(ax: Axes, *columns: Floats) -> None:
+    """Beside each row, since one large series makes the others' intervals too short to read."""
+    for row, (value, lower, upper) in enumerate(zip(*columns, strict=True)):
+        if np.isfinite(value + lower + upper):
+            text = "{} ({} to {})".format(figures(value, upper)[0], *figures(lower, upper))
+            place = ("axes fraction", "data")
+            ax.annotate(text, (1.01, row), xycoords=place, va="center", fontsize=8, color=INK)

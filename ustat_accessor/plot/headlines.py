@@ -77,4 +77,6 @@ def of_variable(result: xr.Dataset, variable: str) -> str:
 
 def with_caution(text: str, result: xr.Dataset) -> str:
     words = caution_words(np.array([number(result, "caution")]))[0]
-    return f"{text}; caution: {words}" if isinstance(words, str) and words else text
+    return (
+        f"{text}; caution: {words.replace('_', ' ')}" if isinstance(words, str) and words else text
+    )

@@ -6,11 +6,11 @@ from ..core.monitor.state import PREFIX, without_cycles
 from ..core.numerics.arrays import Floats
 from ..results.origin import refuse
 from .replay import Replay, number
-from .style import MUTED, TimeScale, labels_of
+from .style import MUTED, YELLOW, TimeScale, labels_of
 from .view import ALARM_LOOK, CHANGE_LOOK, Mark, View
 from .views import fit_views
 
-_HISTORY_LOOK = {"color": MUTED}
+_HISTORY_LOOK, _MONITORED_LOOK = {"color": MUTED}, {"color": YELLOW}
 
 
 def of_monitor(one: Replay) -> list[View]:
@@ -28,9 +28,22 @@ def of_monitor(one: Replay) -> list[View]:
         breaks = (change,) * (0 <= change < n)
         marks += [Mark("change", CHANGE_LOOK, place) for place in breaks]
         marks += [Mark("alarm", ALARM_LOOK, alarm)] * (0 <= alarm < n)
-    first = number(result, "history_end_index") - history_end if 0 <= history_end < n else 0
+    first = _first_position(one)
+    seen = number(result, "state_last_position") - first if first >= 0 else np.nan
+    last = int(np.fmin(seen, n - 1))
+    if last > max(history_end, 0):
+        marks.append(Mark("", _MONITORED_LOOK, None, (max(history_end, 0), last), "monitored"))
+    levels[max(last + 1, 0) :] = np.nan
     fit = {"fitted": one.while_observed(levels), "fitted_label": "estimate", "breaks": breaks}
-    return fit_views(one, _without_cycles(one, int(first)), marks=tuple(marks), **fit)
+    return fit_views(one, _without_cycles(one, max(first, 0)), marks=tuple(marks), **fit)
+
+
+def _first_position(one: Replay) -> int:
+    """The monitor's count for the data's first row; -1 if no event in the data tells it."""
+    for event in ("history_end", "change", "alarm"):
+        if 0 <= (place := _place(one, event)) < len(one.panel.time):
+            return int(number(one.result, f"{event}_index")) - place
+    return -1
 
 
 def _place(one: Replay, event: str) -> int:

@@ -12,11 +12,13 @@ from .style import (
     described,
     draw_band,
     labels_of,
+    look_past_wide_bands,
     name_axes,
     name_lines,
     new_axes,
     shortened,
     tidy,
+    window_text,
 )
 
 _MOST_NAMED_PATHS = 8
@@ -25,7 +27,7 @@ _MOST_NAMED_PATHS = 8
 def draw_paths(result: xr.Dataset, variable: str, time: str, ax: Axes | None) -> Axes:
     ax, names = new_axes(ax, 8, 3.5), row_names(result)
     scale = TimeScale(labels_of(result[time]))
-    result = result.transpose(..., time)
+    result, is_rolling = result.transpose(..., time), "estimate" in result
     paths = result[variable].values.reshape(len(names), -1)
     if len(names) > _MOST_NAMED_PATHS:
         ax.plot(scale.x, paths.T, color=BLUE, linewidth=0.5, alpha=0.3)
@@ -39,11 +41,12 @@ def draw_paths(result: xr.Dataset, variable: str, time: str, ax: Axes | None) ->
             for path, c in zip(paths, colours, strict=True)
         ]
         if "lower" in result:
-            bands = (result[end].values.reshape(paths.shape) for end in ("lower", "upper"))
+            bands = [result[end].values.reshape(paths.shape) for end in ("lower", "upper")]
+            opacity = 0.25 if len(names) == 1 else 0.12
             for lower, upper, colour in zip(*bands, colours, strict=True):
-                draw_band(
-                    ax, scale.x, lower, upper, color=colour, alpha=0.25 if len(names) == 1 else 0.12
-                )
+                draw_band(ax, scale.x, lower, upper, is_rolling, color=colour, alpha=opacity)
+            if is_rolling:
+                look_past_wide_bands(ax, paths, bands[1] - bands[0])
         if len(names) > 1:
             name_lines(
                 ax,
@@ -56,10 +59,12 @@ def draw_paths(result: xr.Dataset, variable: str, time: str, ax: Axes | None) ->
     if variable == "process" and result.attrs.get("kind") == "sequential":
         _look_past_the_start(ax, result)
     tidy(ax)
+    ax.update_datalim([(scale.x[0], 0), (scale.x[-1], 0)], updatey=False)
+    ax.autoscale_view(scaley=False)
     scale.format(ax.xaxis)
     title = described(result[variable])
-    if "window" in result.attrs:
-        title += f", window of {str(result.attrs['window']).removesuffix(' 00:00:00')}"
+    if is_rolling:
+        title += f" in a {window_text(result)}"
     if "lower" in result and len(names) <= _MOST_NAMED_PATHS:
         title += f", with its {100 * result.attrs.get('level', 0.95):g}% band"
     name_axes(ax, title, scale.unit)

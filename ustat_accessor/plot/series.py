@@ -50,12 +50,9 @@ def draw_series(
         return _draw_all(chosen, told, scale)
     headline, views = told[0]
     main = next((view for view in views if view.is_main), views[0])
+    if main.with_cycle is not None and len(main.members) == 1:  # a legend would hide the data
+        headline = f"{headline.rstrip('.')}. Pale: the data with their cycle."
     _draw_one([ax], chosen[0].name, headline, [main], scale, inches_of(ax)[0])
-    if ax.get_legend() is None and len(entries := _entries([ax])) > 1:
-        low, high = ax.get_ylim()
-        ax.set_ylim(low - (high - low) / 6, high)
-        columns = max(int(inches_of(ax)[0] / 1.6), 1)
-        ax.legend(entries.values(), entries, loc="lower left", ncols=columns, fontsize=8)
     return ax
 
 
@@ -112,7 +109,7 @@ def _draw_all(chosen: list[Series], told: list[tuple[str, list[View]]], scale: T
         axes += [figure.add_subplot(inner[row], sharex=axes[0]) for row in range(1, len(views))]
         _draw_one(axes, one.name, headline, views, scale, width - _BESIDE)
     if len(entries := _entries(figure.axes)) > 1:
-        n_rows = math.ceil(sum(len(label) + 8 for label in entries) / (15 * width * n_columns))
+        n_rows = math.ceil(sum(len(label) + 8 for label in entries) / (14 * width * n_columns))
         layout = {"ncols": math.ceil(len(entries) / n_rows), "fontsize": 8.5, "frameon": False}
         figure.legend(entries.values(), entries, loc="outside lower center", **layout)
     return figure

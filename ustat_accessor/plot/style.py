@@ -21,6 +21,7 @@ from ..labels import as_text, plain_index, restore
 
 # From Okabe and Ito's palette, which holds up under every common form of colour blindness.
 BLUE, ORANGE, VERMILION, GREEN, PURPLE = "#0072B2", "#E69F00", "#D55E00", "#009E73", "#CC79A7"
+YELLOW = "#F0E442"
 INK, GREY, MUTED, PALE = "#222222", "#6E6E6E", "#9A9A9A", "#D9D9D9"
 
 _POINTS_PER_LABEL, _LETTERS_PER_INCH, _LONGEST_NAME = 12, 14, 36
@@ -36,10 +37,21 @@ def tidy(ax: Axes) -> None:
     ax.tick_params(labelsize=9)
 
 
-def draw_band(ax: Axes, x: Floats, lower: Floats, upper: Floats, **look: Any) -> None:
-    """Bridges missing values, since holidays would cut it into stripes."""
-    known = ~np.isnan(lower)
+def draw_band(
+    ax: Axes, x: Floats, lower: Floats, upper: Floats, keeps_gaps: bool, **look: Any
+) -> None:
+    """Unless it `keeps_gaps` it bridges them, since holidays would cut it into stripes."""
+    known = ~np.isnan(lower) | keeps_gaps
     ax.fill_between(x[known], lower[known], upper[known], linewidth=0, **look)
+
+
+def look_past_wide_bands(ax: Axes, estimates: Floats, widths: Floats) -> None:
+    """A few windows whose band is very wide would flatten the estimate."""
+    if np.isfinite(widths).any():
+        low, high = np.nanmin(estimates), np.nanmax(estimates)
+        room = max((high - low) / 2, 1.5 * np.median(widths[np.isfinite(widths)]))
+        if room > 0:
+            ax.set_ylim(max(ax.get_ylim()[0], low - room), min(ax.get_ylim()[1], high + room))
 
 
 def name_axes(ax: Axes, title: str = "", x: str = "", y: str = "") -> None:
@@ -80,7 +92,19 @@ def _set_ticks(axis: Axis, places: Sequence[float], labels: Sequence[str], **tex
 def described(array: xr.DataArray) -> str:
     """A variable's name and units."""
     name = array.attrs.get("long_name") or array.attrs.get("standard_name") or array.name
-    return f"{name} [{array.attrs['units']}]" if array.attrs.get("units") else str(name)
+    return with_units(str(name), array)
+
+
+def with_units(name: str, array: xr.DataArray) -> str:
+    units = str(array.attrs.get("units", "1"))
+    if units.startswith("1/"):
+        return f"{name} per {units[2:].strip('()')}"
+    return name if units in ("", "1") else f"{name} [{units}]"
+
+
+def window_text(result: xr.Dataset) -> str:
+    window = str(result.attrs.get("window", "")).removesuffix(" 00:00:00").removeprefix("0 days ")
+    return f"window of {window}{' rows' * window.isdigit()}" if window else "window"
 
 
 def labels_of(array: xr.DataArray) -> pd.Index:
@@ -102,7 +126,9 @@ def wrapped(text: str, inches: float, most_lines: int = 4) -> str:
     """Broken into lines that fit this width."""
     width = max(int(inches * _LETTERS_PER_INCH), 12)
     bound = re.sub(r"\bp ([<=≤]) ", "p\xa0\\1\xa0", text)
-    lines = textwrap.wrap(bound, width, max_lines=most_lines, placeholder=" …")
+    lines = textwrap.wrap(
+        bound, width, max_lines=most_lines, break_on_hyphens=False, placeholder=" …"
+    )
     return "\n".join(lines).replace("\xa0", " ")
 
 

@@ -15,17 +15,26 @@ from .rows import MOST_ROWS, count_findings, new_rows, row_names, verdict_title
 from .style import BLUE, INK, MUTED, VERMILION, TimeScale, confidence, labels_of, name_axes
 from .verdicts import size_of_change, statuses, strongest_first, what_changed
 
-# Among more series than this, the room is kept for those that changed.
+# Among more series than this, or pairs, the room is kept for those that changed.
 _MOST_WITH_QUIET = 15
 # For a rise and for a fall.
 _MARKERS = {What.LEVEL: "^v", What.SLOPE: "DD", What.SPREAD: "ss", What.DEPENDENCE: "oo"}
-_TIMES = ("change_{}", "change_{}_lower", "change_{}_upper", "start_{}", "end_{}", "alarm_{}")
+_TIMES = (
+    "change_{}",
+    "change_{}_lower",
+    "change_{}_upper",
+    "start_{}",
+    "end_{}",
+    "alarm_{}",
+    "history_end_{}",
+)
 
 
 def draw_timeline(parts: list[xr.Dataset], kind: Kind, ax: Axes | None) -> Axes:
     title, n_found = verdict_title(parts, kind, "series", "pairs"), sum(count_findings(parts))
     part, place = strongest_first(parts)
-    count = min(n_found if n_found and len(part) > _MOST_WITH_QUIET else len(part), MOST_ROWS)
+    is_crowded = len(part) > _MOST_WITH_QUIET or len(parts) > 1
+    count = min(n_found if n_found and is_crowded else len(part), MOST_ROWS)
     if count < len(part):
         title += (
             "\nThe rest are not shown" if count == n_found else f"\nThe strongest {count} are shown"
@@ -104,7 +113,8 @@ def _draw_changes(
     grey = {"color": MUTED, "linewidth": size / 3, "zorder": 1.8}
     spans(confidence(result), strong, "change_time_lower", "change_time_upper", **grey)
     spans("delay", strong, "change_time", "alarm_time", **grey)
-    alarm = table["alarm_time"]
+    alarm, begun = table["alarm_time"], table["history_end_time"]
+    points("end of history", np.isfinite(begun), begun, ">", color=MUTED, markersize=size - 1)
     points("alarm", np.isfinite(alarm), alarm, "|", color=INK, markersize=size * 1.8, mew=1.5)
     if "what" not in result:  # a scan's other candidates were never claimed
         points("not significant", ~strong & np.isfinite(x), x, ".", color=MUTED, markersize=size)

@@ -21,6 +21,7 @@ from .style import (
     VERMILION,
     TimeScale,
     draw_band,
+    look_past_wide_bands,
     name_lines,
     shortened,
     tidy,
@@ -48,6 +49,7 @@ class Band(NamedTuple):
     label: str
     lower: Floats
     upper: Floats
+    is_rolling: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,13 +83,8 @@ def draw_view(ax: Axes, view: View, scale: TimeScale, inches: float) -> None:
         ax.plot(x[known], view.curve[known], color=INK, linewidth=0.9, label=view.curve_label)
     if view.band is not None:
         look = {"color": BLUE, "alpha": 0.22, "zorder": 2.2, "label": view.band.label}
-        draw_band(ax, x, view.band.lower, view.band.upper, **look)
-    for mark in view.marks:
-        if mark.position is not None:
-            ax.axvline(x[mark.position], zorder=2.4, label=mark.label, **mark.look)
-        if mark.span is not None:
-            look = {"color": mark.look["color"], "alpha": 0.14, "linewidth": 0}
-            ax.axvspan(*x[list(mark.span)], label=mark.span_label, **look)
+        draw_band(ax, x, view.band.lower, view.band.upper, view.band.is_rolling, **look)
+    _draw_marks(ax, view.marks, x)
     ax.margins(y=0.08)
     if x[0] < x[-1]:
         ax.set_xlim(x[0] - (x[-1] - x[0]) / 100, x[-1] + (x[-1] - x[0]) / 100)
@@ -95,6 +92,8 @@ def draw_view(ax: Axes, view: View, scale: TimeScale, inches: float) -> None:
         if view.draws_fit:
             broken = (np.insert(each, view.breaks, np.nan) for each in (x, view.fitted))
             ax.plot(*broken, color=BLUE, linewidth=2, zorder=2.5, label=view.fitted_label)
+        if view.band is not None and view.band.is_rolling and view.observed is None:
+            look_past_wide_bands(ax, view.fitted, view.band.upper - view.band.lower)
         _write_levels(ax, view, x, inches)
     if ax.get_legend() is not None:
         _make_room_above(ax, 0.15 / view.height)
@@ -102,6 +101,17 @@ def draw_view(ax: Axes, view: View, scale: TimeScale, inches: float) -> None:
     if ax.get_yscale() == "linear":
         ax.ticklabel_format(axis="y", useOffset=False, scilimits=(-5, 8))
         ax.locator_params(axis="y", nbins=max(round(2.2 * view.height), 3))
+
+
+def _draw_marks(ax: Axes, marks: tuple[Mark, ...], x: Floats) -> None:
+    """Only the first of each kind is labelled."""
+    unused = {label: label for mark in marks for label in (mark.label, mark.span_label)}
+    for mark in marks:
+        if mark.position is not None:
+            ax.axvline(x[mark.position], zorder=2.4, label=unused.pop(mark.label, ""), **mark.look)
+        if mark.span is not None:
+            look = {"color": mark.look["color"], "alpha": 0.14, "linewidth": 0}
+            ax.axvspan(*x[list(mark.span)], label=unused.pop(mark.span_label, ""), **look)
 
 
 def _draw_observed(ax: Axes, view: View, x: Floats) -> None:

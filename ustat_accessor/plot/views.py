@@ -12,7 +12,7 @@ from ..core.statistic import Statistic
 from ..core.trend.drift import packed_block, places_within, times_of_places
 from ..core.trend.level import about_its_level
 from .replay import Replay, moving_estimate, number, numbers
-from .style import confidence
+from .style import confidence, window_text, with_units
 from .view import CHANGE_LOOK, WEAK_LOOK, Band, Mark, View
 
 TALL, MEDIUM, LOW = 2.2, 1.6, 0.9
@@ -64,8 +64,7 @@ def _is_about_level(result: xr.Dataset) -> bool:
 
 def parameter_label(one: Replay) -> str:
     named = next(name for name in ("before", "estimate", "status") if name in one.result)
-    units, name = one.result[named].attrs.get("units"), one.result.attrs.get("parameter", "")
-    return f"{name} [{units}]" if units and units != "1" else str(name)
+    return with_units(one.result.attrs.get("parameter", "parameter"), one.result[named])
 
 
 def change_marks(result: xr.Dataset, chosen: Any = True) -> tuple[Mark, ...]:
@@ -148,12 +147,11 @@ def of_path(one: Replay, variable: str) -> list[View]:
     path = one.along_time(variable)
     if "lower" in result:
         label = f"{100 * result.attrs.get('level', 0.95):g}% band"
-        band = Band(label, one.along_time("lower"), one.along_time("upper"))
+        band = Band(label, one.along_time("lower"), one.along_time("upper"), variable == "estimate")
     if variable != "estimate":
         label = variable.replace("_", "-")
         return [data_view(one), View(label=label, height=MEDIUM, curve=path, band=band)]
-    window = str(result.attrs.get("window", "")).removesuffix(" 00:00:00")
-    rolling = {"fitted": path, "fitted_label": f"in the last {window}", "band": band}
+    rolling = {"fitted": path, "fitted_label": f"in a trailing {window_text(result)}", "band": band}
     if one.is_of_level:
         return [data_view(one, **rolling)]
     below = View(label=parameter_label(one), height=MEDIUM, is_main=True, **rolling)
