@@ -22,8 +22,11 @@ CALIBRATED_SIZES = [10, 15, 25, 50, 75, 130, 200, 500]
 CALIBRATED_SERIES, CALIBRATED_TAILS = 150_000, np.array(TAILS[:-1])
 # The nodes of the tilt, and the noise that sets each: an MA(1) coefficient, then AR(1) ones.
 TILTS, COEFFICIENTS, WHITE = [-1.0, 0.0, 0.5, 1.5], [-0.5, 0.0, 0.5, 0.8], 1
+# The odds of rejecting each, as a share of the nominal ones. Real noise with a little memory often
+# has a faint slow component too, and needs the slack.
+SHARES = [1.0, 1.0, 0.85, 1.0]
 # The nodes' log-quantiles rise above white noise's by at most this, and are fitted at two tails.
-MAX_RISE, MATCHED = 0.7, (0.05, 0.002)
+MAX_RISE, MATCHED = 1.0, (0.05, 0.002)
 # Outside these lengths a simulated series' memory stays in proportion to its length.
 MEMORY_LENGTHS = (50, 200)
 # The share of skewed and persistent series that may be rejected at 5%.
@@ -67,17 +70,24 @@ def calibrated_populations(n, rng):
     return [*normal, null_evidence(centred(rows)[0] ** 2 for rows in heavy)]
 
 
-def quantile(evidence, rises, tail):
+def quantile(evidence, rises, tail, share=1.0):
     """That of the log-statistic, less the rise at its tilt."""
     statistic, tilt = evidence
-    return np.quantile(np.log(statistic) - np.interp(tilt, TILTS, rises), 1 - tail)
+    return np.quantile(
+        np.log(statistic) - np.interp(tilt, TILTS, rises), (1 - tail) / (1 - tail + share * tail)
+    )
+
+
+def node_quantiles(populations, rises, tail):
+    pairs = zip(populations, SHARES, strict=True)
+    return np.array([quantile(evidence, rises, tail, share) for evidence, share in pairs])
 
 
 def fit_rises(populations, tail):
     """Move each node until its noise has the quantile that white noise has."""
     rises = np.zeros(len(TILTS))
     for _ in range(25):
-        found = np.array([quantile(evidence, rises, tail) for evidence in populations])
+        found = node_quantiles(populations, rises, tail)
         rises = np.clip(rises + found - found[WHITE], 0, MAX_RISE)
         rises[WHITE:] = np.maximum.accumulate(rises[WHITE:])
     return rises
@@ -89,10 +99,8 @@ def calibrated_quantiles(n, rng):
     near, far = (fit_rises(normal, tail) for tail in MATCHED)
     depth = np.interp(-np.log(CALIBRATED_TAILS), -np.log(MATCHED), [0, 1])
     rises = near + depth[:, None] * np.maximum(far - near, 0)
-    base = np.array([
-        max(quantile(evidence, rise, tail) for evidence in normal)
-        for rise, tail in zip(rises, CALIBRATED_TAILS, strict=True)
-    ])  # fmt: skip
+    pairs = zip(rises, CALIBRATED_TAILS, strict=True)
+    base = np.array([node_quantiles(normal, rise, tail).max() for rise, tail in pairs])
     base += max(quantile(skewed, near, SKEWED_LEVEL) - base[TAILS.index(MATCHED[0])], 0)
     return base + rises.T
 

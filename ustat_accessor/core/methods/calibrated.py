@@ -19,6 +19,10 @@ from .scaling import EXACT
 from .short_regime import bound_by_chance
 
 WHITE = 0  # its place among the spectra
+# To a test, a slow component under white noise is this much likelier than `spectra` has it, as in
+# the real noise of `python -m benchmarks.studies season_real`. But one that turns less often than
+# this cosine is more like a change.
+SLOW_ODDS, SLOWEST_POLE = 4, 3
 
 
 class Evidence(NamedTuple):
@@ -42,12 +46,16 @@ def weigh_evidence(step: OneStep, memory: Memory) -> Evidence:
     """The long-run variance is the posterior's geometric mean."""
     emphasis, floor = np.full((2, len(step.lengths)), np.nan)
     _weigh_squares(step.residuals, step.lengths, emphasis, floor)
+    grid = spectra()
+    has_slow_part = np.isfinite(grid.poles) & np.isfinite(grid.zeros)
+    odds = np.where(has_slow_part, SLOW_ODDS * np.minimum(grid.poles / SLOWEST_POLE, 1) ** 2, 1)
+    weights = memory.weights * odds
     # The CUSUM of a wandering series feels its first cosine, and nothing slower.
-    reach = np.minimum(2 * spectra().variances[0], 1)
+    reach = np.minimum(2 * grid.variances[0], 1)
     floor = np.maximum(floor, EXACT)
     logs = np.log(np.fmax(memory.scales * reach * emphasis[:, None], floor[:, None]))
     # A step without any noise has no posterior, and only the floor to measure it by.
-    tilt = np.nan_to_num((memory.weights * logs).sum(axis=1) - logs[:, WHITE])
+    tilt = np.nan_to_num((weights * logs).sum(axis=1) / weights.sum(axis=1) - logs[:, WHITE])
     return Evidence(step.cusum_norm * np.exp(-(logs[:, WHITE] + tilt) / 2), tilt)
 
 
