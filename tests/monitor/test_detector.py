@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, signal, stats
 
 from ustat_accessor.core.kernels import KERNELS, quantile
-from ustat_accessor.core.monitor import detector, memory
+from ustat_accessor.core.monitor import detector, memory, tally
 from ustat_accessor.core.monitor.influence import influence_of, learn_influence
 from ustat_accessor.core.monitor.knots import look_up, order_statistics
 from ustat_accessor.core.monitor.limits import CROSSING_RATE, Budget, set_limits
@@ -31,6 +31,14 @@ def haar_energy(scores):
     return energy
 
 
+def loudness(scores):
+    steps, fading = np.diff(scores, prepend=0) ** 2, tally.FADING
+    recent = steps[:fading].mean()
+    for step in steps[fading:]:
+        recent += (step - recent) / fading
+    return recent / steps.mean()
+
+
 def literal_alarm(scores):
     """Every split that is a corner of the hull, found afresh at every step."""
     capped, review, evidence = np.clip(scores, -CAP, CAP), 0, 0.0
@@ -49,9 +57,10 @@ def literal_alarm(scores):
             out = np.where(points > points[:, None], sign * slopes, np.inf).min(axis=1)
             for k in points[into < out][1:-1]:
                 after = (sign * capped[k:n]).mean()
-                if n - k >= detector.RUN and after == CAP:
-                    after = (sign * scores[n - detector.RUN : n]).min()
+                if n - k >= tally.RUN and after == CAP:
+                    after = (sign * scores[n - tally.RUN : n]).min()
                 contrast = (after - sign * capped[:k].mean()) / np.sqrt(1 / k + 1 / (n - k))
+                contrast /= np.sqrt(max(loudness(capped[:n]), 1))
                 found.append((contrast / np.interp(n - k, memory.WINDOWS, limits[side]), k))
         evidence, split = max(found)
         if evidence > 1:
@@ -62,7 +71,7 @@ def literal_alarm(scores):
 def test_alarms_and_dates_are_those_of_a_search_from_scratch():
     scores = np.random.default_rng(0).normal(size=(12, 150))
     scores[:, 100:] += np.array([0, 0, 0.7, -0.7, 1, -1, 1.5, -1.5, 3, -3, 20, -20])[:, None]
-    state = detector.Detector.blank(len(scores), 1)
+    state = tally.Tally.blank(len(scores), 1)
     detector.learn(state, rows_of(scores, 0, HISTORY))
     history, skewness = state.count.copy(), np.zeros((len(scores), 2))
     alarms = detector.watch(state, rows_of(scores, HISTORY, 150), history, skewness, BUDGET)
@@ -74,19 +83,19 @@ def test_alarms_and_dates_are_those_of_a_search_from_scratch():
 
 def test_running_haar_energy_is_the_transforms():
     scores = np.random.default_rng(1).uniform(-CAP, CAP, size=(1, 333))
-    state = detector.Detector.blank(1, 1)
+    state = tally.Tally.blank(1, 1)
     detector.learn(state, rows_of(scores, 0, 333))
     assert_allclose(state.haar_energy[0], haar_energy(scores[0]), rtol=1e-4)
 
 
 def test_a_hull_with_too_many_corners_keeps_its_strongest():
     scores = np.r_[np.random.default_rng(2).normal(size=HISTORY), np.linspace(0.2, 1.2, 200)][None]
-    state = detector.Detector.blank(1, 1)
+    state = tally.Tally.blank(1, 1)
     detector.learn(state, rows_of(scores, 0, HISTORY))
     new = rows_of(scores, HISTORY, 260)
     alarms = detector.watch(state, new, state.count.copy(), np.zeros((1, 2)), BUDGET)
     assert_array_equal(alarms.side, [1])
-    assert state.n_corners[0, 1] == detector.CORNERS
+    assert state.n_corners[0, 1] == tally.CORNERS
     assert state.corner_position[0, 1, alarms.corner[0]] < HISTORY + alarms.row[0] - 20
 
 

@@ -36,6 +36,8 @@ _STATE = {
     # Changed by each observation, up to the alarm.
     "count": _state("number of observations scored"),
     "score_sum": _state("sum of the capped scores"),
+    "mean_step": _state("half the mean squared difference of successive scores"),
+    "recent_step": _state("the same, with weights that fade"),
     "influence_sum": _state("sum of the influence values"),
     "last_scores": _state("latest scores, each at its count modulo the length", "run"),
     "recent": _state("latest values, each at its count modulo the length", "variable", "recent"),

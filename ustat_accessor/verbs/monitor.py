@@ -10,6 +10,7 @@ import xarray as xr
 from ..core.data.status import MIN_LENGTH
 from ..core.kernels import Kernel
 from ..core.monitor.history import ALLOWANCE, begin
+from ..core.monitor.limits import Budget
 from ..core.noise.season import read_season
 from ..inputs import Data, Panel, Selection, position_of
 from ..inputs.new_rows import under_policy
@@ -113,7 +114,9 @@ def monitor(
     plan = Plan(
         "monitor",
         kernel,
-        partial(begin, last_clock=axis.last_clock),
+        partial(
+            begin, budget=Budget(float(alpha), horizon, kernel.aspect), last_clock=axis.last_clock
+        ),
         attributes={"alpha": float(alpha)}
         | ({} if horizon is None else {"horizon": int(horizon)})
         | {name: units for name, units in zip(UNITS, panel.units, strict=False) if units}

@@ -44,7 +44,8 @@ def advance(watch: xr.Dataset, kernel: Kernel, rows: Panel, progress: bool | Non
     variables = {name: _detached(watch.variables[name], name, series_dims) for name in watch}
     if len(rows.time):
         axis, clocks, positions = axis.place(rows.time)
-        budget = Budget(float(attributes["alpha"]), int(attributes.get("horizon", 0)) or None)
+        horizon = int(attributes.get("horizon", 0)) or None
+        budget = Budget(float(attributes["alpha"]), horizon, kernel.aspect)
         times = axis.times(rows.time, attributes.get("time_zone"))
         arrays = _run(Arrivals(kernel, budget, times, clocks, positions), rows, variables, progress)
         _warn_if_stopped(variables["status"].data, arrays["status"])

@@ -11,16 +11,17 @@ from ..data.times import Times
 from ..numerics.arrays import Array, Bools, Floats, Ints
 from ..numerics.compiled import compiled
 from ..statistic import Kernel
-from .detector import RECENT, Alarms, Detector, Rows, watch
+from .detector import Alarms, Rows, watch
 from .influence import influence_of
 from .limits import Budget
 from .scores import scores_of
 from .state import PREFIX, as_block, values_of, with_prefix, without_cycles
+from .tally import RECENT, Tally
 
 _VERDICT = ("alarm", "alarm_index", "change_index", "before", "after", "n_obs", "status")
 _PROGRESS = ("lagged", "last_position", "last_clock", "alarm_clock", "change_clock")
 # What new rows change. The rest was learnt from the history, once.
-CHANGING = (*_VERDICT, *(PREFIX + name for name in (*Detector._fields, *_PROGRESS)))
+CHANGING = (*_VERDICT, *(PREFIX + name for name in (*Tally._fields, *_PROGRESS)))
 NOT_NEEDED = ("alarm_time", "change_time", "history_end_index", "history_end_time", "caution")
 
 
@@ -57,9 +58,9 @@ class Arrivals:
         scores = scores_of(influence, state)
         broken = np.logical_or.accumulate(observed & ~np.isfinite(scores), axis=1)
         scores[~(observed & watched[:, None]) | broken] = np.nan
-        detector = Detector(*(state[name] for name in Detector._fields))
+        tally = Tally(*(state[name] for name in Tally._fields))
         new = Rows.of(values, influence, scores, positions, self.clocks)
-        alarms = watch(detector, new, state["history_count"], state["skewness"], self.budget)
+        alarms = watch(tally, new, state["history_count"], state["skewness"], self.budget)
         if len(alarms.series):
             self._record(state, alarms, positions)
         state["status"][watched & broken[:, -1] & ~state["alarm"]] = Status.NON_FINITE

@@ -9,10 +9,12 @@ from ..noise.memory import fit_memory
 from ..noise.season import Cycles
 from ..numerics.arrays import Array, Bools, Floats, Ints
 from ..statistic import Statistic
-from .detector import Detector, Rows, learn
+from .detector import Rows, learn, review
 from .influence import influence_of, learn_influence, tamed
+from .limits import Budget
 from .scores import CAP, learn_scores, scores_of, tail_skewness
 from .state import as_block, cycles_to_state, values_of, with_prefix, without_cycles
+from .tally import Tally
 
 # Standard errors of a step or slope in the history that earn a caution. A few steady histories in
 # a hundred reach it: see `python -m benchmarks.studies monitor_false_alarms`.
@@ -21,7 +23,9 @@ _UNSTEADY = 3.5
 ALLOWANCE = Allowance(fits_memory=True, shortest=50)
 
 
-def begin(fitted: Statistic, cycles: Cycles, given: Block, last_clock: float) -> dict[str, Array]:
+def begin(
+    fitted: Statistic, cycles: Cycles, given: Block, budget: Budget, last_clock: float
+) -> dict[str, Array]:
     """`fitted` is to the history without its `cycles`, and `given` is the history as it came."""
     kernel, sample = fitted.kernel, fitted.sample
     (n, width), n_rows = sample.positions.shape, given.columns.shape[1]
@@ -45,18 +49,19 @@ def begin(fitted: Statistic, cycles: Cycles, given: Block, last_clock: float) ->
     status = np.where(fitted.status == Status.OK, refitted.status, fitted.status)
     status[(status == Status.OK) & ~np.isfinite(learnt["skewness"][:, 0])] = Status.DEGENERATE
 
-    detector = Detector.blank(n, values.shape[1])
+    tally = Tally.blank(n, values.shape[1])
     positions = sample.positions.astype(np.int64)
-    learn(detector, Rows.of(values, influence, scores, positions, np.zeros(width)))
+    learn(tally, Rows.of(values, influence, scores, positions, np.zeros(width)))
+    review(tally, np.flatnonzero(status == Status.OK), tally.count, learnt["skewness"], budget)
     lagged = np.full((n, kernel.lag), np.nan)
     latest = np.arange(max(n_rows - kernel.lag, 0), n_rows)
     lagged[:, latest % max(kernel.lag, 1)] = on_axis[:, -1, latest]
     state = {
         **learnt,
         **stored_cycles,
-        **detector._asdict(),
-        "history_count": detector.count.copy(),
-        "history_influence": detector.influence_sum / detector.count,
+        **tally._asdict(),
+        "history_count": tally.count.copy(),
+        "history_influence": tally.influence_sum / tally.count,
         "lagged": lagged,
         "last_position": np.full(n, n_rows - 1, np.int32),
         "last_clock": np.full(n, last_clock),

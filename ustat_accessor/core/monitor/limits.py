@@ -14,18 +14,26 @@ _GROWTH = 1.25
 _PATIENCE = 200
 # The largest of all windows' normal scores first passes z at a rate of this times z·φ(z) a step.
 # Set by `python -m benchmarks.tables monitor`.
-CROSSING_RATE = 0.2
+CROSSING_RATE = 0.22
 # Real noise has bursts, and a short window cannot tell one from a change. So below this length a
 # window's share of alpha falls as the cube of its length.
 _SHORT, _SHORT_POWER = 16, 3
+# Squares and products of dependent values come in bursts, so their sums are skewed though each
+# score is normal. This is that skewness where memory is long, set on AR(1) 0.8.
+_BURSTS = 2.5
+_BURSTY_SIDES: dict[str | None, tuple[int, int]] = {"level": (0, 0), "spread": (0, 1)}
 
 
 @dataclass(frozen=True)
 class Budget:
-    """The chance of a false alarm: ever, or within `horizon` monitored observations."""
+    """The chance of a false alarm: ever, or within `horizon` monitored observations.
+
+    `aspect` is the kernel's, and says on which sides its scores come in bursts.
+    """
 
     alpha: float
     horizon: int | None = None
+    aspect: str | None = "level"
 
     def normal_limit(self, start: Ints, stop: Ints) -> Floats:
         """The limit that spends, between these monitored observations, their share of alpha."""
@@ -59,8 +67,11 @@ def set_limits(
     variance = np.maximum(variance, variance[:, :1])
     t = _student(z, degrees)
     # The first Cornish-Fisher term, for as many independent values as the window is worth.
-    worth = np.maximum(WINDOWS * variance[:, :1] / variance, 1)
-    lean = skewness[:, :, None] * ((z * z - 1) / 6 / np.sqrt(worth))[:, None]
+    independence = variance[:, :1] / variance
+    worth = np.maximum(WINDOWS * independence, 1)
+    bursts = _BURSTS * np.array(_BURSTY_SIDES.get(budget.aspect, (1, 1)))[:, None]
+    skews = skewness[:, :, None] + bursts * (1 - independence)[:, None]
+    lean = skews * ((z * z - 1) / 6 / np.sqrt(worth))[:, None]
     return (t[:, None] + lean) * np.sqrt(variance)[:, None], review
 
 

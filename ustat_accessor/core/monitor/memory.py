@@ -1,10 +1,12 @@
 """The memory of the scores, learnt as they arrive.
 
-The noise is that of `noise.spectra`, white plus AR(1). Cosines cannot be kept up to date in fixed
-space, so the posterior rests on the scores' Haar wavelets: one sum of squares for each octave.
+The noise is that of `noise.spectra`, AR(1) plus white. Cosines cannot be kept up to date in fixed
+space, so the posterior rests on the scores' Haar wavelets: one sum of squares for each octave. As
+those reach the shortest scales too, the white part may itself have a short memory.
 """
 
 import functools
+import itertools
 
 import numpy as np
 
@@ -14,15 +16,17 @@ from ..numerics.arrays import Floats, Ints
 OCTAVES = 16
 WINDOWS = 2 ** np.arange(OCTAVES)
 
-# These three were chosen for the least delay at under 10% false alarms on the real noises that
+# These were chosen for the least delay at under 10% false alarms on the real noises that
 # are for tuning: `python -m benchmarks.studies monitor_real monitor_delays`.
 # No real noise is quite of this family, so an octave counts for no more wavelets than this.
 _MOST_WAVELETS = 48
-# The prior odds of white, plain AR(1), AR(1) plus white, and negatively dependent noise.
-_ODDS = (6, 3, 4, 1)
+# The prior odds of white, plain AR(1), AR(1) plus white, negative dependence, and two AR(1)s.
+_ODDS = (7, 4, 4, 1, 3)
 # The share of the posterior's doubt that widens a limit. All of it would guard each series against
 # rare slow noises, at several times the delay.
 _SHAPE_DOUBT = 0.15
+# A second component must come and go this often in the series: a slower one looks like a change.
+_FEWEST_TURNS = 8
 
 
 def window_variances(energy: Floats, counts: Ints, kurtosis: Floats) -> Variance:
@@ -58,23 +62,25 @@ def window_variances(energy: Floats, counts: Ints, kurtosis: Floats) -> Variance
 
 
 @functools.cache
-def _grid() -> tuple[Floats, Floats, Ints]:
-    """Each noise's AR(1) coefficient, that part's share of the variance, and its kind."""
+def _grid() -> tuple[Floats, Floats, Floats, Ints]:
+    """Each noise's slow and fast AR(1) coefficients, the slow part's share, and its kind."""
     plain = np.exp(-(2 ** -np.arange(-1, OCTAVES - 1, 0.5)))
     noises = [
-        (0.0, 0.0, 0),
-        *((coefficient, 1.0, 1) for coefficient in plain),
-        *((slow, share, 2) for slow in plain[2::2] for share in (0.1, 0.3, 0.5, 0.7, 0.9)),
-        *((coefficient, 1.0, 3) for coefficient in (-0.2, -0.4, -0.6)),
+        (0.0, 0.0, 0.0, 0),
+        *((slow, 0.0, 1.0, 1) for slow in plain),
+        *((slow, 0.0, share, 2) for slow in plain[2::2] for share in (0.1, 0.3, 0.5, 0.7, 0.9)),
+        *((slow, 0.0, 1.0, 3) for slow in (-0.2, -0.4, -0.6)),
+        *itertools.product(plain[8::4], (0.3, 0.5, 0.7, 0.85), (0.03, 0.1, 0.3), [4]),
     ]
-    coefficients, shares, kinds = np.array(noises).T
-    return coefficients, shares, kinds.astype(np.int64)
+    slow, fast, shares, kinds = np.array(noises).T
+    return slow, fast, shares, kinds.astype(np.int64)
 
 
 def _sum_variances(counts: Ints) -> Floats:
     """Of a sum of so many values of each noise, with shape (count, noise)."""
-    (phi, share, _), k = _grid(), counts[:, None]
-    return np.asarray(k + share * 2 * phi * (k * (1 - phi) - 1 + phi**k) / (1 - phi) ** 2)
+    (slow, fast, share, _), k = _grid(), counts[:, None]
+    excess = [2 * phi * (k * (1 - phi) - 1 + phi**k) / (1 - phi) ** 2 for phi in (slow, fast)]
+    return np.asarray(k + share * excess[0] + (1 - share) * excess[1])
 
 
 @functools.cache
@@ -85,9 +91,11 @@ def _haar_variances() -> Floats:
 @functools.cache
 def _tables(octave: int) -> tuple[Floats, Floats]:
     """The log-prior, and the log of each noise's window variances, after about 2^octave scores."""
-    (phi, _, kinds), m, w = _grid(), 2**octave, WINDOWS[:, None]
-    within_reach = phi <= np.exp(-1 / m)
-    prior = within_reach * (np.array(_ODDS) / np.bincount(kinds, within_reach))[kinds]
+    (phi, _, _, kinds), m, w = _grid(), 2**octave, WINDOWS[:, None]
+    within_reach = phi <= np.exp(-np.where(kinds == 4, _FEWEST_TURNS, 1) / m)
+    prior = (
+        within_reach * (np.array(_ODDS) / np.maximum(np.bincount(kinds, within_reach), 1))[kinds]
+    )
     window, before = _sum_variances(WINDOWS), _sum_variances(np.array([m]))
     twice_covariance = _sum_variances(WINDOWS + m) - window - before
     variances = window / w**2 + before / m**2 - twice_covariance / (w * m)
