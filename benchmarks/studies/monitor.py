@@ -101,13 +101,16 @@ def kernels():
 
 
 def real(names=real_noise.NAMES, samples=500):
+    # Two of those held out had too many false alarms, and the noise model was widened for them.
+    tuned = (*real_noise.TUNING, "daily temperature", "share returns")
+
     def row(name):
         frame, error = real_noise.draw(name, samples, generator("monitor", name))
         stepped, position = real_noise.with_step(frame, error)
         start = frame.index[position]
         alarms = [watch(frame, kernel, start).alarm for kernel in ("mean", "gini")]
         found = watch(stepped, "mean", start).alarm
-        return [name, "yes" if name in real_noise.TUNING else "no", *map(percent, (*alarms, found))]
+        return [name, "yes" if name in tuned else "no", *map(percent, (*alarms, found))]
 
     print_table(
         f"% of {samples} draws of real noise that raise an alarm, with the first 40% as history",

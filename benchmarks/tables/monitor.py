@@ -1,7 +1,7 @@
 """The crossing rate behind a monitor's limits.
 
 False alarms are nearly in inverse proportion to it. It is set so that the worst of the standard
-noises spends alpha, and no more, over 10,000 steps. Copy it to core/monitor/limits.py.
+noises spends about alpha over 10,000 steps. Copy the largest rate to core/monitor/limits.py.
 """
 
 import numpy as np

@@ -12,6 +12,16 @@ from ustat_accessor.results.schema import FORMAT
 SAVED = Path(__file__).with_name("saved")
 
 
+def monitored_rows():
+    """Weekly cycles. From row 130 `a` is higher, and `b` moves with `c`."""
+    days = pd.date_range("2024-01-01", periods=200, tz="Europe/Berlin")
+    values = np.random.RandomState(0).normal(size=(200, 3))  # a stream that NumPy never changes
+    values[130:, 0] += 3
+    values[130:, 1] = values[130:, 2]
+    values[days.day_of_week >= 5] += 4
+    return pd.DataFrame(values, days, ["a", "b", "c"])
+
+
 def results():
     """Between them they have every verb, and each way of storing time."""
     values = np.random.default_rng(0).normal(size=(30, 3)) + 6 * (np.arange(30) >= 18)[:, None]
@@ -25,6 +35,7 @@ def results():
         return pd.DataFrame(values, index, ["a", "é", "empty"])
 
     grid = xr.DataArray(values[..., None], {"time": days, "lat": [0, 5, 10], "lon": [90]})
+    rows = monitored_rows()
     return {
         "estimate": ustat.estimate(frame(years), "kendall"),
         "pseudo_observations": ustat.pseudo_observations(frame(quarters), "gini"),
@@ -35,6 +46,8 @@ def results():
         "process": ustat.process(frame(hours), "mean", rng=0),
         "change_points": ustat.change_points(frame(hours), "mean", max_changes=2),
         "panel_test": ustat.panel_test(frame(years), "mean", rng=0),
+        "monitor": ustat.monitor(rows[:131], "mean", rows.index[100], horizon=500),
+        "monitor_pairs": ustat.monitor(rows[:131], "kendall", rows.index[100]),
     }
 
 

@@ -73,7 +73,7 @@ def test_alarms_and_dates_are_those_of_a_search_from_scratch():
     scores[:, 100:] += np.array([0, 0, 0.7, -0.7, 1, -1, 1.5, -1.5, 3, -3, 20, -20])[:, None]
     state = tally.Tally.blank(len(scores), 1)
     detector.learn(state, rows_of(scores, 0, HISTORY))
-    history, skewness = state.count.copy(), np.zeros((len(scores), 2))
+    history, skewness = state.n_scores.copy(), np.zeros((len(scores), 2))
     alarms = detector.watch(state, rows_of(scores, HISTORY, 150), history, skewness, BUDGET)
     dates = state.corner_position[alarms.series, alarms.side, alarms.corner]
     found = dict(zip(alarms.series, zip(alarms.row + HISTORY, dates, strict=True), strict=True))
@@ -93,7 +93,7 @@ def test_a_hull_with_too_many_corners_keeps_its_strongest():
     state = tally.Tally.blank(1, 1)
     detector.learn(state, rows_of(scores, 0, HISTORY))
     new = rows_of(scores, HISTORY, 260)
-    alarms = detector.watch(state, new, state.count.copy(), np.zeros((1, 2)), BUDGET)
+    alarms = detector.watch(state, new, state.n_scores.copy(), np.zeros((1, 2)), BUDGET)
     assert_array_equal(alarms.side, [1])
     assert state.n_corners[0, 1] == tally.CORNERS
     assert state.corner_position[0, 1, alarms.corner[0]] < HISTORY + alarms.row[0] - 20

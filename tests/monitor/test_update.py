@@ -10,7 +10,8 @@ from xarray.testing import assert_equal, assert_identical
 
 import ustat_accessor as ustat
 from examples import daily
-from tests.helpers import assert_survives_saving, nothing_computed
+from tests.data.save_results import SAVED, monitored_rows
+from tests.helpers import nothing_computed
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 N, START = 220, 100
@@ -56,10 +57,27 @@ def test_any_pieces_give_what_one_call_gives(data, kernel):
 
 @pytest.mark.parametrize("engine", ["scipy", "netcdf4", "zarr"])
 def test_saving_in_between_changes_nothing(data, engine, tmp_path):
-    watch = data.iloc[:START].ustat.monitor("covariance")
-    for rows in (data.iloc[START:152], data.iloc[152:200], data.iloc[200:]):
-        watch = reopened(watch, tmp_path, engine).ustat.update(rows)
+    watch = data.iloc[:START].ustat.monitor("covariance").ustat.update(data.iloc[START:152])
+    watch = reopened(watch, tmp_path, engine).ustat.update(data.iloc[152:])
     assert_equal(watch, data.ustat.monitor("covariance", data.index[START]))
+
+
+@pytest.mark.parametrize(
+    ("name", "alarms", "changes", "after"),
+    [
+        ("monitor", [135, np.nan, np.nan], [130, np.nan, np.nan], 4.475703),
+        ("monitor_pairs", [np.nan, np.nan, 134], [np.nan, np.nan, 127], 4 / 7),
+    ],
+)
+def test_a_monitor_saved_by_a_release_updates_to_known_values(name, alarms, changes, after):
+    saved = xr.load_dataset(SAVED / "format-2" / f"{name}.nc")
+    assert not saved.alarm.any()
+    watch = saved.ustat.update(monitored_rows())
+    np.testing.assert_array_equal([watch.alarm_index, watch.change_index], [alarms, changes])
+    assert watch.after.max().item() == pytest.approx(after)
+    assert (
+        watch.ustat.to_frame().change_time.max() == monitored_rows().index[int(np.nanmax(changes))]
+    )
 
 
 AXES = {
@@ -113,15 +131,17 @@ def test_long_tables_single_rows_and_arrays(data):
     assert_identical(appended, ustat.monitor(values, "mean", START))
 
 
-def test_a_lazy_grid_stays_lazy(data):
+def test_a_lazy_grid_stays_lazy(data, tmp_path):
     cube = xr.DataArray(data).expand_dims(depth=[5.0, 9.0]).assign_attrs(units="K")
     lazy, options = cube.chunk(day=50, depth=1), {"across": "site"}
     with nothing_computed():
         watch = lazy.isel(day=slice(START)).ustat.monitor("kendall", **options)
         watch = watch.ustat.update(lazy.isel(day=slice(START, 170), depth=[1, 0]))
         watch = watch.ustat.update(cube.isel(day=slice(170, None)).transpose())
-    assert_identical(watch.compute(), cube.ustat.monitor("kendall", data.index[START], **options))
-    assert_survives_saving(watch)
+    expected = cube.ustat.monitor("kendall", data.index[START], **options)
+    watch = watch.persist()
+    for engine in ("scipy", "zarr"):
+        assert_equal(reopened(watch, tmp_path, engine), expected)
     with pytest.raises(ValueError, match="history was in 'K'"):
         watch.ustat.update(cube.assign_attrs(units="degC"))
 

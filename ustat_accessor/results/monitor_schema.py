@@ -34,7 +34,7 @@ _STATE = {
     "cycle_factors": _state("what it adds to the root of the spread", *_CYCLE, "cycle_knot"),
     "cycle_centres": _state("level, and norm of the spread's cycle", "column", "cycle_centre"),
     # Changed by each observation, up to the alarm.
-    "count": _state("number of observations scored"),
+    "n_scores": _state("number of observations scored"),
     "score_sum": _state("sum of the capped scores"),
     "mean_step": _state("half the mean squared difference of successive scores"),
     "recent_step": _state("the same, with weights that fade"),
@@ -85,7 +85,7 @@ def require_monitor(result: Any) -> None:
     needed = [name for name in MONITOR_MEANINGS if not name.startswith(_OPTIONAL)]
     lost = [name for name in needed if name not in result.data_vars]
     lost += [name for name in (AXIS, "alpha", "kernel") if name not in result.attrs]
-    if lost or result["state_count"].dtype.kind != "i" or result["alarm"].dtype.kind != "b":
+    if lost or result["state_n_scores"].dtype.kind != "i" or result["alarm"].dtype.kind != "b":
         cause = f"it has no {lost[0]!r}" if lost else "it has been masked or computed with"
         raise ValueError(
             f"The monitor's state is not whole: {cause}. Keep the result as it was returned, with "

@@ -50,13 +50,16 @@ def advance(watch: xr.Dataset, kernel: Kernel, rows: Panel, progress: bool | Non
         arrays = _run(Arrivals(kernel, budget, times, clocks, positions), rows, variables, progress)
         _warn_if_stopped(variables["status"].data, arrays["status"])
         for name, array in (arrays | _times(arrays, axis, rows, attributes)).items():
-            variables[name] = as_variable(variables[name].dims, array, variables[name].attrs)
+            variables[name] = variables[name].copy(deep=False, data=array)
     coords = {name: _detached(watch.variables[name], name, ()) for name in watch.coords}
     chunks = variables["alarm"].chunksizes
     for group in (variables, coords):  # Zarr refuses a dimension that is chunked in two ways
-        for name, variable in group.items():
+        for key, variable in group.items():
             if variable.chunks is not None:
-                group[name] = variable.chunk({dim: chunks.get(dim, -1) for dim in variable.dims})
+                group[key] = variable.chunk({dim: chunks.get(dim, -1) for dim in variable.dims})
+    for variable in variables.values():
+        if axis.clock and variable.dtype.kind == "M":
+            variable.encoding = axis.clock.encoding()
     result = xr.Dataset(variables, coords, attributes | axis.as_attributes())
     if kernel.source == "custom":
         result.encoding[KERNEL_KEY] = HeldKernel(kernel)

@@ -85,7 +85,7 @@ def update(
         )
     if time is None and axis.name and axis.name in list(getattr(new, "columns", ())):
         time = axis.name  # a few rows may not show which column is time
-    given = {"time": time, "by": by, "values": values}
+    given: dict[str, Any] = {"time": time, "by": by, "values": values}
     selection = replace(
         recorded_selection(result.attrs, new, other),
         nan_policy=result.attrs["nan_policy"],

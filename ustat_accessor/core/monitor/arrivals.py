@@ -97,9 +97,9 @@ def _sides(
     right to the first order.
     """
     before = state["history_estimate"] + influence_before / split - state["history_influence"]
-    window = state["count"] - split
+    window = state["n_scores"] - split
     ages = np.arange(RECENT, 0, -1)
-    places = (state["count"][:, None] - ages) % RECENT
+    places = (state["n_scores"][:, None] - ages) % RECENT
     recent = np.take_along_axis(state["recent"], places[:, None], axis=2)
     since = ages <= np.maximum(window, MIN_LENGTH_TO_ESTIMATE)[:, None]
     recent = np.where(since[:, None], recent, np.nan)

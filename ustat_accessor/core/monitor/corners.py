@@ -18,7 +18,7 @@ def add_corners(state: Tally, s: int, position: int, clock: float) -> None:
     """The coming observation may be the first of a new regime."""
     for side in range(2):
         k = state.n_corners[s, side]
-        state.corner_count[s, side, k] = state.count[s]
+        state.corner_count[s, side, k] = state.n_scores[s]
         state.corner_score_sum[s, side, k] = state.score_sum[s]
         state.corner_influence_sum[s, side, k] = state.influence_sum[s]
         state.corner_position[s, side, k] = position
@@ -29,7 +29,7 @@ def add_corners(state: Tally, s: int, position: int, clock: float) -> None:
 @inlined
 def weigh_corners(state: Tally, s: int, skewness: Floats) -> int:
     """Drop the corners that the hull has lost, set `evidence`, and say which corner gave it."""
-    n, total, strongest, best = state.count[s], state.score_sum[s], 0.0, 0
+    n, total, strongest, best = state.n_scores[s], state.score_sum[s], 0.0, 0
     for side in range(2):
         sign, kept = 2.0 * side - 1, state.n_corners[s, side]
         counts, sums = state.corner_count[s, side], state.corner_score_sum[s, side]
@@ -66,7 +66,7 @@ def _contrast(state: Tally, s: int, side: int, k: int, least: float, skewness: f
     grow louder as their mean rises, by their skewness, and that much is not held against them.
     """
     sign, m = 2.0 * side - 1, state.corner_count[s, side, k]
-    summed, w = state.corner_score_sum[s, side, k], state.count[s] - m
+    summed, w = state.corner_score_sum[s, side, k], state.n_scores[s] - m
     before, after = sign * summed / m, sign * (state.score_sum[s] - summed) / w
     usual = state.mean_step[s] + skewness * math.sqrt(state.mean_step[s]) * (after - before)
     loudness = max(state.recent_step[s] / usual, 1.0)

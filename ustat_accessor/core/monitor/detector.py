@@ -29,7 +29,7 @@ class Rows(NamedTuple):
     @classmethod
     def of(cls, *arrays: Array) -> "Rows":
         """In the one memory layout that the loop is compiled for."""
-        return cls(*(np.require(array, requirements="CW") for array in arrays))
+        return cls(*(np.require(array, requirements=["C", "W"]) for array in arrays))
 
 
 class Alarms(NamedTuple):
@@ -41,7 +41,7 @@ class Alarms(NamedTuple):
 
 def learn(state: Tally, rows: Rows) -> None:
     """Take in the history."""
-    n = len(state.count)
+    n = len(state.n_scores)
     no_skew, dated = np.zeros((n, 2)), np.full(n, -1)
     _advance(state, rows, no_skew, np.arange(n), np.zeros(n, np.int64), dated, False)
 
@@ -64,7 +64,7 @@ def watch(state: Tally, rows: Rows, history: Array, skewness: Floats, budget: Bu
 
 def review(state: Tally, series: Ints, history: Array, skewness: Floats, budget: Budget) -> None:
     """Set the limits of these series from all that they have shown so far."""
-    counts = state.count[series].astype(np.int64)
+    counts = state.n_scores[series].astype(np.int64)
     state.limits[series], state.review_count[series] = set_limits(
         state.haar_energy[series], counts, history[series], skewness[series], budget
     )
@@ -85,7 +85,7 @@ def _advance(
         i = next_row[s]
         while i < rows.scores.shape[1]:
             if not math.isnan(rows.scores[s, i]):
-                due = state.count[s] >= state.review_count[s] and state.evidence[s] < SUSPICIOUS
+                due = state.n_scores[s] >= state.review_count[s] and state.evidence[s] < SUSPICIOUS
                 if watching and due:
                     break
                 if watching:
@@ -102,14 +102,14 @@ def _advance(
 
 @inlined
 def _add_score(state: Tally, rows: Rows, s: int, i: int) -> None:
-    count, score = state.count[s], min(max(rows.scores[s, i], -CAP), CAP)
+    count, score = state.n_scores[s], min(max(rows.scores[s, i], -CAP), CAP)
     step = score - min(max(state.last_scores[s, (count + RUN - 1) % RUN], -CAP), CAP)
     state.mean_step[s] += (step * step / 2 - state.mean_step[s]) / (count + 1)
     state.recent_step[s] += (step * step / 2 - state.recent_step[s]) / min(count + 1, FADING)
     state.last_scores[s, count % RUN] = rows.scores[s, i]
     for v in range(rows.values.shape[1]):
         state.recent[s, v, count % RECENT] = rows.values[s, v, i]
-    state.count[s] += 1
+    state.n_scores[s] += 1
     state.score_sum[s] += score
     state.influence_sum[s] += rows.influence[s, i]
     # Blocks pair up as carries do when one is added to `count` in binary.

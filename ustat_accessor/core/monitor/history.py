@@ -52,7 +52,7 @@ def begin(
     tally = Tally.blank(n, values.shape[1])
     positions = sample.positions.astype(np.int64)
     learn(tally, Rows.of(values, influence, scores, positions, np.zeros(width)))
-    review(tally, np.flatnonzero(status == Status.OK), tally.count, learnt["skewness"], budget)
+    review(tally, np.flatnonzero(status == Status.OK), tally.n_scores, learnt["skewness"], budget)
     lagged = np.full((n, kernel.lag), np.nan)
     latest = np.arange(max(n_rows - kernel.lag, 0), n_rows)
     lagged[:, latest % max(kernel.lag, 1)] = on_axis[:, -1, latest]
@@ -60,8 +60,8 @@ def begin(
         **learnt,
         **stored_cycles,
         **tally._asdict(),
-        "history_count": tally.count.copy(),
-        "history_influence": tally.influence_sum / tally.count,
+        "history_count": tally.n_scores.copy(),
+        "history_influence": tally.influence_sum / tally.n_scores,
         "lagged": lagged,
         "last_position": np.full(n, n_rows - 1, np.int32),
         "last_clock": np.full(n, last_clock),

@@ -24,7 +24,8 @@ def order_statistics(rows: Floats, lengths: Ints, shares: Floats) -> tuple[Float
 def look_up(rows: Floats, knots: Floats, table: Floats) -> Floats:
     """Linear between a row's knots; beyond them, along the chord from the middle knot."""
     out = np.empty(rows.shape)
-    _interpolate(*(np.require(array, float, "CW") for array in (rows, knots, table)), out)
+    rows, knots, table = (np.require(array, float, ["C", "W"]) for array in (rows, knots, table))
+    _interpolate(rows, knots, table, out)
     return out
 
 

@@ -20,20 +20,20 @@ FADING = 16
 class Tally(NamedTuple):
     """All that changes as rows arrive. The first axis is the series; side 0 is for falls."""
 
-    count: Array  # of scores, the history's included
+    n_scores: Array  # the history's included
     score_sum: Floats
     mean_step: Floats  # half the mean squared difference of successive scores
     recent_step: Floats  # the same, with weights that fade
     influence_sum: Floats
-    last_scores: Array  # (RUN,), uncapped, in place count % RUN
-    recent: Floats  # (variable, RECENT), in place count % RECENT
+    last_scores: Array  # (RUN,), uncapped, in place n_scores % RUN
+    recent: Floats  # (variable, RECENT), in place n_scores % RECENT
     haar_energy: Floats  # (octave,)
     haar_pending: Array  # (octave,): the sum of a block that waits for its other half
     limits: Array  # (side, octave)
     review_count: Array
     evidence: Floats  # the largest ratio of a window to its limit
     n_corners: Array  # (side,)
-    corner_count: Array  # (side, corner): `count` before the corner's observation
+    corner_count: Array  # (side, corner): `n_scores` before the corner's observation
     corner_score_sum: Floats
     corner_influence_sum: Floats
     corner_position: Array
@@ -43,7 +43,7 @@ class Tally(NamedTuple):
     def blank(cls, n: int, n_variables: int) -> "Tally":
         corners = (n, 2, CORNERS)
         return cls(
-            count=np.zeros(n, np.int32),
+            n_scores=np.zeros(n, np.int32),
             score_sum=np.zeros(n),
             mean_step=np.zeros(n),
             recent_step=np.zeros(n),

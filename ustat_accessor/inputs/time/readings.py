@@ -72,6 +72,10 @@ class LabelClock(NamedTuple):
         stored[known] = found[places]
         return stored
 
+    def encoding(self) -> dict[str, str]:
+        """For stored dates. By default they may take 64-bit integers, which netCDF 3 lacks."""
+        return {"units": f"microseconds since {np.datetime64(self.origin, 's')}", "dtype": "f8"}
+
     def _labels(self, clocks: Floats, attributes: labels.Attributes) -> Array:
         if self.kind == "whole numbers" and self.as_text:
             return np.array([self.origin + int(clock) for clock in clocks], _TEXT)
