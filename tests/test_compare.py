@@ -150,3 +150,11 @@ def test_lazy_and_saved(frame, at):
         lazy = data.chunk(time=50, series=2).ustat.compare("median", at=at)
     xr.testing.assert_identical(lazy.compute(), data.ustat.compare("median", at=at))
     assert_survives_saving(lazy)
+
+
+def test_huge_integers_keep_their_difference():
+    counts = (100 * noise(120)).astype(np.int64) + 70 * (T >= 60)
+    small, huge = (ustat.compare(counts + origin, "mean", at=60) for origin in (0, 2**60))
+    assert_allclose(
+        [huge.difference, huge.pvalue, huge.after], [small.difference, small.pvalue, 2.0**60]
+    )

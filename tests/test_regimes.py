@@ -156,3 +156,11 @@ def test_a_result_of_the_first_format():
 def test_other_results_are_refused(frame):
     with pytest.raises(ValueError, match="this one is from estimate"):
         frame.ustat.regimes(frame.ustat.estimate("mean"))
+
+
+def test_labels_that_are_only_text_must_match_too(frame):
+    builds = frame.set_axis([f"build {number}" for number in T])
+    result = found_by("change_points", builds)
+    assert_array_equal(builds.ustat.regimes(result).regime, TRUE)
+    with pytest.raises(ValueError, match="a change at build 40"):
+        builds.rename(str.upper).ustat.regimes(result)

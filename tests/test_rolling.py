@@ -121,3 +121,17 @@ def test_lazy_and_saved():
         lazy = data.chunk(time=7, x=2).ustat.rolling("kendall", window="20D")
     xr.testing.assert_identical(lazy.compute(), data.ustat.rolling("kendall", window="20D"))
     assert_survives_saving(lazy)
+
+
+def test_keys_that_never_share_a_time_are_explained():
+    long = pd.DataFrame({"key": ["a", "b"] * 30, "t": 2 * np.arange(60), "value": noise(60)})
+    with pytest.warns(UserWarning, match="2 of 2 series have no window with 10 observations"):
+        result = long.ustat.rolling("mean", window=10, by="key", time="t")
+    assert result.status.values.tolist() == [2, 2]
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_squares_do_not_overflow(scale):
+    x = noise(30, 2)
+    plain, scaled = (ustat.rolling(x * s, "pearson", window=12) for s in (1, scale))
+    assert_allclose(scaled.upper, plain.upper)

@@ -126,3 +126,10 @@ def test_lazy_and_saved():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         ustat.trend_test(noise(30), **options)
+
+
+def test_ties_are_no_trend_in_a_quantile():
+    counts = np.random.default_rng(0).poisson(1.7, (200, 100))
+    assert (ustat.trend_test(counts, "median").pvalue < 0.05).mean() < 0.1
+    steep = ustat.trend_test(np.round(noise(200) / 2 + np.arange(200) / 20), "median")
+    assert_allclose(steep.slope, 1 / 20, rtol=0.05)

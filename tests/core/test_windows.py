@@ -30,6 +30,7 @@ def largest_gap(rows, columns):
 CASES = {
     "mean": (window_moments.window_means, lambda x, _: x.mean()),
     "covariance": (window_moments.window_covariances, lambda x, y: np.cov(x, y)[0, 1]),
+    "std": (window_moments.window_deviations, lambda x, _: x.std(ddof=1)),
     "pearson": (window_moments.window_correlations, lambda x, y: np.corrcoef(x, y)[0, 1]),
     "quantile": (lambda w: window_ranks.window_quantiles(w, 0.3), lambda x, _: np.quantile(x, 0.3)),
     "spearman": (

@@ -87,13 +87,14 @@ def regimes(
     result = for_each_series(result, panel, getattr(data, "name", None))
     _require_same_labels(result, panel)
 
-    is_custom = result.attrs.get("kernel_source") == "custom"
-    kernel = None if is_custom else kernel_named(result.attrs["kernel"])
-    names = {"name": result.attrs["kernel"], "long_name": result.attrs["parameter"]}
+    name, is_custom = result.attrs["kernel"], result.attrs.get("kernel_source") == "custom"
+    kernel = None if is_custom else kernel_named(name)
+    # A custom kernel cannot be rebuilt, but any other picks out the same observations.
+    stand_in = replace(KERNELS["mean"], name=name, long_name=name, units_power=None)
     per = slope_unit(panel, result.attrs.get("per", "year")).length
     plan = Plan(
         "regimes",
-        replace(kernel or KERNELS["mean"], hint="", **({} if kernel else names | _UNITLESS)),
+        replace(kernel or stand_in, hint=""),
         partial(analysis.regimes, kernel_is_known=kernel is not None, per=per),
         meanings=_MEANINGS,
         along=(TIME,),
@@ -111,9 +112,6 @@ def regimes(
         reason, number = error.args
         cell = zip(series_axes(panel).values(), np.unravel_index(number, panel.shape), strict=True)
         refuse(" ".join(["the series", *(shown(axis[i]) for axis, i in cell), reason]))
-
-
-_UNITLESS = {"units_power": None}
 
 
 def _per_series(result: xr.Dataset, panel: Panel) -> dict[str, Any]:
@@ -142,7 +140,7 @@ def _per_series(result: xr.Dataset, panel: Panel) -> dict[str, Any]:
 
 def _require_same_labels(result: xr.Dataset, panel: Panel) -> None:
     """Where no checksum vouches for the time labels, those of the changes must match."""
-    is_vouched = "time_checksum" in result.attrs and panel.time.dtype != object
+    is_vouched = "time_checksum" in result.attrs and not panel.times.counted
     if is_vouched or "change_time" not in result or result["change_index"].chunks is not None:
         return
     positions, dated = (result[name].values.ravel() for name in ("change_index", "change_time"))

@@ -4,12 +4,15 @@ import datetime
 from collections.abc import Hashable, Iterable
 from functools import partial
 
+import numpy as np
 import xarray as xr
 
 from ..core.analyses import rolling as analysis
+from ..core.data.status import Status
 from ..core.kernels import Kernel
 from ..core.noise.caution import Allowance, Caution
 from ..core.noise.season import read_season
+from ..execution import Outcome
 from ..inputs import Data, Selection
 from ..inputs.time.windows import read_window, window_starts
 from ..messages import require_count, require_share
@@ -104,5 +107,20 @@ def rolling(
         passes=2 if level is None else 50,
         season=cycles,
         allowance=None if level is None else Allowance(_ALLOWED, fits_memory=True),
+        notes=partial(_sparse_series, min_periods),
     )
     return run(plan, panel, selection, progress)
+
+
+def _sparse_series(min_periods: int, outcome: Outcome) -> list[str]:
+    """Those that have enough observations, but never in one window."""
+    status, n_obs = outcome.arrays["status"], outcome.arrays["n_obs"]
+    if not isinstance(status, np.ndarray):
+        return []
+    count = np.count_nonzero((status == Status.TOO_SHORT) & (n_obs >= min_periods))
+    note = (
+        f"{count:,} of {status.size:,} series have no window with {min_periods:,} observations: "
+        "missing values take up rows, as do times that only other keys of a long table have. "
+        "Lower min_periods, or give the window as a duration."
+    )
+    return [note] if count else []

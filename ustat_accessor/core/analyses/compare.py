@@ -1,6 +1,7 @@
 """Each series' parameter before and after a known time."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,10 +33,15 @@ def compare(
     enough = np.minimum(split, sample.lengths - split) >= MIN_LENGTH
     status = np.where((sample.lengths > 0) & ~enough, Status.TOO_SHORT, fitted.status)
     split = np.where(enough, split, -1)
-    fits = [
-        kernel.fit(packed_block(sample, side & enough[:, None]))
+    # Huge integers have an offset, whose sum with a level would round the difference away.
+    origin = sample.block.offsets[sample.block.members[:, 0]] * (kernel.aspect == "level")
+    blocks = [
+        packed_block(sample, side & enough[:, None])
         for side in (is_early, places_within(sample) & ~is_early)
     ]
+    if origin.any():
+        blocks = [replace(block, offsets=0 * block.offsets) for block in blocks]
+    fits = list(map(kernel.fit, blocks))
 
     arrays = _compared(SharedNoise(*map(Side.level, fits)), fitted, level, kernel.bounds)
     times = times_of_places(sample)
@@ -54,8 +60,8 @@ def compare(
         arrays[name][status != Status.OK] = np.nan
     if kernel.aspect == "level":
         arrays["residuals"] = _residuals(sample, arrays, times)
-    for name in ("slope_before", "slope_after"):
-        arrays[name] = arrays[name] * per
+    for side in ("before", "after"):
+        arrays[side], arrays[f"slope_{side}"] = arrays[side] + origin, arrays[f"slope_{side}"] * per
     return arrays | {"change_index": sample.position_of(split), "status": status.astype(np.int8)}
 
 
@@ -63,10 +69,8 @@ def _compared(
     noise: SharedNoise, whole: Statistic, level: float, bounds: tuple[float, float]
 ) -> Arrays:
     before, after = noise.sides
-    values, counts = (
-        np.array([before.value, after.value]),
-        np.array([before.lengths, after.lengths]),
-    )
+    values = np.array([before.value, after.value])
+    counts = np.array([before.lengths, after.lengths])
     (variance, degrees), shares = noise.difference()
     errors = np.sqrt(variance * shares) * noise.unit
     if whole.kernel.aspect == "dependence":
@@ -100,5 +104,5 @@ def _residuals(sample: Sample, found: Arrays, times: Floats) -> Floats:
         found[side][:, None] + found[f"slope_{side}"][:, None] * times
         for side in ("before", "after")
     )
-    residuals = sample_values(sample)[:, 0] - np.where(times < 0, before, after)
+    residuals = sample_values(sample, offsets=False)[:, 0] - np.where(times < 0, before, after)
     return np.where(places_within(sample), np.nan_to_num(residuals), 0.0)

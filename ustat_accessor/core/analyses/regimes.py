@@ -79,6 +79,7 @@ def regimes(
     exists = np.arange(lines.shape[2]) <= count[:, None]
     unknown = exists & (np.isnan(lines[0]) | ~is_complete[:, None])
     lines[0, unknown] = np.nan
+    unknown &= fitted.sample.lengths[:, None] > 0
     if kernel_is_known and unknown.any():
         sloped = (lines[1] != 0).any(axis=1, where=exists)
         _refit(about_its_level(fitted), regime, unknown, sloped, lines)

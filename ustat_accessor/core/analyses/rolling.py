@@ -7,7 +7,7 @@ The estimates are updated at every step. The band's arms are those of the calibr
 import numpy as np
 
 from ..data.sample import Sample
-from ..data.status import MIN_LENGTH
+from ..data.status import MIN_LENGTH, Status
 from ..data.windows import Windows
 from ..methods.calibrated_interval import calibrated_interval
 from ..methods.record import Arrays
@@ -24,12 +24,17 @@ def rolling(fitted: Statistic, *, first: Ints, min_periods: int, level: float | 
     estimate = kernel.in_windows(windows)
     known = np.isfinite(estimate) & (windows.counts >= max(min_periods, 1))
     estimate = np.where(known, np.clip(estimate, *kernel.bounds), np.nan)
+    is_sparse = (fitted.sample.lengths > 0) & (windows.counts < min_periods).all(axis=1)
+    found = {
+        "estimate": estimate,
+        "status": np.where(is_sparse, np.int8(Status.TOO_SHORT), fitted.status),
+    }
     if level is None:
-        return {"estimate": estimate}
+        return found
     lower, upper = np.full((2, *estimate.shape), np.nan)
     banded = known & (windows.counts >= MIN_LENGTH)
     lower[banded], upper[banded] = _band(kernel, windows, banded, estimate[banded], level)
-    return {"estimate": estimate, "lower": lower, "upper": upper}
+    return found | {"lower": lower, "upper": upper}
 
 
 def _band(

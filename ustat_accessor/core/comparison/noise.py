@@ -29,6 +29,8 @@ class SharedNoise:
         self.scales = np.where(self.varies, scales / self.unit, 1.0)
         self.scores = self._joined([side.scores for side in self.sides], 1 / roughness)
         self.scores *= np.sqrt(self.lengths / (counts * self.varies).sum(axis=0))[:, None]
+        tails = np.array([side.excess_kurtosis for side in self.sides])
+        self._scale_degrees = _DEGREES_PER_STEP * (counts - 1) / (1 + tails / 2)
         fitted = [after.in_series(places_within(after.sample) * 1.0)]
         fitted += [side.in_series(side.timing.offsets) for side in self.sides if side.timing]
         self.memory = fit_memory(self.scores, self.lengths, np.stack(fitted, axis=1))
@@ -37,9 +39,8 @@ class SharedNoise:
         """Of the sum over both sides of weights·scores."""
         contrast = self._joined(weights, self.scales)
         variance, degrees = self.memory.contrast_variance(contrast, self.lengths)
-        # Welch's allowance for the doubt about each side's scale.
-        counts = np.array([side.lengths for side in self.sides])
-        doubt = (self.shares(weights) ** 2 / (_DEGREES_PER_STEP * (counts - 1))).sum(axis=0)
+        # Welch's allowance for the doubt about each side's scale, less what the memory has made.
+        doubt = (self.shares(weights) ** 2 / self._scale_degrees).sum(axis=0)
         doubt -= 1 / (_DEGREES_PER_STEP * (self.lengths - 2))
         return Variance(variance, 1 / (1 / degrees + doubt))
 

@@ -23,7 +23,7 @@ class Side(NamedTuple):
 
     @classmethod
     def level(cls, fitted: Statistic) -> "Side":
-        sample, slope = fitted.sample, 0 * fitted.estimate
+        sample, slope = fitted.sample, 0 * np.abs(fitted.estimate)
         weights = places_within(sample) / sample.lengths[:, None]
         return cls(sample, fitted.estimate, slope, fitted.influence, fitted.unit, weights, None)
 
@@ -50,8 +50,17 @@ class Side(NamedTuple):
     def roughness(self) -> Floats:
         """The size of the scores' steps, which unlike their spread is well measured under any
         memory. For independent scores it is their standard deviation."""
-        steps = np.diff(self.scores) * places_within(self.sample)[:, 1:]
-        return np.sqrt((steps**2).sum(axis=1) / (2 * (self.lengths - 1)))
+        return np.sqrt(self._squared_steps().sum(axis=1) / (2 * (self.lengths - 1)))
+
+    @property
+    def excess_kurtosis(self) -> Floats:
+        """Of those steps; never negative."""
+        squares = self._squared_steps()
+        shares = squares / squares.sum(axis=1, keepdims=True)
+        return np.fmax((self.lengths - 1) * (shares**2).sum(axis=1) - 3, 0)
+
+    def _squared_steps(self) -> Floats:
+        return np.diff(self.scores) ** 2 * places_within(self.sample)[:, 1:]
 
     def in_series(self, rows: Floats) -> Floats:
         """Move (series, own place) to the places of the whole series, with zeros elsewhere."""

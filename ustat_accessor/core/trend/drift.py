@@ -12,7 +12,7 @@ import numpy as np
 from ..data.block import Block
 from ..data.checksum import sample_values
 from ..data.sample import Sample
-from ..numerics.arrays import Bools, Floats
+from ..numerics.arrays import Bools, Floats, Ints
 from ..statistic import Statistic
 from .slopes import median_slopes
 
@@ -75,21 +75,39 @@ def fit_drift(fitted: Statistic, timing: Timing) -> Drift:
     slope = np.nan_to_num(first.slope * (first.slope / (first.slope - rest)), posinf=0, neginf=0)
     drift = _refit(fitted, timing, slope, rows)
     rows &= np.abs(drift.slope - slope) > _SOLVED * (np.abs(slope) + _error(drift, timing))
-    if rows.any():
-        _search(fitted, timing, rows, drift)
-    return drift
-
-
-def _search(fitted: Statistic, timing: Timing, rows: Bools, drift: Drift) -> None:
-    """Mend these rows of `drift`: from Sen's slope, by Newton's steps that halve on each turn."""
-    slope, last, share = np.zeros(len(rows)), np.zeros(len(rows)), np.ones(len(rows))
+    if not rows.any():
+        return drift
     values = sample_values(fitted.sample, offsets=False)[rows, 0]
     times = timing.offsets[rows] - timing.offsets[rows, :1]
     slope[rows] = median_slopes(values, times, fitted.sample.lengths[rows])
+    _search(fitted, timing, slope, rows, drift)
+    # A line too flat to bridge the gap between tied values would only put each tie in time
+    # order, and that passes for a sharp trend. The first step is right for so small a drift.
+    rise = np.minimum(np.abs(slope), np.abs(drift.slope))[rows] * times.max(axis=1)
+    rows[rows] = rise <= _tie_gaps(values, fitted.sample.lengths[rows])
+    _copy_rows(first, drift, rows)
+    return drift
+
+
+def _tie_gaps(values: Floats, lengths: Ints) -> Floats:
+    """The least distance between unequal values; or -1 unless half of them are repeats."""
+    within = np.arange(values.shape[1]) < lengths[:, None]
+    gaps = np.diff(np.sort(np.where(within, values, np.nan), axis=1), axis=1)
+    least = gaps.min(axis=1, where=gaps > 0, initial=np.inf)
+    return np.where(2 * (gaps == 0).sum(axis=1) >= lengths, least, -1.0)
+
+
+def _copy_rows(source: Drift, target: Drift, rows: Bools) -> None:
+    for new, kept in zip(source, target, strict=True):
+        kept[rows] = new[rows]
+
+
+def _search(fitted: Statistic, timing: Timing, slope: Floats, rows: Bools, drift: Drift) -> None:
+    """Mend these rows of `drift`: from `slope`, by Newton's steps that halve on each turn."""
+    last, share = np.zeros(len(rows)), np.ones(len(rows))
     for _ in range(_MAX_REFITS):
         found = _refit(fitted, timing, slope, rows)
-        for kept, new in zip(drift, found._replace(slope=slope), strict=True):
-            kept[rows] = new[rows]
+        _copy_rows(found._replace(slope=slope), drift, rows)
         step = found.slope - slope
         share[step * last < 0] /= 2
         rows = rows & (np.abs(share * step) > _CLOSE_ENOUGH * _error(found, timing))

@@ -12,22 +12,37 @@ from ...numerics.compiled import compiled
 
 
 def window_means(windows: Windows) -> Floats:
-    return _moments(windows, 0, 0)[0] + windows.offsets(0)
+    xs, unit = _scaled(windows, 0)
+    return _moments(windows, xs, xs)[0] * unit + windows.offsets(0)
 
 
 def window_covariances(windows: Windows) -> Floats:
     """Of the first variable with the last; with one variable, its variance."""
-    return _moments(windows, 0, -1)[1]
+    (xs, x_unit), (ys, y_unit) = _scaled(windows, 0), _scaled(windows, -1)
+    return _moments(windows, xs, ys)[1] * x_unit * y_unit
+
+
+def window_deviations(windows: Windows) -> Floats:
+    xs, unit = _scaled(windows, 0)
+    return np.sqrt(_moments(windows, xs, xs)[1]) * unit
 
 
 def window_correlations(windows: Windows) -> Floats:
-    x, y = (np.sqrt(_moments(windows, variable, variable)[1]) for variable in (0, 1))
-    return window_covariances(windows) / x / y
+    xs, ys = _scaled(windows, 0)[0], _scaled(windows, 1)[0]
+    xx, yy, xy = (_moments(windows, *pair)[1] for pair in ((xs, xs), (ys, ys), (xs, ys)))
+    return xy / np.sqrt(xx) / np.sqrt(yy)
 
 
-def _moments(windows: Windows, first: int, second: int) -> tuple[Floats, Floats]:
-    xs = windows.values(first)
-    ys = xs if first == second else windows.values(second)
+def _scaled(windows: Windows, variable: int) -> tuple[Floats, Floats]:
+    """In units of a typical size, so that no square overflows; and that unit, a power of 2."""
+    values, lengths = windows.values(variable), windows.sample.lengths[:, None]
+    counted = (np.arange(values.shape[1]) < lengths) & (values != 0)
+    exponents = np.frexp(values)[1].sum(axis=1, where=counted) // np.maximum(counted.sum(axis=1), 1)
+    unit = np.ldexp(1.0, np.clip(exponents, -1022, 1023).astype(np.int32))[:, None]
+    return values / unit, unit
+
+
+def _moments(windows: Windows, xs: Floats, ys: Floats) -> tuple[Floats, Floats]:
     means, covariances = np.full((2, *windows.stop.shape), np.nan)
     _slide(xs, ys, windows.start, windows.stop, np.empty((xs.shape[1], 3)), means, covariances)
     return means, covariances
