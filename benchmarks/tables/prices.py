@@ -20,7 +20,7 @@ from ..studies.common import slow_under_white
 
 SAMPLES = 300
 STEPS = {
-    "change": 0.75, "threshold": 0.4, "alone": 1.0, "slow_memory": 1.5, "memory": 1.0,
+    "change": 0.75, "threshold": 0.4, "alone": 1.0, "trend": 0.5, "slow_memory": 1.5, "memory": 1.0,
     "brevity": 0.5, "half_memory": 0.05, "slope": 1.5,
 }  # fmt: skip
 # What a point of false changes over its limit costs, in points of changes found.
@@ -57,7 +57,7 @@ def cases(rng):
         yield "AR 0.3", scores_of(noise(600, 0.3)), trend, 0, 5.5
         yield "AR 0.8, short", scores_of(noise(50, 0.8, 2 * SAMPLES)), trend, 0, 6.5
         yield "AR 0.8", scores_of(noise(200, 0.8, 2 * SAMPLES)), trend, 0, 5.5
-        yield "slow", scores_of(slow_under_white(200, 2 * SAMPLES, rng)), trend, 0, 13
+        yield "slow", scores_of(slow_under_white(200, 2 * SAMPLES, rng)), trend, 0, 13 if trend is None else 16
         yield "0.8", scores_of(noise(200, 0, 2 * SAMPLES, step(100, 0.8))), trend, 1, 2
     yield "walk", scores_of(noise(200).cumsum(axis=0)), None, 0, 10
     for size in (0.75, 1.1):
@@ -69,7 +69,7 @@ def cases(rng):
     episode = noise(600, 0.3, SAMPLES, step(270, 1), step(330, 0))
     yield "episode", scores_of(episode), False, 2, 2
     eight = noise(600, 0.3, SAMPLES // 2, *(step(66 * i, 2 * (i % 2)) for i in range(1, 9)))
-    yield "eight", scores_of(eight), False, 8, 1
+    yield "eight", scores_of(eight), False, 8, 2
     for name in real_noise.TUNING:
         frame, error = real_noise.draw(name, SAMPLES, rng)
         frame = frame.iloc[:, : 250_000 // len(frame) + 50]

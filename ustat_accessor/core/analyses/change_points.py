@@ -38,7 +38,7 @@ def change_points(
     has_parameter = scores.kernel.estimable
     trend = options.trend if has_parameter else False
     segmenter = Segmenter(scores, options.alpha, trend)
-    changes, log_pvalue, drifts = segmenter.run()
+    changes, log_pvalue, drifts, unsettled = segmenter.run()
     dates = np.array(segmenter.intervals(changes, options.level)[2:])
     if options.min_size:
         spaced = well_spaced(changes, scores.lengths, options.min_size)
@@ -99,7 +99,8 @@ def change_points(
         "final_value": np.clip(final_value, *kernel.bounds),
         "final_slope": final_slope,
         "series_pvalue": per_series(np.exp(log_pvalue)),
-        "caution": np.where(n_found > options.max_changes, Caution.CAPPED, 0),
+        "caution": Caution.CAPPED * (n_found > options.max_changes)
+        + Caution.SLOW_NOISE * unsettled,
         **_left_over(fitted, scores, lines),
     }
 

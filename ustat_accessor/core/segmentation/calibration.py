@@ -15,6 +15,7 @@ class Prices(NamedTuple):
     change: float  # each change after the first
     brevity: float  # times the log of how much shorter each regime is than their mean
     slope: float  # each slope beside a change, and a step at a bend
+    trend: float  # taken off the case for change if a plain trend is what it must beat
     alone: float  # added, for a change that is tested between neighbours chosen along with it
     # Taken off the case for change if the noise would have memory without it. Such noise offers
     # more places to fit a change at, and more still if it is slow and lies under white noise.
@@ -25,7 +26,7 @@ class Prices(NamedTuple):
 
 # `python -m benchmarks.tables prices` searches for these.
 PRICES = Prices(
-    threshold=6.3, change=8.2, brevity=3.0, slope=5.0, alone=2.0,
+    threshold=6.3, change=8.2, brevity=3.0, slope=5.0, trend=0.5, alone=2.0,
     memory=3.5, slow_memory=8.0, half_memory=0.2,
 )  # fmt: skip
 

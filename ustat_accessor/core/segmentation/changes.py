@@ -19,6 +19,7 @@ class Changes:
     sloped_before: Bools
     sloped_after: Bools
     set_log_pvalue: Floats  # of the set that it was proposed in; -inf for a jump
+    evidence: Floats  # between its neighbours
     log_pvalue: Floats
     long_run: Floats
 
@@ -27,7 +28,7 @@ class Changes:
         cls, series: Ints, place: Ints, channel: Ints, kind: Ints, sloped: Bools, log_p: Floats
     ) -> "Changes":
         where = series, place, place.copy(), np.zeros_like(place), channel
-        return cls(*where, kind, sloped, sloped.copy(), log_p, *np.zeros((2, len(series))))
+        return cls(*where, kind, sloped, sloped.copy(), log_p, *np.zeros((3, len(series))))
 
     @classmethod
     def none(cls) -> "Changes":
@@ -59,11 +60,19 @@ class Changes:
         """How many changes of its own series come before each."""
         return np.arange(len(self)) - np.searchsorted(self.series, self.series)
 
+    def count_each(self, n_series: int) -> Ints:
+        return np.bincount(self.series, minlength=n_series)
+
     def and_neighbours(self, marked: Bools) -> Bools:
         return marked | np.roll(marked & ~self.is_last, 1) | np.roll(marked & ~self.is_first, -1)
 
     def take(self, rows: Array) -> "Changes":
         return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+
+    def adopt(self, other: "Changes", rows: Bools) -> None:
+        """Take these rows from another version of the same table, in place."""
+        for field in fields(self):
+            getattr(self, field.name)[rows] = getattr(other, field.name)[rows]
 
     def joined(self, other: "Changes") -> "Changes":
         both = {f.name: np.r_[getattr(self, f.name), getattr(other, f.name)] for f in fields(self)}

@@ -46,10 +46,14 @@ def propose_sets(
     """The significant sets; and each regime's log-p, as it is and if it could have no slope."""
     log_p = np.zeros((2, len(regimes.series)))
     found = Changes.none()
-    for rows, part in regimes.batches():
+    roomy = np.flatnonzero(regimes.lengths >= 2 * scores.min_sizes[regimes.series])
+    for batch, part in regimes.take(roomy).batches():
+        rows = roomy[batch]
         channels, times = scores.of(part), scores.unit_times(part)
         # Any series may be a plain trend. But a regime of one that changes must pay for a slope.
-        line_prices = prices.slope * (part.lengths < scores.lengths[part.series])
+        line_prices = np.where(
+            part.lengths < scores.lengths[part.series], prices.slope, -prices.trend
+        )
         options = (
             part.lengths,
             scores.min_sizes[part.series],

@@ -9,6 +9,7 @@ from ..numerics.arrays import Bools, Floats, Ints
 from .calibration import Prices, log_pvalues
 from .changes import Changes
 from .dating import Dates, date
+from .kinds import SLOPE
 from .scores import Scores
 from .shapes import weigh_shapes
 from .stretches import Stretches
@@ -49,6 +50,7 @@ class Refiner:
     log_alpha: float
     trend: bool | None
     prices: Prices
+    grants_noise: bool = False  # see `weigh_shapes`
 
     def prune(self, changes: Changes) -> tuple[Changes, Floats]:
         """Drop the weakest changes until each is significant between its neighbours.
@@ -58,10 +60,12 @@ class Refiner:
         strongest, stale = np.zeros(len(self.scores.lengths)), np.ones(len(changes), bool)
         while stale.any():
             kinds = changes.kind.copy()
-            self._weigh(changes, stale)
+            doubtful = self._weigh(changes, stale)
             if (mistaken := changes.kind != kinds).any():
                 redate(self.scores, changes, mistaken)
                 self._weigh(changes, changes.and_neighbours(mistaken))
+            if self.trend is not False:
+                self._try_as_bends(changes, doubtful)
             log_p = changes.log_pvalue
             strongest[changes.series] = 0
             np.minimum.at(strongest, changes.series, log_p)
@@ -77,8 +81,21 @@ class Refiner:
     def _tails(self) -> Tails:
         return Tails.of(self.scores.without_spikes[0], self.scores.lengths)
 
-    def _weigh(self, changes: Changes, wanted: Bools) -> None:
-        """Test changes and settle their kinds, in place."""
+    def _try_as_bends(self, changes: Changes, doubtful: Bools) -> None:
+        """A bend that is dated as a step lands where it looks like one. So date it both ways."""
+        for parity in range(2):
+            wanted = doubtful & (changes.kind != SLOPE) & (changes.ordinal % 2 == parity)
+            if wanted.any():
+                trial = changes.take(np.arange(len(changes)))
+                trial.kind[wanted], trial.sloped_after[wanted] = SLOPE, True
+                redate(self.scores, trial, wanted)
+                self._weigh(trial, wanted)
+                changes.adopt(trial, better := wanted & (trial.evidence > changes.evidence))
+                self._weigh(changes, changes.and_neighbours(better) & ~better)
+
+    def _weigh(self, changes: Changes, wanted: Bools) -> Bools:
+        """Test changes and settle their kinds, in place. Returns which are not plain steps."""
+        doubtful = np.zeros(len(changes), bool)
         scores, (_, start, stop) = self.scores, changes.surroundings(self.scores.lengths)
         reach = _RESOLVED * np.minimum(changes.begin - start, stop - changes.end)
         for batch, part in changes.surroundings(scores.lengths, reach).take(wanted).batches():
@@ -93,7 +110,13 @@ class Refiner:
                 part.series, split - (ramp + 1) // 2, split + ramp // 2
             )
             shapes = weigh_shapes(
-                *stretch, split - part.start, ramp, log_chances, self.trend, self.prices
+                *stretch,
+                split - part.start,
+                ramp,
+                log_chances,
+                self.trend,
+                self.prices,
+                self.grants_noise,
             )
             has_neighbours = ~(changes.is_first & changes.is_last)[rows]
             evidence = shapes.evidence - self.prices.alone * has_neighbours
@@ -101,4 +124,8 @@ class Refiner:
             changes.log_pvalue[rows] = np.maximum(log_p, changes.set_log_pvalue[rows])
             changes.kind[rows], changes.long_run[rows] = shapes.kind, shapes.long_run
             changes.sloped_before[rows] = shapes.sloped_before
-            changes.sloped_after[rows] = shapes.sloped_after
+            changes.sloped_after[rows], changes.evidence[rows] = shapes.sloped_after, evidence
+            doubtful[rows] = (
+                shapes.sloped_before | shapes.sloped_after | shapes.wanders | (ramp > 0)
+            )
+        return doubtful

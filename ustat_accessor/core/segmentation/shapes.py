@@ -19,6 +19,8 @@ _SLOPED_BEFORE = np.array([False, True, True, False, True])
 _SLOPED_AFTER = np.array([False, True, False, True, True])
 # Sums of squares are differences of larger ones, and are exact to about this share of those.
 _ROUNDING = 1e-13
+# A memory of a twelfth of the stretch or more.
+_SLOW_POLE = 4
 
 
 class Shapes(NamedTuple):
@@ -27,6 +29,7 @@ class Shapes(NamedTuple):
     sloped_before: Bools
     sloped_after: Bools
     long_run: Floats  # the noise's long-run variance, as it bears on the step
+    wanders: Bools  # what the shape leaves is slow, as it is if the shape is wrong
 
 
 def weigh_shapes(
@@ -38,8 +41,12 @@ def weigh_shapes(
     log_chances: Floats,
     trend: bool | None,
     prices: Prices,
+    grants_noise: bool = False,
 ) -> Shapes:
-    """Fit every shape under every spectrum. `trend` is None to let the evidence decide."""
+    """Fit every shape under every spectrum. `trend` is None to let the evidence decide.
+
+    If `grants_noise`, no change must make do with the spectrum that suits the change best.
+    """
     grid, counts, each = spectra(), count_cosines(lengths), np.arange(len(rows))
     since = times - times[each, splits, None]
     passed = np.arange(1, rows.shape[1] + 1) - (splits - (ramps + 1) // 2)[:, None]
@@ -68,10 +75,11 @@ def weigh_shapes(
     best = (fits - price[..., None]).reshape(-1, len(rows)).argmax(axis=0)
     steps, slopes = np.divmod(best, len(about_slopes))
 
+    likeliest = each, log_posteriors[steps, slopes, each].argmax(axis=1)
+    judged = 2 * log_posteriors[..., each, likeliest[1]] if grants_noise else fits
     # A line in its place pays for its slope, unless this shape has one too.
-    gain = fits[steps, slopes, each] - np.maximum(
-        fits[0, 0], fits[0, :2][-1] - prices.slope * (slopes == 0)
-    )
+    unchanged = np.maximum(judged[0, 0], judged[0, :2][-1] - prices.slope * (slopes == 0))
+    gain = judged[steps, slopes, each] - unchanged
     softened = counts * np.log1p(
         np.expm1(np.abs(gain) / counts) / _imbalance(rows, lengths, splits, ramps)
     )
@@ -83,7 +91,6 @@ def weigh_shapes(
     as_move = _averaged(log_posteriors[1, :2][..., walks]).max(axis=0) + 2 * log_chances
     evidence = np.minimum(evidence, fits[steps, slopes, each] - as_move + evidence_at_one(prices))
 
-    likeliest = each, log_posteriors[steps, slopes, each].argmax(axis=1)
     step_variance = squares[steps, slopes, each][likeliest] / counts / products[1, 1][likeliest]
     return Shapes(
         evidence,
@@ -91,6 +98,7 @@ def weigh_shapes(
         _SLOPED_BEFORE[slopes],
         _SLOPED_AFTER[slopes],
         step_variance * splits * (lengths - splits) / lengths,
+        grid.poles[likeliest[1]] <= _SLOW_POLE,
     )
 
 

@@ -28,6 +28,9 @@ class Stretches(NamedTuple):
     def take(self, rows: Array) -> "Stretches":
         return Stretches(self.series[rows], self.start[rows], self.stop[rows])
 
+    def as_tuples(self) -> Iterator[tuple[int, ...]]:
+        return zip(*(field.tolist() for field in self), strict=True)
+
     def batches(self) -> Iterator[tuple[Ints, "Stretches"]]:
         """Those of like length together, since a batch is as wide as its longest."""
         octaves = np.frexp(self.lengths)[1]
