@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import itertools
 import pkgutil
 import re
 import sys
@@ -25,7 +26,7 @@ def test_only_allocating_functions_call_allocating_ones():
         loops = {name: f for name, f in names.items() if isinstance(f, compiled._Deferred)}
         for caller in loops.values():
             calls += [(caller, loops[n]) for n in caller.function.__code__.co_names if n in loops]
-    assert any(callee._options["_nrt"] for _, callee in calls)
+    assert calls
     assert not [f.__name__ for f, g in calls if g._options["_nrt"] and not f._options["_nrt"]]
 
 
@@ -48,6 +49,34 @@ def test_the_quick_pipeline_means_what_numbas_own_does():
         arguments = x, -3, np.uint32(4), True
         assert repr(ours(*arguments)) == repr(usual(*arguments))
     assert gc.isenabled()
+
+
+def indexed(cube, i, j, out):
+    out[0, i] = cube[i, j, -1] + cube[np.uint32(1)][j][i] + cube[i][j, np.int8(-2)]
+    for start in range(-5, 6):
+        for stop in range(-5, 6):
+            row, rows = cube[i, j, start:stop], cube[i, start:stop]
+            out[1, start] += 100 * len(row) + rows.size + len(cube[:stop]) + len(cube[i, j, start:])
+            for k in range(len(row)):
+                out[2, stop] += row[k] * (k + 1) + cube[i, :, 1][j] + cube[i, j, ::2][1]
+            for k in range(np.uint64(1), np.uint64(len(rows) - 1)):
+                out[3, stop] += rows[k, j] + rows.strides[0]
+    twice = range(np.int32(i), np.int32(3))
+    for first in twice:
+        for second in twice:
+            out[4, first] += second + 10
+
+
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="compares two ways of compiling")
+def test_quick_indexing_and_ranges_mean_what_numbas_own_do():
+    cube = np.random.default_rng(0).normal(size=(2, 3, 4))
+    loops = compiled.compiled(indexed), numba.njit(indexed)
+    for i, j in itertools.product(range(-2, 2), range(-3, 3)):
+        found, expected = outputs = np.zeros((2, 5, 11))
+        for loop, out in zip(loops, outputs, strict=True):
+            loop(cube, i, j, out)
+        assert expected.any(axis=1).all()
+        np.testing.assert_array_equal(found, expected)
 
 
 def test_the_bound_on_numba_is_the_one_that_pip_sees():

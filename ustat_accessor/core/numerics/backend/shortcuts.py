@@ -1,4 +1,4 @@
-"""Quicker ways for Numba to type what loops mostly consist of: arithmetic and indexing.
+"""Quicker ways for Numba to compile what loops consist of: ranges, arithmetic and indexing.
 
 Each means exactly what it does in Numba, whose own way is taken for any other kind of argument.
 """
@@ -12,8 +12,11 @@ from numba import types
 from numba.core import utils
 from numba.extending import lower_builtin, models, register_model
 
+from . import index_code
+from .range_code import UnitRange, new_range
+
 _INDEXING = (operator.getitem, operator.setitem, len)
-_FUNCTIONS = {id(f) for f in (*utils.OPERATORS_TO_BUILTINS, *_INDEXING, abs, min, max)}
+_FUNCTIONS = {id(f) for f in (*utils.OPERATORS_TO_BUILTINS, *_INDEXING, abs, min, max, range)}
 # For a function and its argument types. Numba would search all its templates again at every use.
 _SIGNATURES: dict[Any, Any] = {}
 
@@ -43,16 +46,24 @@ class _Shortcut(types.Function):
         if keywords or not (is_indexing or _are_numbers(arguments)):
             return self._usual.get_call_type(context, arguments, keywords)
         if (key := (self._usual, *arguments)) not in _SIGNATURES:
-            _SIGNATURES[key] = (
-                context.unify_types(*map(types.unliteral, arguments))(*arguments)
-                if self.typing_key in _EXTREMES and len(arguments) > 1
-                else self._usual.get_call_type(context, arguments, keywords)
-            )
+            _SIGNATURES[key] = self._signature(context, arguments)
         return _SIGNATURES[key]
+
+    def _signature(self, context: Any, arguments: Any) -> Any:
+        if self.typing_key in _EXTREMES and len(arguments) > 1:
+            return context.unify_types(*map(types.unliteral, arguments))(*arguments)
+        signature = self._usual.get_call_type(context, arguments, {})
+        if self.typing_key is range and len(arguments) < 3:
+            return UnitRange(signature.return_type.dtype)(*signature.args)
+        return signature
 
     def get_impl_key(self, signature: Any) -> Any:
         if self.typing_key in _EXTREMES and _are_numbers(signature.args):
             return _EXTREMES[self.typing_key]
+        if isinstance(signature.return_type, UnitRange):
+            return new_range
+        if self.typing_key in _INDEXING and (own := index_code.choose(self.typing_key, signature)):
+            return own
         return self._usual.get_impl_key(signature)
 
 
