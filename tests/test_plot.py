@@ -140,7 +140,7 @@ def test_what_the_first_figure_sets_up_outlasts_the_call(frame, monkeypatch):
 
 @pytest.mark.parametrize("rows", [slice(1, None), slice(20)])
 def test_data_on_another_time_axis_are_refused(frame, rows):
-    with pytest.raises(ValueError, match="time axis is not"):
+    with pytest.raises(ValueError, match="time axis is not the one"):
         frame.iloc[rows].ustat.plot(call("change_test", frame, "gini"))
 
 

@@ -46,7 +46,7 @@ def draw_matrix(result: xr.Dataset, kind: Kind, variable: str, ax: Axes | None) 
     key = _paint(ax, places, places, shown._replace(cells=square.transpose(LEFT, RIGHT)), kind)
     ax.set_aspect("equal")
     ax.invert_yaxis()
-    label_ticks(ax.xaxis, names, rotation=90)
+    label_ticks(ax.xaxis, names, rotation=_rotation(ax, names))
     label_ticks(ax.yaxis, names)
     name_axes(ax, _title(ax, verdict_title([result], kind, "pairs"), key))
     return ax
@@ -75,19 +75,25 @@ def _title(ax: Axes, *lines: str) -> str:
     return "\n".join(wrapped(line, inches_of(ax)[0]) for line in lines if line)
 
 
+def _rotation(ax: Axes, names: list[str]) -> int:
+    """Names stand upright unless each has room to lie under its column."""
+    letters = len(names) * (max(map(len, names), default=0) + 2)
+    return 0 if letters < 9 * min(inches_of(ax)) else 90
+
+
 def _centres(coordinate: xr.DataArray, axis: Axis) -> Floats:
     index = coordinate.to_index()
     if index.dtype.kind in "iuf" and (
         index.is_monotonic_increasing or index.is_monotonic_decreasing
     ):
         return np.asarray(index, dtype=float)
-    rotation = 90 if axis is axis.axes.xaxis else 0
-    label_ticks(axis, [label_text(label) for label in labels_of(coordinate)], rotation=rotation)
+    names = [label_text(label) for label in labels_of(coordinate)]
+    label_ticks(axis, names, rotation=_rotation(axis.axes, names) * (axis is axis.axes.xaxis))
     return np.arange(len(index), dtype=float)
 
 
 def _paint(ax: Axes, x: Floats, y: Floats, shown: Shown, kind: Kind) -> str:
-    """Untested cells stay blank. Returns words that explain the marks."""
+    """Untested cells stay hatched. Returns words that explain the marks."""
     values = shown.cells["value"].values
     tested, marked, other = (shown.cells[n].values == 1 for n in ("tested", "marked", "other"))
     known, key = np.isfinite(values), []
@@ -96,6 +102,7 @@ def _paint(ax: Axes, x: Floats, y: Floats, shown: Shown, kind: Kind) -> str:
     _wash(ax, x, y, tested & ~known, PALE)
     if (tested & ~known).any() and kind.verdict:
         key.append("grey: not significant" if shown.scale else "grey: none found")
+    ax.patch.set(hatch="////", edgecolor=PALE)  # since white stands for no change
     width, height = inches_of(ax)
     side = 72 * min(0.85 * width / len(x), height / len(y))
     if side < _LEAST_DOTTED and (marked.any() or other.any()):

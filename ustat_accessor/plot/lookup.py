@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from ..core.kernels import KERNELS, Kernel, kernel_named
@@ -17,6 +16,7 @@ from ..labels import as_text, store_with_blank
 from ..messages import listed, shown
 from ..results.build import Labelling, build_result
 from ..results.origin import read_again, refuse
+from .released import dated_by_position, has_text_for_dates
 from .style import label_text, labels_of
 from .verdicts import statuses
 
@@ -47,32 +47,18 @@ def read_as_before(data: Any, result: xr.Dataset, other: Any) -> tuple[Panel, xr
         attributes.pop("time_checksum", None)
     selection = recorded_selection(attributes, data, other if takes == "other" else None)
     panel = read_again(data, xr.Dataset(attrs=attributes), selection)
-    if "change_time" not in result or is_monitor:
+    if is_monitor:
         return panel, result
-    if is_text_for_dates(result["change_time"], panel):
-        return panel, _dated_again(result, panel)
+    if has_text_for_dates(result, panel):
+        return dated_by_position(result, panel)
+    if "change_time" not in result:
+        return panel, result
     positions, dated = (result[name].values.ravel() for name in ("change_index", "change_time"))
     found = ~np.isnan(positions)
     stored = store_with_blank(panel.time)[0]
     if (stored[np.minimum(positions[found], len(panel.time)).astype(int)] != dated[found]).any():
         refuse("its time axis is not the one that they have")
     return panel, result
-
-
-def is_text_for_dates(times: xr.DataArray, panel: Panel) -> bool:
-    """The first release kept most date text as text."""
-    is_text = times.dtype.kind in "OUT" and "time_type" not in times.attrs
-    return is_text and isinstance(panel.time, pd.DatetimeIndex | pd.PeriodIndex)
-
-
-def _dated_again(result: xr.Dataset, panel: Panel) -> xr.Dataset:
-    """By position. The estimates on each side will tell if the rows were in another order."""
-    stored, attributes = store_with_blank(panel.time)
-    for name in [str(name) for name in result.data_vars if str(name).startswith("change_index")]:
-        positions = np.minimum(result[name].fillna(-1).values, len(panel.time)).astype(int)
-        times = (result[name].dims, stored[positions], attributes)
-        result = result.assign({name.replace("index", "time"): times})
-    return result
 
 
 def position_of(result: xr.Dataset, wanted: Any) -> dict[str, int]:

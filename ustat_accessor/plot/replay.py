@@ -12,7 +12,7 @@ from ..core.data.block import Block
 from ..core.data.status import MIN_LENGTH, MIN_LENGTH_TO_ESTIMATE
 from ..core.kernels import KERNELS, Kernel
 from ..core.noise.season import read_season, remove_cycles
-from ..core.numerics.arrays import Array, Floats, Ints
+from ..core.numerics.arrays import Floats, Ints
 from ..core.statistic import Statistic
 from ..inputs import Panel
 from ..inputs.series_labels import find_labels
@@ -20,7 +20,7 @@ from ..labels import store, store_with_blank
 from ..results.origin import refuse
 from ..results.schema import recorded_season
 from ..verbs.per import slope_unit
-from .lookup import Series, is_text_for_dates
+from .lookup import Series
 
 # A moving window holds this part of a series, and is placed this many times at most.
 _WINDOWS_PER_SERIES, _MOST_WINDOWS = 16, 300
@@ -104,21 +104,18 @@ class Replay:
 
     def places_of(self, times: xr.DataArray) -> Ints:
         """Where a result's time labels are on the data's axis, or -1."""
-        stored = store(self.panel.time)[0] if times.name in times.dims else self._with_blank[:-1]
+        is_coordinate = times.name in times.dims
+        stored = (
+            store(self.panel.time)[0]
+            if is_coordinate
+            else store_with_blank(self.panel.time)[0][:-1]
+        )
         return find_labels(times.values.ravel(), stored)
-
-    @property
-    def _with_blank(self) -> Array:
-        return store_with_blank(self.panel.time)[0]
 
     def along_time(self, name: str) -> Floats:
         """A variable of the result, which may hold only some of the times."""
         array = self.result[name]
         places = self.places_of(array[array.dims[0]])
-        if array.size == len(self.panel.time) and is_text_for_dates(
-            array[array.dims[0]], self.panel
-        ):
-            places = np.arange(array.size)
         if (places < 0).any():
             refuse("its time axis is not the one that they have")
         curve = np.full(len(self.panel.time), np.nan)

@@ -6,14 +6,12 @@ import numpy as np
 import xarray as xr
 
 from ..core.data.block import Block
-from ..core.data.checksum import checksum
 from ..core.kernels import KERNELS
 from ..core.noise.caution import Caution
 from ..core.numerics.arrays import Bools, Floats
 from ..core.scan.findings import Basis, What
 from ..core.scan.level import fit_level
 from ..core.scan.search import each_alone
-from ..results.origin import refuse
 from ..results.schema import CHANGE
 from .replay import Replay, number, numbers
 from .view import View
@@ -24,6 +22,7 @@ _SPREAD_OF = {Basis.VALUES: "", Basis.INCREMENTS: "increments", Basis.LOG_RETURN
 
 def of_scan(one: Replay) -> list[View]:
     """The level; and the spread or the dependence of the noise about it, if that changed."""
+    one.require_same_values()
     result = one.result
     what, strong = numbers(result, "what"), numbers(result, "strong") == 1
     if len(one.series.values) > 1:
@@ -41,7 +40,6 @@ def of_scan(one: Replay) -> list[View]:
 
 def _of_level(one: Replay, is_move: Bools, is_trend: Bools) -> View:
     result = one.result if CHANGE in one.result.dims else one.result.expand_dims(CHANGE)
-    _require_same_values(one)
     marks, strong = change_marks(result, is_move), numbers(result, "strong") == 1
     if number(result, "basis") != Basis.VALUES:
         is_drift = strong & (is_trend | (numbers(result, "what") == What.SLOPE))
@@ -49,20 +47,8 @@ def _of_level(one: Replay, is_move: Bools, is_trend: Bools) -> View:
         return data_view(one, fitted=drift, fitted_label="drift", marks=marks)
     moves = result.isel({CHANGE: is_move}) if is_move.any() else result.drop_dims(CHANGE)
     is_capped = int(number(result, "caution")) & Caution.CAPPED
-    fitted = one.fitted(moves.assign(n_found=np.inf if is_capped else 0, checksum=_checksum(one)))
+    fitted = one.fitted(moves.assign(n_found=np.inf if is_capped else 0))
     return data_view(one, fitted=fitted, breaks=breaks_at(marks), marks=marks)
-
-
-def _checksum(one: Replay) -> float:
-    """Without one, the fitted values would be taken for plain estimates, and checked as such."""
-    return float(checksum(one.statistic.kernel.sample(one.given))[0])
-
-
-def _require_same_values(one: Replay) -> None:
-    one.require_same_values()
-    values, lowest = one.series.values, number(one.result, "lowest")
-    if abs(np.nanmin(values) - lowest) > 1e-6 * np.nanmax(np.abs(values)):
-        refuse(f"the series {one.series.name} has other values".replace("  ", " "))
 
 
 def _drift(one: Replay, found: xr.Dataset) -> Floats:
