@@ -1,6 +1,5 @@
 """What the pictures draw, and where."""
 
-import io
 import itertools
 import sys
 
@@ -26,7 +25,9 @@ def _close_figures():
 
 
 def rendered(drawn):
-    drawn.figure.savefig(io.BytesIO(), dpi=30)
+    """Laying it out would take most of the time, and drawing is what may fail."""
+    drawn.figure.set_layout_engine("none")
+    drawn.figure.draw_without_rendering()
     return drawn
 
 
@@ -74,7 +75,8 @@ def test_a_forest_plot_has_each_interval(frame):
 
 
 def test_labels_do_not_overlap_at_300_series():
-    ax = rendered(panel(30, 300, rng=0).ustat.change_test("mean", rng=0).ustat.plot())
+    ax = panel(30, 300, rng=0).ustat.change_test("mean", method="asymptotic").ustat.plot()
+    ax.figure.draw_without_rendering()
     boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
     assert len(boxes) > 20
     assert not any(a.overlaps(b) for a, b in itertools.pairwise(boxes))

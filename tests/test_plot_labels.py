@@ -61,3 +61,23 @@ def test_blank_coordinates_are_drawn(coords):
     assert result.isel(y=0).ustat.plot().has_data()
     line = data.ustat.plot(result, ax=plt.subplots()[1]).lines[0]
     assert any(np.array_equal(line.get_ydata(), column) for column in STEPS.T)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("verb", "options"),
+    [
+        ("scan", {}),
+        ("trend_test", {}),
+        ("compare", {"kernel": "mean", "at": 20}),
+        ("monitor", {"kernel": "mean", "start": 18}),
+        ("rolling", {"kernel": "std", "window": 10}),
+    ],
+)
+def test_a_series_with_no_values_stops_no_picture(verb, options):
+    data = pd.DataFrame({"$a^^$": STEPS[:, 0], "empty": np.nan})
+    result = getattr(data.ustat, verb)(**options)
+    titles = [ax.get_title("left") for ax in data.ustat.plot(result).axes]
+    assert titles[0].startswith("$a^^$\n")
+    assert titles[-1].startswith("empty\nnot analysed")
+    assert result.ustat.plot().has_data()

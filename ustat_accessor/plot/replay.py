@@ -98,7 +98,7 @@ class Replay:
 
     def while_observed(self, curve: Floats | float) -> Floats:
         """Blank before the first observation and after the last."""
-        seen = np.isfinite(self.series.values).all(axis=0)
+        seen = np.asarray(np.isfinite(self.series.values).all(axis=0))
         begun, unfinished = seen.cumsum() > 0, seen[::-1].cumsum()[::-1] > 0
         return np.where(begun & unfinished, curve, np.nan)
 

@@ -46,7 +46,11 @@ def draw_timeline(parts: list[xr.Dataset], kind: Kind, ax: Axes | None) -> Axes:
     if rows:
         table, scale = _table(rows)
         if entries := _draw_changes(ax, table, size, parts[0]):
-            layout = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+            layout: dict[str, Any] = {
+                "loc": "upper left",
+                "bbox_to_anchor": (1, 1),
+                "frameon": False,
+            }
             ax.legend(entries.values(), entries, fontsize=8.5, **layout)
             scale.format(ax.xaxis)
             ax.set_xlabel(scale.unit)

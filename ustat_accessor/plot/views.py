@@ -133,10 +133,10 @@ def of_trend(one: Replay) -> list[View]:
 
 def of_estimate(one: Replay) -> list[View]:
     one.require_same_values()
-    estimate, *limits = (
+    estimate, lower, upper = (
         one.while_observed(number(one.result, name)) for name in ("estimate", "lower", "upper")
     )
-    band = Band(confidence(one.result), *limits) if "lower" in one.result else None
+    band = Band(confidence(one.result), lower, upper) if "lower" in one.result else None
     return fit_views(one, fitted=estimate, fitted_label="estimate", band=band)
 
 
@@ -151,7 +151,11 @@ def of_path(one: Replay, variable: str) -> list[View]:
     if variable != "estimate":
         label = variable.replace("_", "-")
         return [data_view(one), View(label=label, height=MEDIUM, curve=path, band=band)]
-    rolling = {"fitted": path, "fitted_label": f"in a trailing {window_text(result)}", "band": band}
+    rolling: dict[str, Any] = {
+        "fitted": path,
+        "fitted_label": f"in a trailing {window_text(result)}",
+        "band": band,
+    }
     if one.is_of_level:
         return [data_view(one, **rolling)]
     below = View(label=parameter_label(one), height=MEDIUM, is_main=True, **rolling)
