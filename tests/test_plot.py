@@ -74,11 +74,14 @@ def test_a_forest_plot_has_each_interval(frame):
     assert_allclose(segments[..., 0].T, [result.lower, result.upper])
 
 
-def test_labels_do_not_overlap_at_300_series():
-    ax = panel(30, 300, rng=0).ustat.change_test("mean", method="asymptotic").ustat.plot()
+def test_of_300_series_the_strongest_are_named_in_order_without_overlap():
+    data = panel(60, 300, changes=Change(30, mean=3), rng=0).to_pandas()
+    result = data.ustat.change_test("mean", method="calibrated")
+    ax = result.ustat.plot()
     ax.figure.draw_without_rendering()
     boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
-    assert len(boxes) > 20
+    strongest = result.pvalue.to_series().nsmallest(40).index
+    assert [int(label.get_text()) for label in ax.get_yticklabels()] == list(strongest)
     assert not any(a.overlaps(b) for a, b in itertools.pairwise(boxes))
 
 
