@@ -54,6 +54,25 @@ def test_a_brief_episode_in_a_long_series_is_found():
     assert share_with(find(noise(20_000, 4) + episode), [9000, 9008], 0) >= 0.75
 
 
+@pytest.mark.parametrize("kernel", ["rank", "median", "hodges_lehmann"])
+def test_a_steep_trend_is_no_change_in_any_kernel_of_level(kernel):
+    result = find(noise(200) + 2.0 * np.arange(200)[:, None], kernel)
+    assert share_with(result, [], 0) >= 0.85
+    assert_allclose(result.final_slope.median(), 2, atol=0.01)
+
+
+def test_the_slope_of_skewed_data_is_that_of_their_mean():
+    values = np.random.default_rng(0).exponential(size=(500, 50)) * np.linspace(1, 3, 500)[:, None]
+    assert_allclose(find(values, trend=True).final_slope.median(), 2 / 499, rtol=0.08)
+
+
+def test_spread_about_a_perfect_fit_is_degenerate():
+    assert (
+        find(np.repeat([0.0, 1.0, 5.0], 40), "variance").ustat.to_frame().status.item()
+        == "degenerate"
+    )
+
+
 @pytest.mark.parametrize("slope", [0.05, 0.3, 40])
 def test_a_trend_is_no_change_and_a_jump_in_it_is_one(slope):
     trend = noise(200) + slope * np.arange(200)[:, None]
@@ -102,7 +121,7 @@ def test_a_daily_cycle_with_little_noise_is_no_change():
 @pytest.mark.parametrize("wild", [50, 1e30])
 def test_spikes_neither_are_changes_nor_hide_one(wild):
     values = noise(300)
-    values[[0, 40, 41, 42, 250]] = wild
+    values[[0, 40, 41, 42, 43, 250]] = wild
     assert share_with(find(values), [], 0) >= 0.85
     assert share_with(find(values + 3 * ramp(300, 120, 0)), [120], 3) >= 0.8
 

@@ -14,7 +14,12 @@ from ustat_accessor.core.segmentation.jumps import find_jumps
 from ustat_accessor.core.segmentation.kinds import BOTH, SLOPE, STEP
 from ustat_accessor.core.segmentation.search import search
 from ustat_accessor.core.segmentation.shapes import weigh_shapes
-from ustat_accessor.core.segmentation.spikes import running_median, without_spikes
+from ustat_accessor.core.segmentation.spikes import (
+    local_level,
+    running_median,
+    spike_limits,
+    without_spikes,
+)
 
 N = 60
 PLACES = np.arange(N)
@@ -55,10 +60,12 @@ def test_the_running_median_is_that_of_the_nearest_values(radius):
 def test_only_spikes_are_clipped():
     clean = np.sin(PLACES * 2.4) + 5 * PLACES + 100 * (PLACES >= 30)
     spiked = clean + 1e6 * np.isin(PLACES, [10, 50])
-    clipped, limits = without_spikes(np.array([clean, spiked]), np.full(2, N), np.full(2, 5))
+    rows, lengths = np.array([clean, spiked]), np.full(2, N)
+    level = local_level(rows, lengths, np.full(2, 5))
+    clipped = without_spikes(rows, level, spike_limits(rows, lengths))
     assert_array_equal(clipped[0], clean)
     assert_array_equal(np.flatnonzero(clipped[1] != spiked), [10, 50])
-    assert np.abs(clipped[1] - clean).max() < 2 * limits[1]
+    assert np.abs(clipped[1] - clean).max() < 7
 
 
 def test_adding_and_dropping_rows_keeps_the_least_squares_fit():

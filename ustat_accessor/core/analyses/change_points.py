@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..data.block import Block
-from ..data.status import MIN_LENGTH
+from ..data.status import MIN_LENGTH, Status
 from ..noise.caution import Caution
 from ..noise.caution_signs import holds_values
 from ..numerics.arrays import Array, Floats, read_only
@@ -71,7 +71,7 @@ def change_points(
         return table
 
     def per_series(values: Array) -> Floats:
-        return np.where(fitted.lengths > 0, values, np.nan)
+        return np.where(scores.lengths > 0, values, np.nan)
 
     last = np.flatnonzero(np.diff(lines.regimes.series, append=-1))
     tested, (final_value, final_slope) = lines.regimes.series[last], np.full((2, n_series), np.nan)
@@ -99,6 +99,10 @@ def change_points(
         "final_value": np.clip(final_value, *kernel.bounds),
         "final_slope": final_slope,
         "series_pvalue": per_series(np.exp(log_pvalue)),
+        # Nothing may be left to measure about the fitted level.
+        "status": np.where(
+            scores.lengths < fitted.lengths.clip(0, 1), np.int8(Status.DEGENERATE), fitted.status
+        ),
         "caution": Caution.CAPPED * (n_found > options.max_changes)
         + Caution.SLOW_NOISE * unsettled,
         **_left_over(fitted, scores, lines),

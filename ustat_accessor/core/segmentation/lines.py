@@ -30,7 +30,9 @@ class Lines(NamedTuple):
     def difference_arm(self, first: Ints, times: Floats, kinds: Ints) -> Floats:
         """For the gap at these times between each `first` regime's line and the next one's."""
         earlier, later = ((times - self.centre[r]) * self.slope_arm[r] for r in (first, first + 1))
-        of_slopes = np.where(kinds == STEP, earlier - later, np.hypot(earlier, later))
+        of_slopes = np.where(
+            kinds == STEP, np.abs(earlier) + np.abs(later), np.hypot(earlier, later)
+        )
         return np.hypot(np.hypot(self.level_arm[first], self.level_arm[first + 1]), of_slopes)
 
 
@@ -137,7 +139,7 @@ def _arms(influence: Floats, lengths: Ints, centred: Floats, sloped: Bools, leve
             memory.contrast_variance(centred[sloped], lengths[sloped]), level
         )
     arms[0] /= np.sqrt(lengths)
-    return np.where(influence.any(axis=1), arms, 0.0)
+    return np.where(influence.any(axis=1), np.where(np.isnan(arms), np.inf, arms), 0.0)
 
 
 def _join(

@@ -13,7 +13,7 @@ from ..kernels import KERNELS
 from ..kernels.polynomial import Polynomial
 from ..numerics.arrays import Bools, Floats, Ints
 from ..statistic import Kernel, Statistic
-from .spikes import running_median, without_spikes
+from .spikes import local_level, spike_limits, without_spikes
 from .stretches import Stretches, within
 
 # Influence values are left about linear within this share of the range between the outer octiles.
@@ -25,6 +25,8 @@ _LOPSIDED = 4.0
 _TIED = 1e-9
 # From this share of one value on, more than one running median in four is that value.
 _MOSTLY_ONE_VALUE = 0.4
+# In spike limits: where a spike has faded out of the scores altogether.
+_TAIL = 4.0
 
 
 class Scores(ABC):
@@ -79,23 +81,29 @@ class LevelScores(Scores):
             kernel if kernel.estimable else KERNELS["median"], sample, lengths, min_sizes
         )
         rows, known = sample.values[:, 0], within(lengths, sample.values.shape[2])
-        if not isinstance(kernel, Polynomial):
-            level = running_median(rows, lengths, min_sizes - 1)
+        level = local_level(rows, lengths, min_sizes)
+        if isinstance(kernel, Polynomial):
+            limits = spike_limits(rows, lengths)
+            scores = without_spikes(rows, level, limits)
+            # Slopes keep the long tail of skewed data, which is part of their mean.
+            rows = np.clip(rows, level - _TAIL * limits[:, None], level + _TAIL * limits[:, None])
+        else:
             # On data such as rainfall a running median is 0 but for a few wet spells, and the
             # influence about it is too small to keep those from passing for regimes.
             level[_commonest_share(rows, known) > _MOSTLY_ONE_VALUE] = 0.0
             about = kernel.fit(Block.of(np.where(known, rows - level, np.nan)))
-            rows = level + about.scaled(about.influence)
-        clipped, limits = without_spikes(np.where(known, rows, 0.0), lengths, min_sizes)
-        size = np.abs(clipped).max(axis=1).clip(np.finfo(float).tiny)
-        self._rows, self._limits = clipped / size[:, None], limits / size
-        self._unit = sample.scale[:, 0] * size
+            scores = rows = level + about.scaled(about.influence)
+            limits = spike_limits(rows, lengths)
+        scores = np.where(known, scores, 0.0)
+        size = np.abs(scores).max(axis=1).clip(np.finfo(float).tiny)
+        self._rows, self._limits = scores / size[:, None], limits / size
+        self._values = rows * sample.scale
 
     def of(self, stretches: Stretches) -> Floats:
         return stretches.cut(self._rows)[None]
 
     def in_data_units(self, stretches: Stretches) -> Floats:
-        return stretches.cut(self._rows) * self._unit[stretches.series, None]
+        return stretches.cut(self._values)
 
     @property
     def without_spikes(self) -> tuple[Floats, Floats]:
@@ -135,7 +143,8 @@ class InfluenceScores(Scores):
 
     @cached_property
     def without_spikes(self) -> tuple[Floats, Floats]:
-        return without_spikes(self._whole[0], self.lengths, self.min_sizes)
+        rows, limits = self._whole[0], spike_limits(self._whole[0], self.lengths)
+        return without_spikes(rows, local_level(rows, self.lengths, self.min_sizes), limits), limits
 
 
 def _drawn_in(scores: Floats, lengths: Ints) -> Floats:

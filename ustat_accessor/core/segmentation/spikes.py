@@ -17,13 +17,24 @@ def running_median(rows: Floats, lengths: Ints, radii: Ints) -> Floats:
     return out
 
 
-def without_spikes(rows: Floats, lengths: Ints, min_sizes: Ints) -> tuple[Floats, Floats]:
-    """The rows with their spikes clipped, and how far from its neighbours a value may then lie.
+def local_level(rows: Floats, lengths: Ints, min_sizes: Ints) -> Floats:
+    """A running median, which follows every step and trend, carried on to the ends."""
+    level, each = running_median(rows, lengths, min_sizes - 1), np.arange(len(rows))
+    last = np.maximum(lengths - 1, 0)
+    for end, inward in ((0 * last, 1), (last, -1)):
+        places = (np.clip(end + inward * (min_sizes - 1 + gap), 0, last) for gap in (0, 2, 4))
+        outer, middle, inner = (level[each, place] for place in places)
+        # The lesser of two rises, since either may hold a step.
+        rise = np.median([outer - middle, middle - inner, 0 * outer], axis=0) / 2
+        for depth in range(min_sizes.max(initial=0) - 1):
+            level[each, np.clip(end + inward * depth, 0, last)] += rise * (
+                min_sizes - 1 - depth
+            ).clip(0)
+    return level
 
-    A running median follows every step and trend, so those are left as they are.
-    """
-    level = running_median(rows, lengths, min_sizes - 1)
-    deviations = np.where(within(lengths, rows.shape[1]), rows - level, 0.0)
+
+def spike_limits(rows: Floats, lengths: Ints) -> Floats:
+    """How far from the local level a value may lie."""
     # For normal noise the median move between neighbours is 0.95 standard deviations. Ties are
     # left out of it, and count through their share, to keep it positive for counts and rainfall.
     moves = np.abs(np.diff(rows, axis=1, append=0.0))
@@ -31,17 +42,17 @@ def without_spikes(rows: Floats, lengths: Ints, min_sizes: Ints) -> tuple[Floats
     moves.sort(axis=1)
     n_moves = np.isfinite(moves).sum(axis=1)
     typical = np.where(n_moves > 0, moves[np.arange(len(rows)), n_moves // 2], 0.0)
-    limits = _REACH * typical * np.sqrt(n_moves / np.maximum(lengths - 1, 1))
-    # Near an end the median is that of places further in, and lags behind any trend.
-    place, radius = np.arange(rows.shape[1]), min_sizes[:, None] - 1
-    inward = np.maximum(radius - np.minimum(place, lengths[:, None] - 1 - place), 0)
-    drift = (
-        np.abs(np.take_along_axis(level, lengths[:, None] - 1, axis=1) - level[:, :1])
-        / lengths[:, None]
-    )
-    reach = limits[:, None] + inward * np.fmin(drift, typical[:, None])
-    clipped = level + np.clip(deviations, -reach, reach)
-    return np.where(np.abs(deviations) > reach, clipped, rows), limits
+    return _REACH * typical * np.sqrt(n_moves / np.maximum(lengths - 1, 1))
+
+
+def without_spikes(rows: Floats, level: Floats, limits: Floats) -> Floats:
+    """Hampel's three parts: a deviation is clipped at the limit, and fades out from twice that.
+
+    Clipping alone would turn a burst of fill values into a small episode.
+    """
+    deviations, limit = rows - level, limits[:, None]
+    kept = np.clip(2 * limit - np.abs(deviations) / 2, 0, limit)
+    return np.where(np.abs(deviations) > limit, level + np.sign(deviations) * kept, rows)
 
 
 @compiled
