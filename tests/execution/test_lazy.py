@@ -4,6 +4,7 @@ import pickle
 
 import dask
 import dask.array as da
+import dask.dataframe as dd
 import numpy as np
 import pytest
 import xarray as xr
@@ -148,3 +149,12 @@ def test_keys_follow_the_seed_and_what_a_custom_kernel_holds(cube):
     assert keys(1, rng=0) != keys(2, rng=0)
     assert keys(1, rng=0) != keys(1, rng=1)
     assert keys(1, rng=None) != keys(1, rng=None)
+
+
+def test_a_long_tables_keys_follow_its_values(cube):
+    def keys(values):
+        table = values.rename("v").to_dataframe().reset_index()
+        result = dd.from_pandas(table, 2).ustat.estimate("mean", by=["y", "x"], time="time")
+        return result.__dask_keys__()
+
+    assert keys(cube) == keys(cube) != keys(cube + 1)

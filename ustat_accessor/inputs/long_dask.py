@@ -64,7 +64,7 @@ def read_long_dask(frame: Any, time: Hashable | None, by: Any, values: Any) -> T
     cells_of = functools.partial(_cells_of, grid, read, fields, list(columns))
     code = functools.partial(_code, cells_of, list(columns), step * per_key)
     coded = frame.map_partitions(code, meta=code(empty))
-    shared = dask.delayed(grid, traverse=False)
+    shared = dask.delayed(grid, pure=True, traverse=False)
     divisions = [*range(len(starts)), len(starts)]
     gathered = coded.set_index("block", divisions=divisions).to_delayed()
     dtype = object if any(map(is_wide_integer, empty[columns].dtypes)) else float
@@ -72,7 +72,7 @@ def read_long_dask(frame: Any, time: Hashable | None, by: Any, values: Any) -> T
     for start, part in zip(starts, gathered, strict=True):
         first_keys = range(start, min(start + step, n_keys))
         shape = (len(columns), len(first_keys), *grid.shape[1:])
-        block = dask.delayed(_fill)(part, shared, first_keys, dtype)
+        block = dask.delayed(_fill, pure=True)(part, shared, first_keys, dtype)
         blocks.append(da.from_delayed(block, shape, meta=np.empty(0, dtype)))
     table = grid.table(da.concatenate(blocks, axis=1), empty[columns], values)
     return replace(table, cells_of=cells_of)
