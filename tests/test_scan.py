@@ -8,8 +8,8 @@ import xarray as xr
 from scipy.stats import false_discovery_control
 
 import ustat_accessor  # noqa: F401
-from ustat_accessor.core.scan.discoveries import adjust_candidates
-from ustat_accessor.core.scan.findings import Basis, What
+from ustat_accessor.core.scan.events import bends_before_trends
+from ustat_accessor.core.scan.findings import Basis, Candidates, What
 
 N = 500
 DAYS, T = pd.date_range("2024-01-01", periods=N), np.arange(N)
@@ -137,7 +137,8 @@ def test_held_values_count_once():
     assert result.caution == 0
 
 
-def test_the_adjustment_is_benjamini_and_hochbergs_over_all_tests(found):
+def test_the_adjustment_is_benjamini_and_hochbergs_over_all_tests(table):
+    found = table.drop(columns="bend").ustat.scan()
     tested = found.pvalue_adjusted.notnull().values
     pvalues = found.pvalue.values[tested]
     padded = np.r_[pvalues, np.ones(int(found.n_tests.sum()) - len(pvalues))]
@@ -146,10 +147,17 @@ def test_the_adjustment_is_benjamini_and_hochbergs_over_all_tests(found):
     assert found.n_findings.sum() == found.significant.sum() == (wanted <= 0.05).sum()
 
 
-def test_only_a_significant_bend_withdraws_the_trend():
-    what = np.array([[What.SLOPE, What.TREND]] * 2)
-    adjusted = adjust_candidates(np.array([[1e-4, 1e-5], [0.04, 1e-5]]), what, 10, 0.05)
-    np.testing.assert_allclose(adjusted, [[5e-4, np.nan], [0.4 / 3, 1e-4]])
+def test_the_surest_bend_takes_over_its_series_trend():
+    found = Candidates.of(
+        np.array([0, 0, 0, 1]),
+        np.array([What.SLOPE, What.SLOPE, What.TREND, What.TREND]),
+        np.array([0.03, 0.01, 1e-5, 1e-4]),
+        slope_before=np.array([0, 1, 2, 2]),
+        slope_after=np.array([1, 3, 2, 2]),
+    )
+    kept = bends_before_trends(found)
+    assert kept.series.tolist() == [0, 0, 1]
+    assert kept.claim.tolist() == [0.03, 1e-5, 1e-4]
 
 
 def test_a_series_candidates_do_not_depend_on_its_neighbours(table, found):

@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from ..core.numerics.arrays import Floats
-from ..core.scan.discoveries import adjust_candidates
+from ..core.scan.discoveries import step_up
 from ..core.scan.findings import Basis, What
 from ..execution import as_output, whole
 from ..inputs.pairing import PAIR
 from ..inputs.table import as_variable
-from .schema import CHANGE, MEANINGS, Meaning, flag_values, shared
+from .schema import MEANINGS, Meaning, flag_values, shared
 
 PAIR_PREFIX = "pair_"
 
@@ -60,24 +60,13 @@ def parts(result: xr.Dataset) -> list[xr.Dataset]:
     return [result[own], result[paired].rename_vars(plain)]
 
 
-def events(part: xr.Dataset) -> xr.Variable:
-    """`what`, but with a step that also changes the slope counted as a change of slope."""
-    what = part.variables["what"]
-    if "slope_after" not in part.variables:
-        return what
-    bends = abs(part.variables["slope_after"] - part.variables["slope_before"]) > 0
-    return what.where(~bends, int(What.SLOPE))
-
-
 def concluded(series: xr.Dataset, pairs: xr.Dataset | None, alpha: float) -> xr.Dataset:
     """Adjust the p-values of both together, and put the two in one result."""
     given = [series] if pairs is None else [series, pairs]
     blocks = [_flat(part["pvalue_adjusted"].data) for part in given]
-    blocks += [_flat(events(part).data) for part in given]
     counts = [part["n_tests"].data.sum(dtype=float, keepdims=True).ravel() for part in given]
-    function = functools.partial(_adjusted, len(given), series.sizes[CHANGE], alpha)
     packed = np.concatenate([*blocks, *counts])
-    adjusted = whole(function, packed, packed.shape)
+    adjusted = whole(functools.partial(_adjusted, len(given)), packed, packed.shape)
     result = _with_verdict(series, adjusted[: len(blocks[0])], alpha)
     if pairs is not None:
         own = _with_verdict(pairs, adjusted[len(blocks[0]) :][: len(blocks[1])], alpha)
@@ -94,24 +83,24 @@ def _flat(array: Any) -> Any:
     return (array.rechunk(-1) if hasattr(array, "dask") else array).astype(float).ravel()
 
 
-def _adjusted(n_parts: int, width: int, alpha: float, packed: Floats) -> Floats:
-    """`packed` holds the p-values, what they are of, and the counts. The first are replaced."""
-    pvalues, what = (half.reshape(-1, width) for half in np.split(packed[:-n_parts], 2))
-    adjusted = adjust_candidates(pvalues, what, packed[-n_parts:].sum(), alpha)
-    return np.r_[adjusted.ravel(), packed[adjusted.size :]]
+def _adjusted(n_parts: int, packed: Floats) -> Floats:
+    """`packed` holds the claims, which are replaced, and then each part's number of tests."""
+    return np.r_[step_up(packed[:-n_parts], packed[-n_parts:].sum()), packed[-n_parts:]]
 
 
 def _with_verdict(part: xr.Dataset, flat: Any, alpha: float) -> xr.Dataset:
     like = part.variables["pvalue_adjusted"]
     adjusted = flat.reshape(like.shape)
     adjusted = adjusted.rechunk(like.chunks) if like.chunks else adjusted
+    # A bend may have claimed with its trend's p-value, but is no surer than by its own.
+    adjusted = np.maximum(adjusted, part.variables["pvalue"].data)
     added = {
         "pvalue_adjusted": as_output(adjusted),
         "significant": as_output(adjusted <= alpha),
         "n_findings": (adjusted <= alpha).sum(axis=-1, dtype=np.int32, keepdims=True)[..., 0],
     }
     variables = {name: part.variables[name] for name in part.data_vars}
-    for name in {"what", "n_tests", "slope_before", "slope_after"} & variables.keys():
+    for name in ("pvalue", "n_tests"):
         variables[name] = variables[name].copy(data=as_output(variables[name].data))
     for name, values in added.items():
         attributes = {"long_name": SCAN_MEANINGS[name].long_name}

@@ -8,7 +8,7 @@ from ..core.data.status import Status
 from ..core.scan.findings import What
 from ..messages import listed
 from .adjust import adjust
-from .scan import events, is_scan
+from .scan import is_scan
 from .schema import CHANGE
 
 _VERBS = ("scan", "change_points", "change_test", "panel_test", "trend_test", "compare", "monitor")
@@ -44,9 +44,7 @@ def judged(result: xr.Dataset, verb: str, alpha: float) -> tuple[xr.Dataset, xr.
         result = adjust(result, alpha=alpha)
     chosen = result["pvalue_adjusted"].variable <= alpha
     if verb == "scan" and CHANGE in chosen.dims:
-        what = events(result)
         result = result.assign(has_steps=(result["what"].variable == What.LEVEL).any(CHANGE))
-        chosen = chosen & ~((what == What.TREND) & (chosen & (what == What.SLOPE)).any(CHANGE))
     if verb == "panel_test" and not chosen.values.any() and not result["pvalue"].ndim:
         # A change may be too weak to show in any one series.
         whole = result.drop_dims(chosen.dims).assign(pvalue_adjusted=result["pvalue"])

@@ -142,7 +142,7 @@ def scan(
         wants_cycles=True,
         allowance=_ALLOWANCE,
         checksum=True,
-        passes=400,
+        passes=2 * (20 + 1000 / KERNELS["mean"].cost(len(panel.time) + 1, 1)[0]),
         notes=lambda _: notes,
     )
     found = run(plan, panel, selection, progress)

@@ -10,7 +10,7 @@ from ..data.status import MIN_LENGTH
 from ..noise.caution import Caution
 from ..noise.season import Request, remove_cycles
 from ..numerics.arrays import Array, Bools, Floats
-from ..scan.events import follows_level, one_for_each_event
+from ..scan.events import bends_before_trends, follows_level, one_for_each_event
 from ..scan.findings import Basis, Candidates, What, strongest, tabulated
 from ..scan.level import Level, fit_level
 from ..scan.noise import search_dependence, search_spread
@@ -56,9 +56,7 @@ def scan_series(
     is_echo = follows_level(search, spread, np.where(has_scale, level.search.fitted, np.nan))
     spread = spread.take(~is_echo)
     keeps_move, keeps_spread = one_for_each_event(moves, spread)
-    found = moves._replace(eligible=keeps_move).joined(
-        spread.take(keeps_spread), trends(level), drift
-    )
+    found = moves.claiming(keeps_move).joined(spread.take(keeps_spread), trends(level), drift)
 
     arrays, is_capped = _reported(found.take(found.pvalue <= options.alpha), tested, options)
     ends = np.stack([0 * fitted.lengths, fitted.lengths - 1], axis=1)
@@ -108,8 +106,8 @@ def _reported(
 ) -> tuple[dict[str, Array], Bools]:
     """The table of candidates, and which series had more than it holds."""
     least = np.maximum(options.min_difference, options.min_share * np.abs(found.before))
-    found = found._replace(eligible=found.eligible & ~(np.abs(found.after - found.before) < least))
-    counts = np.bincount(found.series[found.eligible], minlength=len(tested))
+    found = bends_before_trends(found.claiming(~(np.abs(found.after - found.before) < least)))
+    counts = np.bincount(found.series[~np.isnan(found.claim)], minlength=len(tested))
     kept = strongest(found, options.max_changes)
     arrays = tabulated(kept, len(tested), options.max_changes, options.slope_unit)
     return arrays, counts > options.max_changes

@@ -1,10 +1,10 @@
-"""One event is one finding, though it may show in both the level and the spread."""
+"""One event is one finding, though it may show in several searches."""
 
 import numpy as np
 
 from ..numerics.arrays import Bools, Floats, Ints
 from ..segmentation.stretches import Stretches
-from .findings import Candidates
+from .findings import Candidates, What
 from .search import Search
 
 # Noise that grows louder can pass for a step, but not with a p-value as small as this.
@@ -25,6 +25,20 @@ def one_for_each_event(level: Candidates, spread: Candidates) -> tuple[Bools, Bo
     keeps_level[i[together & ~level_wins]] = False
     keeps_spread[j[together & level_wins]] = False
     return keeps_level, keeps_spread
+
+
+def bends_before_trends(found: Candidates) -> Candidates:
+    """A series whose slope changes has no one trend. Its surest bend takes over that claim.
+
+    So whether the series moved at all is judged among all the tests, and how it moved by itself.
+    """
+    claim, has_claim = found.claim.copy(), ~np.isnan(found.claim)
+    bends = np.flatnonzero(has_claim & (np.abs(found.slope_after - found.slope_before) > 0))
+    bends = bends[np.lexsort((claim[bends], found.series[bends]))]
+    trends = np.flatnonzero(has_claim & (found.what == What.TREND))
+    _, i, j = np.intersect1d(found.series[bends], found.series[trends], return_indices=True)
+    claim[bends[i]] = np.minimum(claim[bends[i]], claim[trends[j]])
+    return found._replace(claim=claim).take(~np.isin(np.arange(len(claim)), trends[j]))
 
 
 def follows_level(spread: Search, found: Candidates, fitted: Floats) -> Bools:

@@ -28,12 +28,13 @@ class Basis(IntEnum):
 
 
 class Candidates(NamedTuple):
-    """Each becomes a finding if it is eligible, and significant among all the series' tests."""
+    """Each becomes a finding if its claim is significant among all the series' tests."""
 
     series: Ints
     what: Ints
     pvalue: Floats
-    eligible: Bools  # the others only shape the fitted lines
+    # The p-value that it is ranked by. With NaN it is no finding, and only shapes the fitted lines.
+    claim: Floats
     change_index: Floats  # on the time axis; NaN for a trend
     change_index_lower: Floats
     change_index_upper: Floats
@@ -44,19 +45,20 @@ class Candidates(NamedTuple):
     slope_after: Floats
 
     @classmethod
-    def of(
-        cls, series: Ints, what: Ints | int, pvalue: Floats, **known: Array
-    ) -> "Candidates":
+    def of(cls, series: Ints, what: Ints | int, pvalue: Floats, **known: Array) -> "Candidates":
         rest = {
             name: np.full(len(series), known.get(name, np.nan), float) for name in cls._fields[4:]
         }
-        return cls(series, np.full(len(series), what), pvalue, np.ones(len(series), bool), **rest)
+        return cls(series, np.full(len(series), what), pvalue, pvalue, **rest)
 
     def take(self, rows: Array) -> "Candidates":
         return Candidates._make(column[rows] for column in self)
 
     def joined(self, *others: "Candidates") -> "Candidates":
         return Candidates(*map(np.concatenate, zip(self, *others, strict=True)))
+
+    def claiming(self, chosen: Bools) -> "Candidates":
+        return self._replace(claim=np.where(chosen, self.claim, np.nan))
 
     def count_tests(self, tested: Bools) -> Ints:
         """A search counts once for each change that it proposes, and once if it has none."""
@@ -65,18 +67,18 @@ class Candidates(NamedTuple):
 
 def strongest(found: Candidates, most: int) -> Candidates:
     """Up to `most` for each series, in order of series and time, with a trend last."""
-    found = found.take(np.lexsort((found.pvalue, ~found.eligible, found.series)))
+    found = found.take(np.lexsort((found.claim, found.series)))
     found = found.take(_ordinals(found.series) < most)
     return found.take(np.lexsort((found.what, found.change_index, found.series)))
 
 
 def tabulated(found: Candidates, n_series: int, width: int, slope_unit: float) -> dict[str, Array]:
-    """Arrays of shape (series, change). Those that are not eligible have no `pvalue_adjusted`."""
+    """Arrays of shape (series, change). `pvalue_adjusted` holds the claims, as yet unadjusted."""
     difference = found.after - found.before
     columns: dict[str, Array] = {
         "what": found.what.astype(np.int8),
         "pvalue": found.pvalue,
-        "pvalue_adjusted": np.where(found.eligible, found.pvalue, np.nan),
+        "pvalue_adjusted": found.claim,
         "change_index": found.change_index,
         "change_index_lower": found.change_index_lower,
         "change_index_upper": found.change_index_upper,
