@@ -109,6 +109,12 @@ def test_slow_swings_and_cycles_in_the_spread_are_no_change_in_it():
     assert events(winters) == []
 
 
+def test_a_slow_swing_on_calmer_noise_is_no_rise_in_spread():
+    values = np.where(LATE, 0.3 * noise(16) + 2 * np.sin(T / 3), noise(16))
+    result = pd.Series(values, DAYS).ustat.scan(season=None)
+    assert not ((result.what == What.SPREAD) & result.significant).any()
+
+
 def test_a_spike_does_not_decide_the_spread():
     values = noise(8) * np.where(LATE, 3, 1)
     values[100] = 500
@@ -252,3 +258,8 @@ def test_it_saves_and_reopens(coupled, store, tmp_path):
 def test_bad_options_name_the_cure(table, options, words):
     with pytest.raises(ValueError, match=words):
         table.ustat.scan(**options)
+
+
+def test_a_scan_is_not_adjusted_twice(found):
+    with pytest.raises(ValueError, match="already adjusted"):
+        found.ustat.adjust()

@@ -83,8 +83,8 @@ def test_trends_and_bends():
     line = xr.DataArray(15 - t / 24 + NOISE[:, 0] / 50, {"time": MONTHS}, attrs={"units": "degC"})
     (row,) = line.ustat.trend_test().ustat.summary().itertuples()
     assert (row.what, row.slope) == ("trend", pytest.approx(-0.5, abs=0.01))
-    assert row.text.startswith("Level fell on a trend of 0.5")
-    assert "degC per year (95% interval 0.4" in row.text
+    assert row.text.startswith("Level fell by 0.5")
+    assert "degC per year on average (95% interval 0.4" in row.text
     bent = pd.Series(t + 2 * (t - AT).clip(0) + NOISE[:, 0], 1900 + t)
     (row,) = bent.ustat.change_points("mean").ustat.summary().itertuples()
     assert (row.what, row.before, row.after) == ("slope", *(pytest.approx(v, 0.03) for v in (1, 3)))
@@ -172,6 +172,12 @@ def test_results_of_the_first_format(name):
     assert len(rows)
     assert all(str(row.change_time)[:4] in row.text for row in rows.itertuples())
     assert not rows.text.str.contains("nan|None|00:00").any()
+
+
+def test_a_lone_series_goes_by_its_name_or_the_label_that_chose_it(table):
+    array = stepped().rename_axis("time").to_xarray().assign_coords(run=MONTHS[0], height=1.5)
+    assert text_of(array).startswith("north: ")
+    assert table.ustat.scan().sel(series="south").ustat.summary().series.tolist() == ["south"]
 
 
 def test_a_result_with_no_verdict_is_refused(table):

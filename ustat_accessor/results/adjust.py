@@ -10,6 +10,7 @@ from ..core.adjust import ADJUSTMENTS, adjust_pvalues
 from ..core.numerics.arrays import Floats
 from ..execution import as_output, whole
 from ..messages import require_choice, require_share, warn
+from .scan import is_scan
 from .schema import MEANINGS, require_result
 
 _OTHER_NAMES = {"fdr_bh": "Use 'bh'.", "fdr": "Use 'bh'.", "fdr_by": "Use 'by'."}
@@ -68,6 +69,11 @@ def adjust(result: xr.Dataset, method: str = "bh", alpha: float = 0.05) -> xr.Da
 def _pvalue_of_each_series(result: xr.Dataset) -> str:
     name = "series_pvalue" if "series_pvalue" in result.data_vars else "pvalue"
     require_result(result, name)
+    if is_scan(result):
+        raise ValueError(
+            "A scan is already adjusted, over all its tests. For a stricter rate use "
+            "summary(alpha=...), or run scan(alpha=...) again."
+        )
     if name == "pvalue" and "n_changes" in result.data_vars:
         raise ValueError(
             "This result has a p-value for each change, but no `series_pvalue`, which is what "

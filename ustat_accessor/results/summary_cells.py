@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ..core.numerics.arrays import Array, Floats
-from ..inputs.pairing import PAIR
+from ..inputs.pairing import LEFT, PAIR, RIGHT
 from ..inputs.table import SERIES
 from ..labels import as_text, restore
 from .schema import CHANGE
@@ -53,8 +53,9 @@ class Cells:
         """The labels that tell the series apart, or those left by a selection of one."""
         names = [dim for dim in self._sizes if dim != CHANGE]
         for name, coord in self.result.coords.items():
-            is_named = name in (SERIES, PAIR) or (not names and coord.dtype.kind in "OUT")
-            if coord.ndim == 0 and is_named and name not in ("left", "right", "data_units"):
+            if coord.ndim > 0 or name in (LEFT, RIGHT, "data_units"):
+                continue
+            if name in (SERIES, PAIR) or (not names and isinstance(coord.item(), str)):
                 names.append(name)
         return {name: self.labels(name) for name in names}
 

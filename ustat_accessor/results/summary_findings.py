@@ -20,7 +20,7 @@ from .units import TEMPERATURE
 
 _NUMBERS = """
     what change_kind basis caution lowest before after slope_before slope_after slope lower upper
-    difference_lower difference_upper statistic pvalue_adjusted has_steps
+    difference_lower difference_upper statistic pvalue_adjusted n_steps n_sure_steps
 """
 _TIMES = "change_time change_time_lower change_time_upper start_time end_time alarm_time data_units"
 # A percentage of a quantity whose zero is arbitrary, or of a percentage, would mislead.
@@ -123,8 +123,10 @@ def _of_scan(found: Finding, row: Row, _: xr.Dataset) -> Finding:
     found = replace(found, basis=Basis(int(np.nan_to_num(row["basis"]))))
     if what == What.TREND:
         found = replace(found, dates=(row["start_time"], row["end_time"]))
-        if row["has_steps"] and found.basis == Basis.VALUES:
-            return replace(found, before=math.nan, remark="that is apart from its steps")
+        if row["n_steps"] > 0 and found.basis == Basis.VALUES:
+            # Its two ends leave the steps out, so they are not where the series was.
+            remark = "that is apart from its steps" if row["n_sure_steps"] else ""
+            return replace(found, before=math.nan, remark=remark)
         return found
     return replace(found, units="") if what == What.DEPENDENCE else found
 

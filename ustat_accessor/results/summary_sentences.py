@@ -125,7 +125,7 @@ def _trend(found: Finding) -> str:
         way = "up" if found.sign > 0 else "down"
         return f"{subject} has a trend {way}ward, though so many values tie that its slope is 0"
     size = percent(abs(slope)) if found.basis == Basis.LOG_RETURNS else figure(abs(slope))
-    text = f"{subject} {_verb(slope)} on a trend of {size}{units}"
+    text = f"{subject} {_verb(slope)} by {size}{units} on average"
     if not math.isnan(found.after - found.before):
         text += " ({} to {}{})".format(*figures(found.before, found.after), _units(found.units))
     if found.confidence > 0 and not math.isnan(sum(limits)):

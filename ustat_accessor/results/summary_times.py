@@ -58,7 +58,7 @@ def span(first: Any, last: Any, resolution: str, joint: str) -> str:
     """Two times, with what they share said once: 3 and 9 Mar 2026."""
     start, end = (time_text(time, resolution) for time in (first, last))
     if resolution == "position":
-        return f"{start} {joint} {end.removeprefix('observation ')}"
+        return f"{start.replace(' ', 's ')} {joint} {end.removeprefix('observation ')}"
     if hasattr(first, "month") and resolution in ("month", "day", *_CLOCK):
         if resolution in _CLOCK:
             clock, _, day = start.partition(" on ")

@@ -44,7 +44,8 @@ def judged(result: xr.Dataset, verb: str, alpha: float) -> tuple[xr.Dataset, xr.
         result = adjust(result, alpha=alpha)
     chosen = result["pvalue_adjusted"].variable <= alpha
     if verb == "scan" and CHANGE in chosen.dims:
-        result = result.assign(has_steps=(result["what"].variable == What.LEVEL).any(CHANGE))
+        steps = result["what"].variable == What.LEVEL
+        result = result.assign(n_steps=steps.sum(CHANGE), n_sure_steps=(steps & chosen).sum(CHANGE))
     if verb == "panel_test" and not chosen.values.any() and not result["pvalue"].ndim:
         # A change may be too weak to show in any one series.
         whole = result.drop_dims(chosen.dims).assign(pvalue_adjusted=result["pvalue"])

@@ -54,7 +54,7 @@ def scan_series(
 
     has_scale = (is_steady & (lowest >= 0))[:, None]
     is_echo = follows_level(search, spread, np.where(has_scale, level.search.fitted, np.nan))
-    spread = spread.take(~is_echo)
+    spread = spread.take(~is_echo & search.agrees_with(spread))
     keeps_move, keeps_spread = one_for_each_event(moves, spread)
     found = moves.claiming(keeps_move).joined(spread.take(keeps_spread), trends(level), drift)
 
@@ -86,7 +86,8 @@ def scan_pairs(fitted: Statistic, *, options: ScanOptions, **_: Any) -> dict[str
     paired = replace(block, members=given.members)
     search = search_dependence(paired, level.noise, options.season, options.alpha)
     found = search.candidates(What.DEPENDENCE)
-    found, tested = found.take(tested[found.series]), tested & (search.scores.lengths > 0)
+    found = found.take(tested[found.series] & search.agrees_with(found))
+    tested &= search.scores.lengths > 0
     arrays, is_capped = _reported(found, tested, options)
     return {
         **{name: array for name, array in arrays.items() if not name.startswith("slope")},

@@ -10,7 +10,7 @@ from ..data.block import Block
 from ..data.sample import Sample
 from ..kernels import KERNELS
 from ..methods.calibrated import calibrated_test
-from ..numerics.arrays import Floats, Ints, read_only
+from ..numerics.arrays import Bools, Floats, Ints, read_only
 from ..segmentation.changes import Changes
 from ..segmentation.kinds import BOTH, SLOPE, STEP
 from ..segmentation.levels import along_series
@@ -124,6 +124,14 @@ class Search:
             slope_before=lines.slope[first],
             slope_after=lines.slope[first + 1],
         )
+
+    def agrees_with(self, found: Candidates) -> Bools:
+        """Whether the scores that were searched move the way that their description does."""
+        regimes, rows = self.lines.regimes, self.scores.without_spikes[0]
+        means = np.array(
+            [rows[s, start:stop].mean() for s, start, stop in zip(*regimes, strict=True)]
+        )
+        return (means[self.first + 1] - means[self.first]) * np.sign(found.after - found.before) > 0
 
 
 def each_alone(block: Block, columns: Floats) -> Block:
