@@ -8,8 +8,9 @@ from ..data.block import Block
 from ..noise.caution_drift import drift_of
 from ..noise.caution_packed import Packed, dots
 from ..numerics.arrays import Array, Bools, Floats
-from ..segmentation.stretches import within
+from ..segmentation.stretches import row_sums, within
 from ..segmentation.tails import Tails
+from .capping import capped
 from .findings import Basis, Candidates, What
 from .search import Search, each_alone
 
@@ -34,6 +35,7 @@ def fit_level(block: Block, alpha: float) -> Level:
     columns = block.columns + block.offsets[:, None]
     # Offsets are for integers too large to subtract afterwards.
     noise = block.columns - (search.fitted - block.offsets[:, None])
+    noise = _recentred(search, noise)
     wanders = _wanders(search, noise)
     is_logged = wanders & ~(columns <= 0).any(axis=1)
     basis = wanders.astype(np.int8) + is_logged
@@ -53,6 +55,16 @@ def fit_level(block: Block, alpha: float) -> Level:
     sizes = np.fmax.reduce(np.abs(np.where(is_logged[:, None], 1.0, block.columns)), axis=1)
     noise[np.fmax.reduce(np.abs(noise), axis=1) < _ROUNDING * sizes] *= 0
     return Level(search, basis, jumps, drift, noise)
+
+
+def _recentred(search: Search, residuals: Floats) -> Floats:
+    """A spike drags its regime's mean along, which would leave a step in the noise."""
+    packed = np.take_along_axis(residuals, search.scores.sample.positions, axis=1)
+    for _, part in search.lines.regimes.batches():
+        rows = part.cut(packed)
+        means = row_sums(capped(rows, part.lengths), part.lengths) / part.lengths
+        part.paste(rows - means[:, None], packed)
+    return search.on_time_axis(packed)
 
 
 def _wanders(search: Search, residuals: Floats) -> Bools:

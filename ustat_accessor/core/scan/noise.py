@@ -11,16 +11,13 @@ from ..noise.season import ALPHA, Request
 from ..noise.season_dials import Dial
 from ..noise.season_request import AUTO, implied_cycles
 from ..noise.season_spread import even_out
-from ..numerics.arrays import Floats, Ints, read_only
+from ..numerics.arrays import Floats, read_only
 from ..segmentation.scores import InfluenceScores
 from ..segmentation.segment import default_min_sizes
 from ..segmentation.stretches import row_sums, within
 from ..statistic import Kernel
+from .capping import capped
 from .search import Search, each_alone
-
-# A value counts for at most this many times the size that 1 in 20 exceed: for normal noise, six
-# standard deviations.
-_REACH, _RARE = 3.0, 20
 
 
 def search_spread(block: Block, noise: Floats, season: Request, alpha: float) -> Search:
@@ -37,7 +34,7 @@ def _capped_in_regimes(search: Search, block: Block) -> Block:
     changed = np.isin(np.arange(len(block.columns)), search.changes.series)
     packed = np.take_along_axis(block.columns, search.scores.sample.positions, axis=1)
     for _, part in search.changes.regimes(search.scores.lengths * changed).batches():
-        part.paste(_capped(part.cut(packed), part.lengths), packed)
+        part.paste(capped(part.cut(packed), part.lengths), packed)
     return each_alone(block, np.where(changed[:, None], search.on_time_axis(packed), np.nan))
 
 
@@ -60,24 +57,15 @@ def _whitened(block: Block) -> Block:
     if not seen.any():
         return block
     rows, lengths = closed_up(block.columns, seen), seen.sum(axis=1)
-    capped = _capped(rows, lengths)
-    capped /= np.abs(capped).max(axis=1, keepdims=True)
-    capped -= (row_sums(capped, lengths) / lengths)[:, None]
-    products = row_sums(capped * np.roll(capped, -1, axis=1), np.maximum(lengths - 1, 0))
-    memory = np.nan_to_num(products / row_sums(capped**2, lengths))[:, None]
+    rows = capped(rows, lengths)
+    centred = rows / np.abs(rows).max(axis=1, keepdims=True)
+    centred -= (row_sums(centred, lengths) / lengths)[:, None]
+    products = row_sums(centred * np.roll(centred, -1, axis=1), np.maximum(lengths - 1, 0))
+    memory = np.nan_to_num(products / row_sums(centred**2, lengths))[:, None]
     innovations = np.c_[rows[:, :1] * np.sqrt(1 - memory**2), rows[:, 1:] - memory * rows[:, :-1]]
     columns = block.columns.copy()
     columns[seen] = innovations[within(lengths, rows.shape[1])]
     return replace(block, columns=read_only(columns))
-
-
-def _capped(rows: Floats, lengths: Ints) -> Floats:
-    """Padded rows with their wildest values drawn in toward the median."""
-    each, known = np.arange(len(rows)), within(lengths, rows.shape[1])
-    median = np.sort(np.where(known, rows, np.inf), axis=1)[each, lengths // 2, None]
-    sizes = np.sort(np.where(known, np.abs(rows - median), np.inf), axis=1)
-    reach = _REACH * sizes[each, lengths - 2 - lengths // _RARE, None]
-    return np.where(known & (reach > 0), np.clip(rows, median - reach, median + reach), rows)
 
 
 def _evened(block: Block, noise: Floats, season: Request) -> Floats:
