@@ -10,7 +10,7 @@ from ustat_accessor.core.monitor import detector, memory, tally
 from ustat_accessor.core.monitor.influence import influence_of, learn_influence
 from ustat_accessor.core.monitor.knots import look_up, order_statistics
 from ustat_accessor.core.monitor.limits import CROSSING_RATE, Budget, set_limits
-from ustat_accessor.core.monitor.scores import CAP, learn_scores, scores_of
+from ustat_accessor.core.monitor.scores import CAP, SHARED_CAP, learn_scores, scores_of
 from ustat_accessor.core.monitor.state import as_block
 
 HISTORY, BUDGET = 60, Budget(0.2)
@@ -41,7 +41,9 @@ def loudness(scores):
 
 def literal_alarm(scores):
     """Every split that is a corner of the hull, found afresh at every step."""
-    capped, review, evidence = np.clip(scores, -CAP, CAP), 0, 0.0
+    previous, review, evidence = np.r_[0, scores[:-1]], 0, 0.0
+    caps = np.clip(previous * np.sign(scores), CAP, SHARED_CAP)
+    capped = np.clip(scores, -caps, caps)
     sums = np.r_[0, capped.cumsum()]
     for n in range(HISTORY + 1, len(scores) + 1):
         if n - 1 >= review and evidence < detector.SUSPICIOUS:
@@ -57,10 +59,10 @@ def literal_alarm(scores):
             out = np.where(points > points[:, None], sign * slopes, np.inf).min(axis=1)
             for k in points[into < out][1:-1]:
                 after = (sign * capped[k:n]).mean()
-                if n - k >= tally.RUN and after == CAP:
-                    after = (sign * scores[n - tally.RUN : n]).min()
+                if n - k >= tally.RUN and after >= CAP:
+                    after = max(after, (sign * scores[n - tally.RUN : n]).min())
                 contrast = (after - sign * capped[:k].mean()) / np.sqrt(1 / k + 1 / (n - k))
-                contrast /= np.sqrt(max(loudness(capped[:n]), 1))
+                contrast /= np.sqrt(max(loudness(scores[:n].clip(-CAP, CAP)), 1))
                 found.append((contrast / np.interp(n - k, memory.WINDOWS, limits[side]), k))
         evidence, split = max(found)
         if evidence > 1:

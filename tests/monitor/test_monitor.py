@@ -82,6 +82,13 @@ def test_a_huge_shift_stands_out_of_slow_noise():
     assert (watch.change_index == 100).all()
 
 
+def test_a_plain_shift_stands_out_of_wandering_noise():
+    slow = ustat.simulate.panel(200, 40, model=ustat.simulate.AR1(0.9), rng=0).values
+    values = 0.44 * slow + noise(200, 40, 1)
+    values[110:] += 5 * values.std()
+    assert (ustat.monitor(values, "mean", 100).alarm_index < 130).mean() > 0.8
+
+
 def test_a_horizon_or_a_larger_alpha_brings_alarms_forward():
     values = noise(300, 30) + (np.arange(300) >= 150)[:, None]
     usual = ustat.monitor(values, "mean", 100).alarm_index.median()

@@ -82,8 +82,9 @@ def monitor(
     Notes
     -----
     Each observation is scored by its influence on the history's estimate, as a normal score
-    capped at 3, so one wild value raises no alarm. The latest scores are compared with all
-    earlier ones, for windows of every length, allowing for the memory that the series has shown.
+    capped at 3 unless the one before is as large, so one wild value raises no alarm. The
+    latest scores are compared with all earlier ones, for windows of every length, allowing for
+    the memory that the series has shown.
 
     A series is watched only while its `status` is ok, so not if its history was constant or too
     short. Spread and dependence are measured about the history's level, so a large shift in

@@ -70,7 +70,7 @@ def _contrast(state: Tally, s: int, side: int, k: int, least: float, skewness: f
     before, after = sign * summed / m, sign * (state.score_sum[s] - summed) / w
     usual = state.mean_step[s] + skewness * math.sqrt(state.mean_step[s]) * (after - before)
     loudness = max(state.recent_step[s] / usual, 1.0)
-    if w >= RUN and after > CAP - 1e-6:
+    if w >= RUN and after > CAP - 1e-6:  # a run beyond the cap counts in full
         after = max(after, least)
     return float((after - before) / math.sqrt(loudness * (1 / w + 1 / m)))
 

@@ -10,7 +10,7 @@ from ..numerics.compiled import compiled, inlined
 from .corners import add_corners, weigh_corners
 from .limits import Budget, set_limits
 from .memory import OCTAVES
-from .scores import CAP
+from .scores import CAP, SHARED_CAP
 from .tally import CORNERS, FADING, RECENT, RUN, Tally
 
 # Limits are not reviewed while a window is this near one, or they would learn a change as noise.
@@ -106,7 +106,11 @@ def _add_score(state: Tally, rows: Rows, s: int, i: int) -> None:
     step = score - min(max(state.last_scores[s, (count + RUN - 1) % RUN], -CAP), CAP)
     state.mean_step[s] += (step * step / 2 - state.mean_step[s]) / (count + 1)
     state.recent_step[s] += (step * step / 2 - state.recent_step[s]) / min(count + 1, FADING)
-    state.last_scores[s, count % RUN] = rows.scores[s, i]
+    # Beyond the cap, a score counts as far as the one before it bears it out.
+    given, previous = rows.scores[s, i], state.last_scores[s, (count + RUN - 1) % RUN]
+    if given * previous > 0:
+        score = math.copysign(max(abs(score), min(abs(given), abs(previous), SHARED_CAP)), given)
+    state.last_scores[s, count % RUN] = given
     for v in range(rows.values.shape[1]):
         state.recent[s, v, count % RECENT] = rows.values[s, v, i]
     state.n_scores[s] += 1

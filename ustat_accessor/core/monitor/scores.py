@@ -10,6 +10,11 @@ from .knots import look_up, order_statistics
 
 # No one score counts for more than this, which is below every limit: one value raises no alarm.
 CAP = 3.0
+# The cap on a score that follows one as large. In slow noise, limits can lie beyond `CAP`.
+SHARED_CAP = 5.0
+# Beyond the knots, scores rise in a straight line for about this many tail widths, and then as a
+# square root, as for an exponential tail. The longer tail of a skewed history bends far sooner.
+_STRAIGHT = 3.0
 # A history of 100 has two or three values beyond this normal quantile on each side.
 _REACH = 2.0
 _QUANTILES = np.linspace(-_REACH, _REACH, 9)
@@ -34,12 +39,13 @@ def learn_scores(influence: Floats, lengths: Ints) -> dict[str, Floats]:
 
 
 def scores_of(influence: Floats, learnt: Mapping[str, Array]) -> Floats:
-    """Normal scores of the rank in the history, continued outwards as for an exponential tail."""
+    """Normal scores of the rank in the history, continued beyond its range."""
     knots, widths = learnt["score_knots"], learnt["tail_widths"]
     inside = np.minimum(np.maximum(influence, knots[:, :1]), knots[:, -1:])
     beyond = influence - inside
-    excess = np.abs(beyond) / np.where(beyond < 0, widths[:, :1], widths[:, 1:])
-    tail = np.copysign(_REACH * (np.sqrt(1 + 2 * excess) - 1), beyond)
+    width = np.where(beyond < 0, widths[:, :1], widths[:, 1:])
+    bend = _STRAIGHT * (widths.min(axis=1, keepdims=True) / width) ** 2
+    tail = np.copysign(_REACH * bend * (np.sqrt(1 + 2 * np.abs(beyond) / width / bend) - 1), beyond)
     return np.asarray(look_up(inside, knots, learnt["knot_scores"]) + tail)
 
 
