@@ -61,6 +61,21 @@ def trend_rates():
     )
 
 
+def trend_tails():
+    def row(n, phi):
+        found = quietly(ustat.trend_test, noise(n, phi, "tails", samples=30_000), season=None)
+        rising = noise(n, phi, samples=200) + np.linspace(0, 10, n)[:, None]
+        reach = quietly(ustat.trend_test, rising).pvalue.median().item()
+        rates = (f"{percent(found.pvalue < size):.2g}" for size in (1e-2, 1e-3, 1e-4))
+        return [n, str(phi), *rates, f"{reach:.0e}"]
+
+    print_table(
+        "% of trendless series with a p-value under each size; and the median for a rise of 10",
+        ["n", "AR(1)", "1%", "0.1%", "0.01%", "p-value for the rise"],
+        (row(*cell) for cell in ((50, 0.0), (50, 0.5), (50, 0.8), (120, 0.5))),
+    )
+
+
 def trend_in_other_kernels():
     def false_alarms(kernel, n, phi, level):
         paired = kernel in ("pearson", "kendall")
@@ -204,6 +219,7 @@ def rolling_coverage():
 
 SECTIONS = {
     "trend": trend_rates,
+    "trend-tails": trend_tails,
     "trend-kernels": trend_in_other_kernels,
     "compare": compare_rates,
     "compare-kernels": compare_other_kernels,

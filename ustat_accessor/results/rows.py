@@ -42,7 +42,7 @@ def _as_array(
 ) -> xr.Dataset:
     time = result[next(iter(blanks))].dims[-1]
     if not np.array_equal(places, np.arange(len(panel.time))):
-        result = result.drop_vars(time).isel({time: places})
+        result = result.drop_vars([time]).isel({time: places})
         if (places < 0).any():
             known = xr.Variable(time, places >= 0)
             result = result.assign(
@@ -54,7 +54,9 @@ def _as_array(
     others = [dim for dim in data.dims if dim not in result.dims]
     own = data[name].dims[0] if name in (*data.dims, *data.coords) else next(iter(others), time)
     along = {key: coord for key, coord in data.coords.items() if coord.dims == (own,)}
-    result = result.drop_vars(time, errors="ignore").rename_dims({time: own} if own != time else {})
+    result = result.drop_vars([time], errors="ignore").rename_dims(
+        {time: own} if own != time else {}
+    )
     result = result.assign_coords(xr.Dataset(coords=along).coords)
     return result.transpose(..., *(dim for dim in data.dims if dim in result.dims))
 

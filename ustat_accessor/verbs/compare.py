@@ -86,6 +86,7 @@ def compare(
     Notes
     -----
     The time must be chosen without looking at the series; otherwise use `change_points`.
+    Other changes count as slow noise and widen the interval, so select the rows around this one.
 
     A trend too weak for ``"auto"`` to see can still pass for a step. If you expect one, give
     ``trend=True``, which makes the interval about twice as wide.

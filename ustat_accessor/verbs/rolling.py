@@ -74,7 +74,8 @@ def rolling(
     ``pandas.Series.rolling``, and neither they nor the band depend on later values.
 
     The band holds at each time alone, so expect the truth to leave it now and then. Its width is
-    worked out afresh at least four times a window, and whenever the estimate moves far.
+    worked out afresh at least four times a window, and whenever the estimate moves far. It flares
+    while a change passes through the window, which then looks like slow noise.
 
     Examples
     --------

@@ -31,7 +31,7 @@ class SharedNoise:
         self.scores *= np.sqrt(self.lengths / (counts * self.varies).sum(axis=0))[:, None]
         tails = np.array([side.excess_kurtosis for side in self.sides])
         self._scale_degrees = _DEGREES_PER_STEP * (counts - 1) / (1 + tails / 2)
-        fitted = [after.in_series(places_within(after.sample) * 1.0)]
+        fitted = [after.in_series(places_within(after.sample).astype(float))]
         fitted += [side.in_series(side.timing.offsets) for side in self.sides if side.timing]
         self.memory = fit_memory(self.scores, self.lengths, np.stack(fitted, axis=1))
 

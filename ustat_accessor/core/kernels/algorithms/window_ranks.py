@@ -76,7 +76,8 @@ def _select(tree: Array, passing: int) -> int:
 def window_spearman(windows: Windows) -> Floats:
     """Each value that comes or goes moves the others' centred ranks by a half: O(window) a step."""
     xs, ys, found = windows.values(0), windows.values(1), np.full(windows.stop.shape, np.nan)
-    _spearman(xs, ys, windows.start, windows.stop, *np.empty((2, xs.shape[1])), found)
+    of_x, of_y = np.empty((2, xs.shape[1]))
+    _spearman(xs, ys, windows.start, windows.stop, of_x, of_y, found)
     return found
 
 
