@@ -10,7 +10,7 @@ from ..data.windows import Windows
 from ..numerics.arrays import Floats
 from ..statistic import Kernel, Statistic
 from .algorithms.rows import centred, row_means
-from .algorithms.window_moments import window_covariances
+from .algorithms.window_moments import window_deviations
 from .steady_margins import SteadyMargins
 
 
@@ -24,7 +24,7 @@ class StandardDeviation(Kernel):
         return SteadyMargins(self, sample, std[:, 0] * unit, influence, unit)
 
     def in_windows(self, windows: Windows) -> Floats:
-        return np.sqrt(window_covariances(windows))
+        return window_deviations(windows)
 
     def cost(self, n: int, n_variables: int) -> tuple[float, float]:
         return 50.0, 0.05
