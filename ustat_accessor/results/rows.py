@@ -121,6 +121,7 @@ def _lazy_rows(layout: _Layout, frame: Any, arrays: list[Any]) -> Any:
     import dask.dataframe as dd
 
     meta = layout.rows(frame._meta, *(np.empty(0, array.dtype) for array in arrays))
-    rows, shared = dask.delayed(layout.rows), [dask.delayed(np.asarray)(array) for array in arrays]
+    rows, gathered = (dask.delayed(function, pure=True) for function in (layout.rows, np.asarray))
+    shared = list(map(gathered, arrays))
     parts = [rows(part, *shared) for part in frame.to_delayed()]
     return dd.from_delayed(parts, meta, frame.divisions)
