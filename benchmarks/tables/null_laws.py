@@ -55,8 +55,7 @@ def with_memory(innovations, coefficient):
 
 
 def null_evidence(batches):
-    steps = (fit_step(*centred(rows)) for rows in batches)
-    return np.hstack([weigh_evidence(step, step.memory()) for step in steps])
+    return np.hstack([weigh_evidence(fit_step(*centred(rows))) for rows in batches])
 
 
 def calibrated_populations(n, rng):

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import ustat_accessor as ustat
-from tests.core.test_memory import literal_posterior
+from tests.core.test_memory import literal_cosines, literal_posterior
 from ustat_accessor.core.methods.calibrated import weigh_evidence
 from ustat_accessor.core.methods.one_step import fit_step
 from ustat_accessor.core.methods.selfnorm import selfnorm_statistic
@@ -57,7 +57,8 @@ def literal_calibrated(x):
     emphasis = np.average(2 * (u**3 + (1 - u) ** 3), weights=e**2)
     floor = 2 * (np.sum(e[:ends] ** 2) + np.sum(e[-ends:] ** 2)) / n
     variances = np.maximum(scales * np.minimum(2 * grid.variances[0], 1) * emphasis, floor)
-    statistic = np.mean(np.cumsum(x) ** 4) ** 0.25 / np.sqrt(n * np.prod(variances**weights))
+    variance = min(np.prod(variances**weights), max(3 * np.max(literal_cosines(e) ** 2), floor))
+    statistic = np.mean(np.cumsum(x) ** 4) ** 0.25 / np.sqrt(n * variance)
     return statistic, weights @ np.log(variances / variances[0])
 
 
@@ -70,9 +71,7 @@ def test_statistics_follow_their_formulas(n, skewed, shift):
     expected = [literal_selfnorm(row) for row in rows]
     assert_allclose(selfnorm_statistic(padded, lengths), expected, rtol=1e-6)
     expected, step = [literal_calibrated(row) for row in rows], fit_step(padded, lengths)
-    assert_allclose(
-        np.transpose(weigh_evidence(step, step.memory())), expected, atol=1e-6, rtol=1e-6
-    )
+    assert_allclose(np.transpose(weigh_evidence(step)), expected, atol=1e-6, rtol=1e-6)
 
 
 @pytest.mark.parametrize("kernel", ["mean", "variance"])
@@ -182,6 +181,13 @@ def test_a_step_near_an_end_is_found_and_dated():
     result = data.ustat.change_test("mean", method="calibrated")
     assert (result.pvalue <= 0.05).mean() >= 0.99
     assert np.abs(result.change_index - 980).max() <= 2
+
+
+@pytest.mark.parametrize("edge", [4, 10, 40])
+@pytest.mark.parametrize("size", [20, 1e4])
+def test_a_large_step_with_a_soft_edge_is_found(size, edge):
+    data = panel(400, 20, rng=0).values + size * np.clip((np.c_[:400] - 200) / edge, 0, 1)
+    assert ustat.change_test(data, "mean", method="calibrated").pvalue.max() < 1e-3
 
 
 def test_slow_noise_under_white_seldom_passes_for_a_change():

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..noise.cosines import MAX_COSINES
-from ..noise.memory import Memory
+from ..noise.cosines import MAX_COSINES, count_cosines, slow_cosines
+from ..noise.memory import fit_cosines
 from ..noise.spectra import spectra
 from ..null_tables.null_law import null_law
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
-from .one_step import OneStep, fit_step
+from .one_step import OneStep, fit_step, step_cosines
 from .scaling import EXACT
 from .short_regime import bound_by_chance
 
@@ -23,6 +23,9 @@ WHITE = 0  # its place among the spectra
 # the real noise of `python -m benchmarks.studies season_real`. But one that turns less often than
 # this cosine is more like a change.
 SLOW_ODDS, SLOWEST_POLE = 4, 3
+# The long-run variance is at most this many times the residuals' largest squared cosine, or a step
+# with a soft edge would pass for smooth noise. That leaves the level alone up to an AR(1) of 0.95.
+CEILING = 3
 
 
 class Evidence(NamedTuple):
@@ -32,8 +35,7 @@ class Evidence(NamedTuple):
 
 def calibrated_test(centred: Floats, lengths: Ints) -> tuple[Floats, Floats]:
     """The statistic and its p-value."""
-    step = fit_step(centred, lengths)
-    evidence = weigh_evidence(step, step.memory())
+    evidence = weigh_evidence(fit_step(centred, lengths))
     return evidence.statistic, calibrated_pvalue(evidence, centred, lengths)
 
 
@@ -42,8 +44,10 @@ def calibrated_pvalue(evidence: Evidence, centred: Floats, lengths: Ints) -> Flo
     return bound_by_chance(pvalue, centred, lengths)
 
 
-def weigh_evidence(step: OneStep, memory: Memory) -> Evidence:
+def weigh_evidence(step: OneStep) -> Evidence:
     """The long-run variance is the posterior's geometric mean."""
+    cosines, counts = slow_cosines(step.residuals, step.lengths), count_cosines(step.lengths)
+    memory = fit_cosines(cosines, counts, step_cosines(step.split, step.lengths))
     emphasis, floor = np.full((2, len(step.lengths)), np.nan)
     _weigh_squares(step.residuals, step.lengths, emphasis, floor)
     grid = spectra()
@@ -56,7 +60,9 @@ def weigh_evidence(step: OneStep, memory: Memory) -> Evidence:
     logs = np.log(np.fmax(memory.scales * reach * emphasis[:, None], floor[:, None]))
     # A step without any noise has no posterior, and only the floor to measure it by.
     tilt = np.nan_to_num((weights * logs).sum(axis=1) / weights.sum(axis=1) - logs[:, WHITE])
-    return Evidence(step.cusum_norm * np.exp(-(logs[:, WHITE] + tilt) / 2), tilt)
+    ceiling = np.maximum(CEILING * (cosines * cosines).max(axis=1), floor)
+    variance = np.minimum(np.exp(logs[:, WHITE] + tilt), ceiling)
+    return Evidence(step.cusum_norm / np.sqrt(variance), tilt)
 
 
 @compiled

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..noise.cosines import MAX_COSINES, count_cosines, slow_cosines
-from ..noise.memory import Memory, fit_cosines
+from ..noise.cosines import MAX_COSINES
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
 from ..numerics.sums import dot, subtract_mean
@@ -21,11 +20,6 @@ class OneStep(NamedTuple):
     residuals: Floats  # (series, place), about the mean of each side
     lengths: Ints
     unit: Floats
-
-    def memory(self) -> Memory:
-        """That of the residuals, allowing for the slow variation that the step took from them."""
-        cosines, counts = slow_cosines(self.residuals, self.lengths), count_cosines(self.lengths)
-        return fit_cosines(cosines, counts, step_cosines(self.split, self.lengths))
 
 
 def fit_step(centred: Floats, lengths: Ints) -> OneStep:

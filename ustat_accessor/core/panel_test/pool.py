@@ -52,7 +52,7 @@ def pool_block(
     rows, lengths = channel_rows(fitted)
     n_time, shape = fitted.sample.block.columns.shape[1], fitted.change_scores.shape[:2]
     step = fit_step(rows, lengths)
-    evidence = weigh_evidence(step, step.memory())
+    evidence = weigh_evidence(step)
     scores = ndtri(calibrated_pvalue(evidence, rows, lengths) / 2) ** 2
     best = best_rows(scores.reshape(shape))
     own = Own(scores[best], evidence.tilt[best], step.split[best])
