@@ -72,9 +72,11 @@ class LabelClock(NamedTuple):
         stored[known] = found[places]
         return stored
 
-    def encoding(self) -> dict[str, str]:
+    def encoding(self) -> dict[str, Any]:
         """For stored dates. By default they may take 64-bit integers, which netCDF 3 lacks."""
-        return {"units": f"microseconds since {np.datetime64(self.origin, 's')}", "dtype": "f8"}
+        units = f"microseconds since {np.datetime64(self.origin, 's')}"
+        # Older xarray writes a missing date as the least integer, even among floats.
+        return {"units": units, "dtype": "f8", "_FillValue": float(np.iinfo(np.int64).min)}
 
     def _labels(self, clocks: Floats, attributes: labels.Attributes) -> Array:
         if self.kind == "whole numbers" and self.as_text:
