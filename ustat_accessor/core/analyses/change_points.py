@@ -10,7 +10,8 @@ from ..data.status import MIN_LENGTH, Status
 from ..noise.caution import Caution
 from ..noise.caution_signs import holds_values
 from ..numerics.arrays import Array, Floats, read_only
-from ..segmentation.kinds import SLOPE
+from ..segmentation.changes import Changes
+from ..segmentation.kinds import Kind
 from ..segmentation.levels import about_level, along_series
 from ..segmentation.lines import Lines, fit_lines, regimes_before
 from ..segmentation.scores import InfluenceScores, LevelScores, Scores
@@ -34,79 +35,90 @@ class ChangeOptions:
 def change_points(
     fitted: Statistic, *, options: ChangeOptions, given: Block, **_: Any
 ) -> dict[str, Any]:
-    scores, kernel = _scores(fitted, given, options.min_size), fitted.kernel
+    scores = _scores(fitted, given, options.min_size)
     has_parameter = scores.kernel.estimable
-    trend = options.trend if has_parameter else False
+    trend, level = (options.trend, options.level) if has_parameter else (False, None)
     segmenter = Segmenter(scores, options.alpha, trend)
     changes, log_pvalue, drifts, unsettled = segmenter.run()
-    dates = np.array(segmenter.intervals(changes, options.level)[2:])
     if options.min_size:
         spaced = well_spaced(changes, scores.lengths, options.min_size)
-        changes, dates = changes.take(spaced), dates[:, spaced]
-    lines = fit_lines(
-        scores, changes, trend, options.alpha, options.level if has_parameter else None, drifts
-    )
+    else:
+        spaced = np.ones(len(changes), bool)
+    _, _, lower, upper = segmenter.intervals(changes, options.level)
+    changes, lower, upper = changes.take(spaced), lower[spaced], upper[spaced]
+    lines = fit_lines(scores, changes, trend, options.alpha, level, drifts)
 
-    first = regimes_before(changes, lines.regimes)
-    second, times = first + 1, scores.times[changes.series, changes.split]
-    before, after = (np.clip(lines.at(side, times), *kernel.bounds) for side in (first, second))
-    after = np.where(changes.kind == SLOPE, before, after)
-    difference = after - before
-    arm = np.where(changes.kind == SLOPE, 0.0, lines.difference_arm(first, times, changes.kind))
-    arm = arm if has_parameter else np.nan
-
-    shorter = np.minimum(times - lines.centre[first], lines.centre[second] - times)
-    sizes = np.abs(difference) + np.abs(lines.slope[second] - lines.slope[first]) * shorter
-    least = np.maximum(options.min_difference, options.min_share * np.abs(before))
-    wanted = ~(np.abs(difference) < least)
-    kept = largest(
-        changes, sizes if has_parameter else -changes.log_pvalue, wanted, options.max_changes
-    )
-    series, n_series = changes.series[kept], len(fitted.lengths)
-    slots = series, np.arange(len(series)) - np.searchsorted(series, series)
+    each, sizes = _each_change(scores, changes, lines, options.slope_unit)
+    least = np.maximum(options.min_difference, options.min_share * np.abs(each["before"]))
+    wanted = ~(np.abs(each["difference"]) < least)
+    kept = largest(changes, sizes, wanted, options.max_changes)
+    n_found = changes.take(wanted).count_each(len(scores.lengths))
+    slots = changes.series[kept], changes.take(kept).ordinal
 
     def along_change(values: Array, blank: Any = np.nan) -> Array:
-        table = np.full((n_series, options.max_changes), blank)
+        table = np.full((len(n_found), options.max_changes), blank)
         table[slots] = values[kept]
         return table
 
-    def per_series(values: Array) -> Floats:
-        return np.where(scores.lengths > 0, values, np.nan)
-
-    last = np.flatnonzero(np.diff(lines.regimes.series, append=-1))
-    tested, (final_value, final_slope) = lines.regimes.series[last], np.full((2, n_series), np.nan)
-    final_value[tested] = lines.at(last, scores.times[tested, scores.lengths[tested] - 1])
-    final_slope[tested] = lines.slope[last] * options.slope_unit
-    n_found = np.bincount(changes.series[wanted], minlength=n_series)
-    places = {
-        "change_index": changes.split,
-        "change_index_lower": dates[0],
-        "change_index_upper": dates[1],
+    places = {"": changes.split, "_lower": lower, "_upper": upper}
+    per_series = {
+        "n_changes": np.minimum(n_found, options.max_changes),
+        "n_found": n_found,
+        "series_pvalue": np.exp(log_pvalue),
+        **_at_the_end(scores, lines, options.slope_unit),
     }
+    # Nothing may be left to measure about the fitted level.
+    exhausted = (scores.lengths == 0) & (fitted.lengths > 0)
+    capped = n_found > options.max_changes
     return {
-        "n_changes": per_series(np.minimum(n_found, options.max_changes)),
-        **{name: scores.sample.position_of(along_change(v, -1)) for name, v in places.items()},
-        "pvalue": along_change(np.exp(changes.log_pvalue)),
-        "before": along_change(before),
-        "after": along_change(after),
-        "change_kind": along_change(changes.kind, np.int8(0)),
-        "difference": along_change(difference),
-        "difference_lower": along_change(difference - arm),
-        "difference_upper": along_change(difference + arm),
-        "slope_before": along_change(lines.slope[first] * options.slope_unit),
-        "slope_after": along_change(lines.slope[second] * options.slope_unit),
-        "n_found": per_series(n_found),
-        "final_value": np.clip(final_value, *kernel.bounds),
-        "final_slope": final_slope,
-        "series_pvalue": per_series(np.exp(log_pvalue)),
-        # Nothing may be left to measure about the fitted level.
-        "status": np.where(
-            scores.lengths < fitted.lengths.clip(0, 1), np.int8(Status.DEGENERATE), fitted.status
-        ),
-        "caution": Caution.CAPPED * (n_found > options.max_changes)
-        + Caution.SLOW_NOISE * unsettled,
+        **{
+            f"change_index{end}": scores.sample.position_of(along_change(place, -1))
+            for end, place in places.items()
+        },
+        **{name: along_change(values) for name, values in each.items()},
+        **{name: np.where(scores.lengths > 0, v, np.nan) for name, v in per_series.items()},
+        "change_kind": along_change(changes.kind, np.int8(Kind.NONE)),
+        "status": np.where(exhausted, np.int8(Status.DEGENERATE), fitted.status),
+        "caution": Caution.CAPPED * capped + Caution.SLOW_NOISE * unsettled,
         **_left_over(fitted, scores, lines),
     }
+
+
+def _each_change(
+    scores: Scores, changes: Changes, lines: Lines, slope_unit: float
+) -> tuple[dict[str, Floats], Floats]:
+    """The variables of every change, and the sizes by which the cap ranks them."""
+    first, times = (
+        regimes_before(changes, lines.regimes),
+        scores.times[changes.series, changes.split],
+    )
+    before, after = (np.clip(lines.at(r, times), *scores.kernel.bounds) for r in (first, first + 1))
+    bends = changes.kind == Kind.SLOPE
+    after = np.where(bends, before, after)
+    arm = np.where(bends, 0.0, lines.difference_arm(first, times, changes.kind))
+    half_shorter = np.minimum(times - lines.centre[first], lines.centre[first + 1] - times)
+    sizes = np.abs(after - before) + np.abs(np.diff(lines.slope)[first]) * half_shorter
+    if not scores.kernel.estimable:
+        arm, sizes = arm * np.nan, -changes.log_pvalue
+    variables = {
+        "pvalue": np.exp(changes.log_pvalue),
+        "before": before,
+        "after": after,
+        "difference": after - before,
+        "difference_lower": after - before - arm,
+        "difference_upper": after - before + arm,
+        "slope_before": lines.slope[first] * slope_unit,
+        "slope_after": lines.slope[first + 1] * slope_unit,
+    }
+    return variables, sizes
+
+
+def _at_the_end(scores: Scores, lines: Lines, slope_unit: float) -> dict[str, Floats]:
+    last = np.flatnonzero(np.diff(lines.regimes.series, append=-1))
+    series, (value, slope) = lines.regimes.series[last], np.zeros((2, len(scores.lengths)))
+    value[series] = lines.at(last, scores.times[series, scores.lengths[series] - 1])
+    slope[series] = lines.slope[last] * slope_unit
+    return {"final_value": np.clip(value, *scores.kernel.bounds), "final_slope": slope}
 
 
 def _left_over(fitted: Statistic, scores: Scores, lines: Lines) -> dict[str, Floats]:

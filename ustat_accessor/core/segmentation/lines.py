@@ -64,15 +64,7 @@ def fit_lines(
     group = np.cumsum(~shares_slope) - 1
     sloped = np.bincount(group, sloped)[group] > 0
 
-    centre, squares, products = np.zeros((3, count))
-    for rows, part in regimes.batches():
-        centred = part.centred(scores.times)
-        centre[rows] = scores.times[part.series, part.start] - centred[:, 0]
-        squares[rows] = row_sums(centred**2, part.lengths)
-        if (own := sloped[rows]).any():
-            values = scores.in_data_units(part.take(own))
-            centred = centred[own, : values.shape[1]]
-            products[rows[own]] = row_sums((values - values[:, :1]) * centred, part.lengths[own])
+    centre, squares, products = _moments(scores, regimes, sloped)
     pooled = np.bincount(group, squares)[group]
     slope = np.bincount(group, products)[group] / pooled
 
@@ -81,13 +73,11 @@ def fit_lines(
     for rows, part in regimes.batches():
         fitted = scores.refit(part, slope[rows])
         levels[rows] = fitted.estimate
-        if level is not None:
-            part.paste(
-                fitted.influence
-                / (row_sums(np.abs(fitted.influence), part.lengths) / part.lengths)[:, None],
-                influences,
-            )
-        if level is not None and (own := ~alone[rows]).any():
+        if level is None:
+            continue
+        size = row_sums(np.abs(fitted.influence), part.lengths) / part.lengths
+        part.paste(fitted.influence / size[:, None], influences)
+        if (own := ~alone[rows]).any():
             centred = part.take(own).centred(scores.times)
             influence = np.ascontiguousarray(fitted.influence[own, : centred.shape[1]])
             arms = _arms(influence, part.lengths[own], centred, sloped[rows[own]], level)
@@ -96,15 +86,23 @@ def fit_lines(
     lines = Lines(regimes, centre, levels, slope, level_arm, slope_arm, influences)
     for series in np.unique(changes.series[changes.kind == SLOPE]):
         own = changes.series == series
-        _join(
-            lines,
-            before[own],
-            changes.kind[own],
-            scores.times[series, changes.split[own]],
-            sloped,
-            squares,
-        )
+        times = scores.times[series, changes.split[own]]
+        _join(lines, before[own], changes.kind[own], times, sloped, squares)
     return lines
+
+
+def _moments(scores: Scores, regimes: Stretches, sloped: Bools) -> Floats:
+    """Three rows: each regime's mean time, squares about it, and if sloped its products with it."""
+    centre, squares, products = found = np.zeros((3, len(sloped)))
+    for rows, part in regimes.batches():
+        centred = part.centred(scores.times)
+        centre[rows] = scores.times[part.series, part.start] - centred[:, 0]
+        squares[rows] = row_sums(centred**2, part.lengths)
+        if (own := sloped[rows]).any():
+            values = scores.in_data_units(part.take(own))
+            centred = centred[own, : values.shape[1]]
+            products[rows[own]] = row_sums((values - values[:, :1]) * centred, part.lengths[own])
+    return found
 
 
 def _half_width(found: Variance, level: float) -> Floats:
