@@ -65,6 +65,25 @@ def test_nothing_bends_a_cycle_or_passes_for_one(kind, n, frequency, bound):
     assert np.count_nonzero(removed(rest, index)[1].shifts.any(axis=(1, 2))) <= 1
 
 
+@pytest.mark.parametrize("step", [0, 20])
+@pytest.mark.parametrize(
+    ("n", "ends"), [(731, [360, 740]), (731, [180, 549]), (1096, [180, 549, 907])]
+)
+def test_a_dip_with_one_sharp_edge_leaves_no_sawtooth(n, ends, step):
+    t = np.arange(n)
+    dips = sum(np.clip(end - 30 - t, -30, 0) * (t < end) / 3 for end in ends)
+    rest = noise(n) + step * (t >= 270)
+    misses = removed(rest + dips + wave(t / 365.25), dates(n, "D"))[0] - rest
+    assert pd.DataFrame(misses.T).rolling(45).median().std().max() < 0.7
+
+
+@pytest.mark.parametrize("places", [[365], [150, 525]])
+def test_steps_that_no_slope_undoes_stay_out_of_a_cycle_of_two_turns(places):
+    t = np.arange(731)
+    rest = noise(731) + sum(20.0 * (t >= at) for at in places)
+    assert error(wave(t / 365.25), rest, dates(731, "D")) < 0.4
+
+
 @pytest.mark.parametrize("index", [None, dates(1000, "D"), pd.bdate_range("2001", periods=1000)])
 def test_random_walks_are_left_exactly_as_they_were(index):
     walks = noise(1000, 100).cumsum(axis=1)

@@ -9,6 +9,7 @@ from .season_dials import Dial
 from .season_edges import shared_edges
 from .season_harmonics import refit
 from .season_level import median_of_three, middle, running_level, span, without_jumps
+from .season_stairs import shared_stairs
 
 # Jumps are sought between means of up to a quarter of a turn, or of this many rows.
 _LEAST_REACH = 8
@@ -47,7 +48,7 @@ class Fit:
         lenient, jumpy = np.maximum(strict, _HOPELESS), self._differ(rows, self.steady)
         self._improve(np.flatnonzero(~jumpy), rows, lenient)
         live = np.flatnonzero(self.total.any(axis=1))
-        self.steady[live] = without_jumps(rows[live] - self.total[live], self._reach)
+        self._set_jumps_aside(live, rows)
         self._start_among_jumps(np.flatnonzero(jumpy), rows, lenient)
         live = np.union1d(live, np.flatnonzero(jumpy))
         for later in reversed(range(_MOST_ROUNDS)):
@@ -60,7 +61,7 @@ class Fit:
             ]
             if not (later and len(live)):
                 break
-            self.steady[live] = without_jumps(rows[live] - self.total[live], self._reach)
+            self._set_jumps_aside(live, rows)
         self._add_recurring_jumps(rows)
 
     def _start_among_jumps(self, live: Ints, rows: Floats, alphas: Floats) -> None:
@@ -76,7 +77,16 @@ class Fit:
         has_turns = [rows.shape[1] > _TURNS_TO_TELL_A_STEP * dial.period for dial in self.dials]
         self._improve(live, rows, alphas * np.array(has_turns)[:, None])
         kept = (edges * ~self._waves[:, live].any(axis=2, keepdims=True)).sum(axis=0)
-        self.steady[live] = without_jumps(own - self.total[live] - kept, self._reach) + kept
+        self._set_jumps_aside(live, rows, kept)
+
+    def _set_jumps_aside(self, live: Ints, rows: Floats, kept: Floats | float = 0.0) -> None:
+        """Renew `steady`. The edges in `kept` stay in it, as do the jumps that are a cycle's."""
+        left = rows[live] - self.total[live]
+        steady = without_jumps(left - kept, self._reach) + kept
+        own = np.flatnonzero(span(left - steady) > 1e4 * self._rounding[live])
+        for dial in self.dials if len(own) else ():
+            steady[own] += shared_stairs(left[own] - steady[own], steady[own], dial)
+        self.steady[live] = steady
 
     def _improve(self, live: Ints, rows: Floats, alphas: Floats) -> None:
         """One round over the dials for the rows numbered `live`, with (dial, row) alphas."""
