@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 from ustat_accessor.core.data.block import Block
 from ustat_accessor.core.data.times import Times
 from ustat_accessor.core.noise.caution import Allowance, Caution, find_cautions
-from ustat_accessor.core.noise.caution_packed import Packed
+from ustat_accessor.core.noise.caution.packed import Packed
 from ustat_accessor.inputs import times_of
 from ustat_accessor.results.caution import caution_words, warn_of_cautions
 

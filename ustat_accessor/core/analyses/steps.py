@@ -13,7 +13,7 @@ from ..data.times import Times
 from ..methods.record import Arrays
 from ..noise.caution import Allowance, Caution, find_cautions
 from ..noise.season import Request, remove_cycles
-from ..noise.season_request import AUTO
+from ..noise.season.request import AUTO
 from ..numerics.arrays import Array, Ints
 from ..statistic import Kernel, Statistic
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.block import Block
-from ..noise.caution_drift import drift_of
-from ..noise.caution_packed import Packed, dots
+from ..noise.caution.drift import drift_of
+from ..noise.caution.packed import Packed, dots
 from ..numerics.arrays import Array, Bools, Floats
 from ..segmentation.stretches import row_sums, within
 from ..segmentation.tails import Tails

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..data.block import Block
 from ..kernels import KERNELS
-from ..noise.caution_packed import closed_up
+from ..noise.caution.packed import closed_up
 from ..noise.season import ALPHA, Request
-from ..noise.season_dials import Dial
-from ..noise.season_request import AUTO, implied_cycles
-from ..noise.season_spread import even_out
+from ..noise.season.dials import Dial
+from ..noise.season.request import AUTO, implied_cycles
+from ..noise.season.spread import even_out
 from ..numerics.arrays import Floats, read_only
 from ..segmentation.scores import InfluenceScores
 from ..segmentation.segment import default_min_sizes

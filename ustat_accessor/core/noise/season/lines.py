@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Ints
+from ...numerics.arrays import Floats, Ints
 
 # Noise is measured on at most this many ordinates each side of a line. More would add little power.
 MOST_NEIGHBOURS = 24

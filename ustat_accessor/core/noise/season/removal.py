@@ -4,19 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.block import Block
-from ..numerics.arrays import Floats, read_only
-from .season_cycles import Cycles
-from .season_dials import LOOSE_KNOTS, Dial, Layout
-from .season_fit import Fit
-from .season_level import span
-from .season_lines import FEWEST_TURNS
-from .season_request import AUTO, Request, implied_cycles, read_season, require_cycles
-from .season_search import SHORTEST_SEARCHED
-from .season_spread import even_out
-from .season_unnamed import Ruler, unnamed_cycles
-
-__all__ = ["Cycles", "Request", "read_season", "remove_cycles", "require_cycles"]
+from ...data.block import Block
+from ...numerics.arrays import Floats, read_only
+from .cycles import Cycles
+from .dials import LOOSE_KNOTS, Dial, Layout
+from .fit import Fit
+from .level import span
+from .lines import FEWEST_TURNS
+from .request import AUTO, Request, implied_cycles
+from .search import SHORTEST_SEARCHED
+from .spread import even_out
+from .unnamed import Ruler, unnamed_cycles
 
 # The chance that "auto" takes out a given cycle that a series does not have.
 ALPHA = 0.005

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..data.times import Times
-from .season_dials import NAMES
+from ...data.times import Times
+from .dials import NAMES
 
 Request = tuple[str | float, ...]
 AUTO = "auto"

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.times import Times
-from ..numerics.arrays import Floats, Ints
-from .season_dials import Dial, Layout, turns_of
+from ...data.times import Times
+from ...numerics.arrays import Floats, Ints
+from .dials import Dial, Layout, turns_of
 
 # No phase is stretched more than tenfold: one with no spread has only the fit's errors to show.
 _LEAST_FACTOR = 0.1

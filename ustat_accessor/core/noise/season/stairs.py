@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from ..numerics.arrays import Floats
-from .season_dials import Dial
-from .season_level import middle
+from ...numerics.arrays import Floats
+from .dials import Dial
+from .level import middle
 
 # Jumps within this share of a turn are at one phase, and one undone within it does not last.
 _NEAR = 1 / 16

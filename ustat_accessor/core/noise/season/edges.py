@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Ints
-from .season_dials import Dial
-from .season_level import median_of_three, middle
+from ...numerics.arrays import Floats, Ints
+from .dials import Dial
+from .level import median_of_three, middle
 
 # In standard deviations of a rise. A gentler one never looks like a glaring jump.
 _STEEP = 3.0

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..numerics.arrays import Bools, Floats
-from .caution_packed import Packed, band, dots
+from ...numerics.arrays import Bools, Floats
+from .packed import Packed, band, dots
 
 _MOST_STEPS = 4
 # A slope must be this many standard errors; a parabola needs as much, and 2 for its bend.

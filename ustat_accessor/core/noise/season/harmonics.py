@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..numerics.arrays import Bools, Floats
-from .season_dials import Dial
-from .season_lines import MOST_NEIGHBOURS, fast_length, ratio_pvalue
+from ...numerics.arrays import Bools, Floats
+from .dials import Dial
+from .lines import MOST_NEIGHBOURS, fast_length, ratio_pvalue
 
 # The share of the harmonics kept that may be noise. A false discovery rate keeps few of a smooth
 # shape and most of a sharp one.

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..numerics.arrays import Bools, Floats, unsigned
-from ..numerics.compiled import compiled
+from ...numerics.arrays import Bools, Floats, unsigned
+from ...numerics.compiled import compiled
 
 
 def outlier_limit(n: int) -> float:

@@ -7,13 +7,13 @@ from enum import IntFlag
 
 import numpy as np
 
-from ..data.block import Block
-from ..numerics.arrays import Array, Bools, Floats, Ints
-from .caution_drift import drift_of, has_slow_noise, may_be_slow, may_drift
-from .caution_packed import Packed
-from .caution_signs import has_cycle, holds_values, is_uneven, keeps_uneven_pace
-from .season_dials import rows_per_turn
-from .season_request import implied_cycles
+from ...data.block import Block
+from ...numerics.arrays import Array, Bools, Floats, Ints
+from ..season.dials import rows_per_turn
+from ..season.request import implied_cycles
+from .drift import drift_of, has_slow_noise, may_be_slow, may_drift
+from .packed import Packed
+from .signs import has_cycle, holds_values, is_uneven, keeps_uneven_pace
 
 _VALUES_IN_CACHE = 2**16
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Floats
-from .season_cycles import spread_factors
-from .season_dials import Dial
-from .season_fit import Fit
-from .season_level import median_of_three, running_level, without_jumps
+from ...numerics.arrays import Floats
+from .cycles import spread_factors
+from .dials import Dial
+from .fit import Fit
+from .level import median_of_three, running_level, without_jumps
 
 # Spread is measured about the mean of at least this many rows, whose own noise is then small.
 _LEVEL_ROWS = 100

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..numerics.arrays import Bools, Floats, Ints
-from .season_dials import Dial
-from .season_edges import shared_edges
-from .season_harmonics import refit
-from .season_level import median_of_three, middle, running_level, span, without_jumps
-from .season_stairs import shared_stairs
+from ...numerics.arrays import Bools, Floats, Ints
+from .dials import Dial
+from .edges import shared_edges
+from .harmonics import refit
+from .level import median_of_three, middle, running_level, span, without_jumps
+from .stairs import shared_stairs
 
 # Jumps are sought between means of up to a quarter of a turn, or of this many rows.
 _LEAST_REACH = 8

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..numerics.arrays import Bools, Floats, Ints
-from .season_level import span
-from .season_lines import FEWEST_TURNS, Lines, bridged, hann, ratio_pvalue
+from ...numerics.arrays import Bools, Floats, Ints
+from .level import span
+from .lines import FEWEST_TURNS, Lines, bridged, hann, ratio_pvalue
 
 SHORTEST_SEARCHED = 4 * FEWEST_TURNS
 # The chance of finding a length in noise.

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.times import Times
-from ..numerics.arrays import Bools, Floats, Ints
-from .season_dials import Dial
-from .season_fit import Fit
-from .season_level import running_level
-from .season_search import clear_lengths
+from ...data.times import Times
+from ...numerics.arrays import Bools, Floats, Ints
+from .dials import Dial
+from .fit import Fit
+from .level import running_level
+from .search import clear_lengths
 
 # The least variance of a cycle over that of the noise. Less is mostly another cycle's drift.
 _LEAST_SHARE = 0.1

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.times import Times
-from ..numerics.arrays import Floats, Ints
+from ...data.times import Times
+from ...numerics.arrays import Floats, Ints
 
 # What a cycle is read from: the count of observations, dates, or numeric labels.
 CLOCKS = ("observations", "day", "week", "year", "labels")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..data.times import Times
-from ..numerics.arrays import Bools, Floats, Ints
-from .caution_packed import N_COSINES, Packed, closed_up
-from .season_lines import FEWEST_TURNS, Lines, bridged
-from .season_search import SHORTEST_SEARCHED
+from ...data.times import Times
+from ...numerics.arrays import Bools, Floats, Ints
+from ..season.lines import FEWEST_TURNS, Lines, bridged
+from ..season.search import SHORTEST_SEARCHED
+from .packed import N_COSINES, Packed, closed_up
 
 # The chance of a false flag, for any length and for each named cycle.
 _ALPHA = 0.002

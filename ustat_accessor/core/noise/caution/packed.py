@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..numerics.arrays import Bools, Floats, Ints
+from ...numerics.arrays import Bools, Floats, Ints
 
 # The cosines that count as slow, and the most that are ever looked at.
 N_SLOW, N_COSINES = 12, 48

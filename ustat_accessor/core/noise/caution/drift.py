@@ -5,9 +5,9 @@ Plain noise passes a cheap screen. `python -m benchmarks.studies caution` measur
 
 import numpy as np
 
-from ..numerics.arrays import Bools, Floats, Ints
-from .caution_packed import N_COSINES, Packed, band
-from .caution_steps import Fits
+from ...numerics.arrays import Bools, Floats, Ints
+from .packed import N_COSINES, Packed, band
+from .steps import Fits
 
 # A random walk keeps n(1 - ρ) below the first and ρ above the second: about its mean, about its
 # line or best step, and about several steps.
