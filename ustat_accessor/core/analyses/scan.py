@@ -45,10 +45,10 @@ def scan_series(
 
     steps = level.search.candidates(What.LEVEL)
     steps, (bends, drift) = steps.take(is_steady[steps.series]), drifts(level, columns)
-    moves = steps.joined(level.jumps, bends)
+    moves = steps.joined(level.jumps, bends.sharing_one_test())
     moves = moves.take(np.argsort(moves.series, kind="stable"))
     search = search_spread(block, level.noise, options.season, options.alpha)
-    spread = search.candidates(What.SPREAD)
+    spread = search.candidates(What.SPREAD).sharing_one_test()
     # Besides the searches: the trend, and the jumps of a walk.
     n_tests = moves.count_tests(tested) + spread.count_tests(tested) + tested + ~is_steady
 

@@ -60,6 +60,15 @@ class Candidates(NamedTuple):
     def claiming(self, chosen: Bools) -> "Candidates":
         return self._replace(claim=np.where(chosen, self.claim, np.nan))
 
+    def sharing_one_test(self) -> "Candidates":
+        """Bonferroni's p-values within each series.
+
+        The two ends of a burst of volatility come and go together, and would lift each other
+        over the threshold that the false-discovery rate sets.
+        """
+        pvalue = self.pvalue * np.bincount(self.series)[self.series]
+        return self._replace(pvalue=pvalue, claim=pvalue)
+
     def count_tests(self, tested: Bools) -> Ints:
         """A search counts once for each change that it proposes, and once if it has none."""
         return np.maximum(np.bincount(self.series, minlength=len(tested)), 1) * tested
