@@ -134,6 +134,17 @@ def test_spread_is_measured_about_the_level(kernel):
     assert share_with(find(thirds, kernel), [100, 200], 10) >= 0.8
 
 
+def test_days_with_levels_of_their_own_are_no_change_in_spread():
+    offsets = np.random.default_rng(1).laplace(size=(30, 60)).repeat(24, axis=0)
+    assert share_with(find(0.3 * noise(720, 60) + offsets, "gini", season=None), [], 0) >= 0.85
+
+
+@pytest.mark.parametrize("kernel", ["mean", "gini", "median", "distribution"])
+@pytest.mark.parametrize("n", [0, 1, 2])
+def test_next_to_no_rows_get_a_status(kernel, n):
+    assert (find(noise(n, 2), kernel).status != 0).all()
+
+
 def test_a_shared_shift_is_no_change_in_dependence():
     first, second = noise(600).reshape(2, 300, -1) + 5 * ramp(300, 100, 0)
     result = find(

@@ -44,8 +44,8 @@ def change_points(
         spaced = well_spaced(changes, scores.lengths, options.min_size)
     else:
         spaced = np.ones(len(changes), bool)
-    _, _, lower, upper = segmenter.intervals(changes, options.level)
-    changes, lower, upper = changes.take(spaced), lower[spaced], upper[spaced]
+    dates = segmenter.intervals(changes, options.level)
+    changes, lower, upper = changes.take(spaced), dates.lower[spaced], dates.upper[spaced]
     lines = fit_lines(scores, changes, trend, options.alpha, level, drifts)
 
     each, sizes = _each_change(scores, changes, lines, options.slope_unit)

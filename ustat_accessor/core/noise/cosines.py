@@ -27,8 +27,8 @@ def slow_cosines(rows: Floats, lengths: Ints) -> Floats:
     For white noise each has the variance of one value. The mean plays no part.
     """
     out = np.zeros((len(rows), MAX_COSINES))
-    scratch = np.empty(MAX_BINS + 3), *np.empty((3, MAX_COSINES))
-    _transform(np.require(rows, float, "CW"), lengths, *scratch, out)
+    rows, (twice, new, old) = np.require(rows, float, ["C", "W"]), np.empty((3, MAX_COSINES))
+    _transform(rows, lengths, np.empty(MAX_BINS + 3), twice, new, old, out)
     return out
 
 

@@ -33,7 +33,7 @@ class Changes:
     @classmethod
     def none(cls) -> "Changes":
         nothing = np.zeros(0, np.int64)
-        return cls.proposed(nothing, nothing, nothing, nothing, nothing > 0, nothing + 0.0)
+        return cls.proposed(nothing, nothing, nothing, nothing, nothing > 0, np.zeros(0))
 
     def __len__(self) -> int:
         return len(self.series)

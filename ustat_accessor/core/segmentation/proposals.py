@@ -23,7 +23,9 @@ def propose_jumps(scores: Scores, log_alpha: float, trend: bool | None) -> Chang
     lengths, (rows, limits) = scores.lengths, scores.without_spikes
     series, place, scale = find_jumps(rows, lengths, limits, log_alpha + math.log(_JUMPS_SHARE))
     zeros, sloped = np.zeros_like(series), np.full(len(series), trend is not False)
-    changes = Changes.proposed(series, place, zeros, zeros + STEP, sloped, zeros - np.inf)
+    changes = Changes.proposed(
+        series, place, zeros, zeros + STEP, sloped, np.full(len(series), -np.inf)
+    )
     room = np.minimum(place - changes.surroundings(lengths).start, lengths[series] - place)
     roomy = room >= scores.min_sizes[series]
     changes = changes.take(roomy)

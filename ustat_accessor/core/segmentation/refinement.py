@@ -23,13 +23,10 @@ def dates_within(scores: Scores, changes: Changes, around: Stretches, drops: Flo
     found = np.zeros((4, len(changes)), np.int64)
     sloped = changes.sloped_before | changes.sloped_after
     for rows, part in around.batches():
-        stretch = (
-            scores.channels_of(part, changes.channel[rows]),
-            scores.unit_times(part),
-            part.lengths,
-        )
-        options = changes.kind[rows], sloped[rows], drops[rows], changes.long_run[rows]
-        found[:, rows] = part.start + date(*stretch, scores.min_sizes[part.series], *options)
+        values, times = scores.channels_of(part, changes.channel[rows]), scores.unit_times(part)
+        shape = scores.min_sizes[part.series], changes.kind[rows], sloped[rows]
+        dates = date(values, times, part.lengths, *shape, drops[rows], changes.long_run[rows])
+        found[:, rows] = part.start + dates
     return Dates(*found)
 
 
@@ -120,6 +117,7 @@ class Refiner:
             )
             has_neighbours = ~(changes.is_first & changes.is_last)[rows]
             evidence = shapes.evidence - self.prices.alone * has_neighbours
+            evidence[(shapes.kind != SLOPE) & ~scores.confirms(part, split)] = -np.inf
             log_p = log_pvalues(evidence, scores.count_tests(part), self.prices)
             changes.log_pvalue[rows] = np.maximum(log_p, changes.set_log_pvalue[rows])
             changes.kind[rows], changes.long_run[rows] = shapes.kind, shapes.long_run

@@ -14,7 +14,7 @@ from ..kernels.polynomial import Polynomial
 from ..numerics.arrays import Bools, Floats, Ints
 from ..statistic import Kernel, Statistic
 from .spikes import local_level, spike_limits, without_spikes
-from .stretches import Stretches, within
+from .stretches import Stretches, row_sums, within
 
 # Influence values are left about linear within this share of the range between the outer octiles.
 _KNEE = 0.75
@@ -58,6 +58,10 @@ class Scores(ABC):
         """Each stretch's times, from 0 to 1."""
         since = stretches.cut(self.times) - self.times[stretches.series, stretches.start, None]
         return since / since[:, -1:]
+
+    def confirms(self, stretches: Stretches, splits: Ints) -> Bools:
+        """Whether a step in the scores at these places is one in the parameter."""
+        return np.ones(len(splits), bool)
 
     def count_tests(self, stretches: Stretches) -> Floats:
         """A stretch has its share of the error rate by length, and a channel an equal share."""
@@ -140,6 +144,23 @@ class InfluenceScores(Scores):
     def in_data_units(self, stretches: Stretches) -> Floats:
         fitted = self.refit(stretches, np.zeros(len(stretches.series)))
         return fitted.scaled(fitted.influence)
+
+    def confirms(self, stretches: Stretches, splits: Ints) -> Bools:
+        """An excursion of the level that was too slight to fit moves the scores too.
+
+        It does not move each side's own estimate, so those must make up most of the step.
+        """
+        if self.kernel.aspect not in ("spread", "dependence") or not self.kernel.estimable:
+            return super().confirms(stretches, splits)
+        series, start, stop = stretches
+        fitted, n_before = self.refit(stretches, np.zeros(len(splits))), splits - start
+        summed = row_sums(fitted.influence, n_before) * fitted.unit
+        in_scores = -summed * (1 / n_before + 1 / (stop - splits))
+        before, after = (
+            fitted.describe(np.arange(len(series)), *side)
+            for side in ((0 * start, n_before), (n_before, stop - start))
+        )
+        return ~((after - before) / in_scores < 1 / 2)
 
     @cached_property
     def without_spikes(self) -> tuple[Floats, Floats]:
