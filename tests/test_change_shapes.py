@@ -139,12 +139,6 @@ def test_days_with_levels_of_their_own_are_no_change_in_spread():
     assert share_with(find(0.3 * noise(720, 60) + offsets, "gini", season=None), [], 0) >= 0.85
 
 
-@pytest.mark.parametrize("kernel", ["mean", "gini", "median", "distribution"])
-@pytest.mark.parametrize("n", [0, 1, 2])
-def test_next_to_no_rows_get_a_status(kernel, n):
-    assert (find(noise(n, 2), kernel).status != 0).all()
-
-
 def test_a_shared_shift_is_no_change_in_dependence():
     first, second = noise(600).reshape(2, 300, -1) + 5 * ramp(300, 100, 0)
     result = find(

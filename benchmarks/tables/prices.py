@@ -57,7 +57,13 @@ def cases(rng):
         yield "AR 0.3", scores_of(noise(600, 0.3)), trend, 0, 5.5
         yield "AR 0.8, short", scores_of(noise(50, 0.8, 2 * SAMPLES)), trend, 0, 6.5
         yield "AR 0.8", scores_of(noise(200, 0.8, 2 * SAMPLES)), trend, 0, 5.5
-        yield "slow", scores_of(slow_under_white(200, 2 * SAMPLES, rng)), trend, 0, 13 if trend is None else 16
+        yield (
+            "slow",
+            scores_of(slow_under_white(200, 2 * SAMPLES, rng)),
+            trend,
+            0,
+            13 if trend is None else 16,
+        )
         yield "0.8", scores_of(noise(200, 0, 2 * SAMPLES, step(100, 0.8))), trend, 1, 2
     yield "walk", scores_of(noise(200).cumsum(axis=0)), None, 0, 10
     for size in (0.75, 1.1):

@@ -128,6 +128,8 @@ def _left_over(fitted: Statistic, scores: Scores, lines: Lines) -> dict[str, Flo
         on_axis = scores.sample.on_time_axis(values, scores.lengths)
         return np.nan_to_num(np.take_along_axis(on_axis, fitted.sample.positions, axis=1))
 
+    if not scores.lengths.any():
+        return {}
     left = {"scores": repacked(lines.influence)} if scores.kernel.estimable else {}
     if fitted.kernel.aspect == "level":
         sample = scores.sample

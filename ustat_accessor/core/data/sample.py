@@ -10,7 +10,7 @@ from ..numerics.arrays import Array, Floats, Ints, read_only, unsigned
 from ..numerics.compiled import compiled, inlined
 from ..progress import report
 from .block import EXACT_INTEGER_LIMIT, Block
-from .status import Status
+from .status import MIN_LENGTH, Status
 
 # Far above one rounding error, since a difference carries those of the larger values behind it:
 # the steps of 0.1 * arange(1000), or the log-returns of steady growth.
@@ -73,7 +73,7 @@ class Sample:
 def draw_sample(block: Block, encoded: Floats, standardise: bool, min_length: int) -> Sample:
     """Keep each series' complete rows of the `encoded` columns, and say which can be analysed."""
     n_series, n_variables = block.members.shape
-    width = max(block.columns.shape[1], 1)
+    width = max(block.columns.shape[1], MIN_LENGTH)  # so that no later step meets a tiny array
     values, positions = np.empty((n_series, n_variables, width)), np.empty((n_series, width), "i4")
     n_obs, infinite = np.empty(n_series, np.int64), np.empty(n_series, np.bool_)
     _pack(read_only(encoded), block.members, block.first, values, positions, n_obs, infinite)

@@ -35,7 +35,7 @@ class Scores(ABC):
     def __init__(self, kernel: Kernel, sample: Sample, lengths: Ints, min_sizes: Ints) -> None:
         """`lengths` is 0 for a series to skip."""
         self.kernel, self.sample, self.lengths, self.min_sizes = kernel, sample, lengths, min_sizes
-        self.times = sample.block.times.elapsed[sample.positions]
+        self.times = np.append(sample.block.times.elapsed, 0.0)[sample.positions]  # it may be empty
 
     @abstractmethod
     def of(self, stretches: Stretches) -> Floats:
