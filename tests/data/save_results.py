@@ -46,6 +46,10 @@ def results():
         "process": ustat.process(frame(hours), "mean", rng=0),
         "change_points": ustat.change_points(frame(hours), "mean", max_changes=2),
         "panel_test": ustat.panel_test(frame(years), "mean", rng=0),
+        "trend_test": ustat.trend_test(frame(quarters)).ustat.adjust(),
+        "compare": ustat.compare(frame(years), "median", at=1889),
+        "rolling": ustat.rolling(frame(hours), "mean", window=12),
+        "scan": ustat.scan(rows, pairs="all"),
         "monitor": ustat.monitor(rows[:131], "mean", rows.index[100], horizon=500),
         "monitor_pairs": ustat.monitor(rows[:131], "kendall", rows.index[100]),
     }
