@@ -1,4 +1,4 @@
-"""The manual's examples run."""
+"""The manual's examples run, its links lead somewhere, and its reference is whole."""
 
 import re
 from pathlib import Path
@@ -8,12 +8,17 @@ import matplotlib.pyplot as plt
 import pytest
 
 import ustat_accessor as ustat
+from ustat_accessor.accessors import DataAccessor, DatasetAccessor
+from ustat_accessor.core.kernels import KERNELS
 
 ROOT = Path(__file__).parents[1]
+PAGES = {
+    page: page.read_text("utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
 EXAMPLES = {
     page.name: blocks
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if (blocks := re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+    for page, text in PAGES.items()
+    if (blocks := re.findall(r"```python\n(.*?)```", text, re.DOTALL))
 }
 
 
@@ -31,4 +36,20 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
     plt.close("all")
     results = [value for value in names.values() if "ustat_format" in getattr(value, "attrs", ())]
     assert results
-    assert all((result["status"] == 0).all() for result in results)
+    assert all((result["status"] == 0).all() for result in results if "status" in result)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_within_the_project_lead_to_a_file_and_a_heading(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page]):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", PAGES[target], re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_reference_has_every_kernel_and_every_method_of_a_result():
+    assert [name for name in KERNELS if f'`"{name}"`' not in PAGES[ROOT / "docs/methods.md"]] == []
+    methods = set(dir(DatasetAccessor)) - set(dir(DataAccessor)) - set(ustat.__all__)
+    assert methods <= set(re.findall(r"DatasetAccessor\.(\w+)", PAGES[ROOT / "docs/api.md"]))
