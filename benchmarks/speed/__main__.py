@@ -1,4 +1,4 @@
-"""python -m benchmarks.speed [section ...] prints the tables of docs/performance.md."""
+"""python -m benchmarks.speed [section ...] prints the tables of docs/evidence.md."""
 
 import os
 import platform
