@@ -29,7 +29,7 @@ def fit_step(centred: Floats, lengths: Ints) -> OneStep:
     """
     split, (cusum_norm, unit) = np.full(len(lengths), -1), np.full((2, len(lengths)), np.nan)
     residuals, scratch = np.zeros(centred.shape), np.empty((2, centred.shape[1]))
-    _fit(centred, lengths, *scratch, split, cusum_norm, residuals, unit)
+    _fit(centred, lengths, scratch[0], scratch[1], split, cusum_norm, residuals, unit)
     return OneStep(split, cusum_norm, residuals, lengths, unit)
 
 

@@ -19,8 +19,8 @@ N_SPLITS = 31
 SCORE_STEP, N_SCORE_BINS = 0.125, 512
 # The panel's mean tilt is rounded to one of these.
 PANEL_TILTS = np.linspace(-2, 6, 161)
-# The standard deviations of the tilt in white noise, and in noise with a slow component.
-TILT_TOLERANCE, MAX_LIFT = 0.2, 0.6
+# About the standard deviation of the tilt in noise with a slow component.
+MAX_LIFT = 0.6
 # In dating, a split nearer to an end than this share of the series gains no further weight.
 DATING_MARGIN = 0.05
 
@@ -65,7 +65,7 @@ def pool_block(
         np.fmax.reduce(lifted, axis=0, initial=0.0),
         np.zeros(n_time),
         float(own.tilt[fitted.lengths > 0].sum()),
-        np.count_nonzero(fitted.lengths),
+        int(np.count_nonzero(fitted.lengths)),
     )
     if len(tested := np.flatnonzero(lengths)):
         rows, lengths, positions = rows[tested], lengths[tested], fitted.sample.positions
@@ -102,7 +102,7 @@ def lift(tilts: Floats, panel_tilt: Floats) -> Floats:
 
     Among many series with a slow component, the most significant is one that happens to hide it.
     """
-    return np.clip(panel_tilt - tilts - TILT_TOLERANCE, 0, MAX_LIFT)
+    return np.clip(panel_tilt - tilts, 0, MAX_LIFT)
 
 
 def _add_flips(
