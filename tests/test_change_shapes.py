@@ -139,6 +139,11 @@ def test_days_with_levels_of_their_own_are_no_change_in_spread():
     assert share_with(find(0.3 * noise(720, 60) + offsets, "gini", season=None), [], 0) >= 0.85
 
 
+def test_a_brief_regime_of_spread_can_have_a_slope():
+    values = noise(60, 5) * (1 + 99 * ramp(60, 54, 0))
+    assert np.isfinite(find(values, "gini", trend=True).final_slope).all()
+
+
 def test_a_shared_shift_is_no_change_in_dependence():
     first, second = noise(600).reshape(2, 300, -1) + 5 * ramp(300, 100, 0)
     result = find(

@@ -73,7 +73,8 @@ class Sample:
 def draw_sample(block: Block, encoded: Floats, standardise: bool, min_length: int) -> Sample:
     """Keep each series' complete rows of the `encoded` columns, and say which can be analysed."""
     n_series, n_variables = block.members.shape
-    width = max(block.columns.shape[1], MIN_LENGTH)  # so that no later step meets a tiny array
+    # Even if every series is too short, no later step meets an array narrower than it can bear.
+    width = max(block.columns.shape[1], min(min_length, MIN_LENGTH))
     values, positions = np.empty((n_series, n_variables, width)), np.empty((n_series, width), "i4")
     n_obs, infinite = np.empty(n_series, np.int64), np.empty(n_series, np.bool_)
     _pack(read_only(encoded), block.members, block.first, values, positions, n_obs, infinite)
