@@ -138,3 +138,18 @@ def test_a_picture_draws_the_process_that_was_tested_and_warns_no_more(monthly, 
     assert not warnings_from(lambda: data.ustat.plot(result))
     assert_allclose(abs(plt.gcf().axes[-1].lines[0].get_ydata()).max(), result.statistic)
     plt.close("all")
+
+
+@pytest.mark.filterwarnings("ignore:The result may mislead")
+@pytest.mark.parametrize("verb", ["monitor", "trend_test"])
+def test_slow_noise_that_a_verb_bears_is_not_called_wandering(verb):
+    moves = np.random.default_rng(0).normal(size=(100, 300))
+    slow = moves.copy()
+    for row in range(1, 100):
+        slow[row] += 0.8 * slow[row - 1]
+    steady, walks = (
+        (getattr(ustat, verb)(data, "mean").caution & int(Caution.WANDERING) > 0).mean()
+        for data in (slow, moves.cumsum(axis=0))
+    )
+    assert steady < 0.2
+    assert walks > 0.93

@@ -12,9 +12,10 @@ from ..data.status import Status
 from ..data.times import Times
 from ..methods.record import Arrays
 from ..noise.caution import Allowance, Caution, find_cautions
+from ..noise.reversion import returns_to_its_mean
 from ..noise.season import Request, remove_cycles
 from ..noise.season.request import AUTO
-from ..numerics.arrays import Array, Ints
+from ..numerics.arrays import Array, Bools, Ints
 from ..statistic import Kernel, Statistic
 
 # Takes a fitted statistic, and as keywords its series' rows of any per-series inputs. Returns
@@ -72,8 +73,20 @@ class BlockSteps:
         flags = find_cautions(
             block, scores, lengths, allowance, given=given, residuals=found.get("residuals")
         )
+        if allowance.fits_memory:  # so it bears slow noise, as long as that is no random walk
+            suspects = np.flatnonzero(flags & int(Caution.WANDERING))
+            flags[suspects[_all_return(block, suspects)]] -= int(Caution.WANDERING)
         # Signed, since netCDF 3 has no unsigned integers.
         allowed, raised = (
             np.asarray(found.get(name, 0), np.int16) for name in ("allowed", "caution")
         )
         return flags & ~allowed | raised
+
+
+def _all_return(block: Block, series: Ints) -> Bools:
+    """Whether every column of each of these series returns to its mean."""
+    if not len(series):
+        return np.zeros(0, bool)
+    columns, members = np.unique(block.members[series], return_inverse=True)
+    returns = returns_to_its_mean(block.columns[columns])
+    return np.asarray(returns[members.reshape(len(series), -1)].all(axis=1))
