@@ -94,6 +94,8 @@ def _advice(flag: Caution, attributes: Mapping[Hashable, Any]) -> tuple[str, str
             "a history that itself changed or drifts",
             "begin it after the last change (see change_points), or take differences",
         )
+    if verb == "compare" and flag == Caution.TREND:
+        return "a drift that may pass for a step", "pass trend=True"
     can_switch = verb in _CAN_BE_CALIBRATED and method != "calibrated"
     if can_switch and flag in Caution.SLOW_NOISE | Caution.SHORT:
         return cause, "use method='calibrated'"

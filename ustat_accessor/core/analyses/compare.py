@@ -10,7 +10,7 @@ from ..change import ROUNDING
 from ..comparison.difference import judge_difference
 from ..comparison.noise import SharedNoise
 from ..comparison.sides import Side
-from ..comparison.trend_choice import has_clear_slopes, has_slopes
+from ..comparison.trend_choice import has_clear_slopes, weigh_slopes
 from ..data.checksum import sample_values
 from ..data.sample import Sample
 from ..data.status import MIN_LENGTH, Status
@@ -52,8 +52,9 @@ def compare(
     else:
         # The end of a line has an error that does not follow its own size.
         sloped = _compared(noise, fitted, level, (-math.inf, math.inf))
-        chosen = enough if trend else has_slopes(noise, sloped["pvalue"])
+        chosen, doubtful = (enough, False) if trend else weigh_slopes(noise, sloped["pvalue"])
         arrays = {name: np.where(chosen, sloped[name].T, arrays[name].T).T for name in arrays}
+        arrays["caution"] = Caution.TREND * (doubtful & (arrays["pvalue"] < 1 - level))
 
     status[(status == Status.OK) & np.isnan(arrays["pvalue"])] = Status.DEGENERATE
     for name in ("pvalue", "lower", "upper"):

@@ -14,19 +14,23 @@ from .noise import SharedNoise
 # quarter to an error rate of 5%.
 _COMMON_SLOPE, _CHANGE_OF_SLOPE = 0.02, 0.005
 # By this much, in squared normal scores, a trend alone must beat a step alone.
-# A clear step then loses about 3 points of power.
-_MARGIN = 3.0
+# A clear step then loses about 5 points of power.
+_MARGIN = 1.5
 # To caution a caller who ruled slopes out, the evidence must be this many times stronger.
 _CLEAR = 20
 
 
-def has_slopes(noise: SharedNoise, jump_pvalue: Floats) -> Bools:
-    """From the noise about the two lines, and the p-value of the jump between them."""
+def weigh_slopes(noise: SharedNoise, jump_pvalue: Floats) -> tuple[Bools, Bools]:
+    """Which series need slopes, and which do not though a trend alone fits better than a step.
+
+    From the noise about the two lines, and the p-value of the jump between them.
+    """
     from scipy.special import ndtri
 
     common, change = _slope_pvalues(noise)
-    beats_step = ndtri(common / 2) ** 2 > ndtri(jump_pvalue / 2) ** 2 + _MARGIN
-    return (common < _COMMON_SLOPE) | (change < _CHANGE_OF_SLOPE) | beats_step
+    trend, step = ndtri(common / 2) ** 2, ndtri(jump_pvalue / 2) ** 2
+    needed = (common < _COMMON_SLOPE) | (change < _CHANGE_OF_SLOPE) | (trend > step + _MARGIN)
+    return needed, ~needed & (trend > step)
 
 
 def has_clear_slopes(noise: SharedNoise) -> Bools:
