@@ -164,3 +164,11 @@ def test_labels_that_are_only_text_must_match_too(frame):
     assert_array_equal(builds.ustat.regimes(result).regime, TRUE)
     with pytest.raises(ValueError, match="a change at build 40"):
         builds.rename(str.upper).ustat.regimes(result)
+
+
+def test_the_selection_may_be_given_again():
+    long = pd.DataFrame({"day": DAYS, "id": "a", "y": noise(120) + 5 * TRUE[:, 0]})
+    result = long.ustat.compare("mean", at=DAYS[40], by="id", time="day", values="y")
+    renamed = long.rename(columns={"y": "load"})
+    found = renamed.ustat.regimes(result, by="id", time="day", values="load")
+    assert_array_equal(found.regime, TRUE[:, 0])

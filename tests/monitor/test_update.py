@@ -220,3 +220,26 @@ def test_the_daily_job_reports_each_alarm_once_and_survives_a_crash(
     assert line.startswith("a: mean went from")
     assert f"on {found.change_time.date()} (alarm on {found.alarm_time.date()})" in line
     assert run(data.iloc[140:]) == ""
+
+
+def test_a_lone_series_is_not_continued_by_another(data):
+    for watch in (
+        data.a[:START].ustat.monitor("mean"),
+        data[:START].rename_axis(columns=None).ustat.monitor("mean").sel(series="a"),
+    ):
+        with pytest.raises(ValueError, match="does not know the series 'b'"):
+            watch.ustat.update(data.b)
+        with pytest.raises(ValueError, match="does not know the series 'b'"):
+            watch.ustat.update(data[["b"]].rename_axis(columns=None))
+        assert watch.ustat.update(data.a).alarm
+        assert watch.ustat.update(data.a.rename(None)).alarm
+
+
+def test_a_lazy_monitor_on_a_model_calendar_computes_nothing(data):
+    days = xr.date_range("2000-01-01", periods=N, calendar="360_day", use_cftime=True)
+    cube = xr.DataArray(data.to_numpy(), {"time": days}, ("time", "cell"))
+    cube = cube.assign_coords(site=("cell", np.array(list("abc"), object)))
+    lazy = cube.chunk(cell=2)
+    with nothing_computed():
+        watch = lazy[:START].ustat.monitor("mean").ustat.update(lazy)
+    assert_equal(watch.compute(), cube.ustat.monitor("mean", start=days[START]))

@@ -9,13 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from ..core.numerics.arrays import Ints
-from ..messages import listed
+from ..messages import listed, shown
 from .dispatch import checked
 from .fields import as_list
 from .pairing import align
 from .reading import as_known_type, read_other, read_table
 from .selection import Selection, require_labels
-from .table import Table
+from .table import SERIES, Table
 
 # The stored labels of each dimension, or its length if it has none.
 Axes = Mapping[str, pd.Index | int]
@@ -27,7 +27,8 @@ class NewRows(NamedTuple):
     units: tuple[str | None, ...]
 
 
-def read_new_rows(data: Any, selection: Selection, axes: Axes) -> NewRows:
+def read_new_rows(data: Any, selection: Selection, axes: Axes, lone: Mapping[str, Any]) -> NewRows:
+    """`lone` has the label of the series along dimensions that are not among `axes`."""
     require_labels(selection)
     data = _with_all_axes(as_known_type(data), selection, axes)
     selection = _as_far_as_present(selection, data)
@@ -40,6 +41,11 @@ def read_new_rows(data: Any, selection: Selection, axes: Axes) -> NewRows:
         arrays, units = [table.values, partner], [*units, other.units]
         is_labelled |= other.has_time_labels
     dims = _matching_dimensions(table, axes)
+    spare = [dim for dim in table.dims if dim not in dims and dim in table.coords]
+    found = {dim: table.coords[dim].values[0] for dim in spare}
+    if not table.dims and isinstance(getattr(data, "name", None), str):
+        found[SERIES] = data.name
+    _require_same_series(found, lone)
     places = [_places(table, own, *axis) for own, axis in zip(dims, axes.items(), strict=True)]
     sources = []
     for values in arrays:
@@ -102,6 +108,15 @@ def _matching_dimensions(table: Table, axes: Axes) -> list[str]:
             f"{', '.join(found) or 'none'}. Lay them out as the history was."
         )
     return dims
+
+
+def _require_same_series(found: Mapping[str, Any], lone: Mapping[str, Any]) -> None:
+    for dim, label in found.items():
+        if dim in lone and str(label) != str(lone[dim]):
+            raise ValueError(
+                f"The monitor watches {shown(lone[dim])} and does not know the series "
+                f"{shown(label)}. If they are the same, give the new rows the old name."
+            )
 
 
 def _places(table: Table, own: str, dim: str, known: pd.Index | int) -> Ints | None:

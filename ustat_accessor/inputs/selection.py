@@ -22,10 +22,17 @@ class Selection:
     nan_policy: str = "omit"
 
 
-def recorded_selection(attributes: Mapping[Any, Any], data: Any, other: Any = None) -> Selection:
-    """The `time`, `by`, `values` and `across` that a result's attributes say its verb was given."""
+def recorded_selection(
+    attributes: Mapping[Any, Any], data: Any, other: Any = None, **given: Any
+) -> Selection:
+    """The `time`, `by`, `values` and `across` that a result's attributes say its verb was given.
+
+    Any that is `given` now, and not None, takes the place of the recorded one.
+    """
     recorded = json.loads(attributes.get("selection", "{}"))
-    return Selection(**{k: _as_given(v, data) for k, v in recorded.items()}, other=other)
+    options = {name: _as_given(option, data) for name, option in recorded.items()}
+    options |= {name: option for name, option in given.items() if option is not None}
+    return Selection(**options, other=other)
 
 
 def _as_given(option: Any, data: Any) -> Any:

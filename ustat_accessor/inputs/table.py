@@ -1,6 +1,6 @@
 """What every kind of input is reduced to."""
 
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -71,6 +71,14 @@ def coordinate(dim: str, index: pd.Index) -> xr.Variable:
 def as_variable(dims: Sequence[str], values: Any, attributes: Any = None) -> xr.Variable:
     """For an array that needs no conversion. Looking for one makes xarray import dask.array."""
     return xr.Variable(dims, values, attributes, fastpath=True)
+
+
+def rechunked(variable: xr.Variable, chunks: Mapping[Any, Any]) -> xr.Variable:
+    """Whole along dimensions that `chunks` lacks. `Variable.chunk` would compute objects."""
+    dims = [str(dim) for dim in variable.dims]
+    return as_variable(
+        dims, variable.data.rechunk([chunks.get(d, -1) for d in dims]), variable.attrs
+    )
 
 
 def dimension_name(name: Hashable, default: str, taken: Collection[str] = ()) -> str:

@@ -16,7 +16,7 @@ from ..core.numerics.arrays import Array
 from ..execution import as_output, per_block
 from ..inputs import Panel
 from ..inputs.pairing import PAIR
-from ..inputs.table import as_variable, dimension_name
+from ..inputs.table import as_variable, dimension_name, rechunked
 from ..inputs.time.resolution import resolution_of
 from .schema import CHANGE, FORMAT, MEANINGS, RESAMPLE, TIME, Meaning
 from .units import unit_attributes
@@ -81,7 +81,7 @@ def build_result(
     chunks = next(reversed(variables.values())).chunksizes
     for name, coord in coords.items():
         if coord.chunks is not None:  # Zarr refuses a dimension that is chunked in two ways
-            coords[name] = coord.chunk({dim: chunks.get(dim, -1) for dim in coord.dims})
+            coords[name] = rechunked(coord, chunks)
     if TIME in along:
         coords[names[TIME]] = as_variable([names[TIME]], *labels.store(panel.time))
     if CHANGE in along:

@@ -14,7 +14,7 @@ from ..core.monitor.arrivals import NOT_NEEDED, Arrivals
 from ..core.monitor.limits import Budget
 from ..core.numerics.arrays import Array
 from ..inputs import Panel
-from ..inputs.table import as_variable
+from ..inputs.table import as_variable, rechunked
 from ..messages import warn
 from ..results.monitor_schema import MONITOR_MEANINGS
 from .monitor_axis import Axis
@@ -56,7 +56,7 @@ def advance(watch: xr.Dataset, kernel: Kernel, rows: Panel, progress: bool | Non
     for group in (variables, coords):  # Zarr refuses a dimension that is chunked in two ways
         for key, variable in group.items():
             if variable.chunks is not None:
-                group[key] = variable.chunk({dim: chunks.get(dim, -1) for dim in variable.dims})
+                group[key] = rechunked(variable, chunks)
     for variable in variables.values():
         if axis.clock and variable.dtype.kind == "M":
             variable.encoding = axis.clock.encoding()

@@ -1,5 +1,6 @@
 """The changes that a verb found, put back on the data."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -31,7 +32,14 @@ _BLANKS = {"regime": -1, "fitted": np.nan}
 
 
 def regimes(
-    data: Data, result: xr.Dataset, *, other: "Data | None" = None, progress: bool | None = None
+    data: Data,
+    result: xr.Dataset,
+    *,
+    time: Hashable | None = None,
+    by: Hashable | list[Hashable] | None = None,
+    values: Hashable | list[Hashable] | None = None,
+    other: "Data | None" = None,
+    progress: bool | None = None,
 ) -> pd.DataFrame | xr.Dataset:
     """The regime that each observation lies in, and its fitted value.
 
@@ -39,9 +47,11 @@ def regimes(
     ----------
     data : Series, DataFrame, DataArray, Dataset or ndarray
         The data that the result came from, or some of its series; left out when calling through
-        ``.ustat``. They are read with the result's own `time`, `by`, `values` and pairs.
+        ``.ustat``. They are read with the result's own pairs.
     result : xarray.Dataset
         From `change_test`, `change_points` or `compare`.
+    time, by, values : label, optional
+        As in the verb that gave the result. By default, what was given there.
     other : same types as `data`, optional
         What the data were paired with, if they were.
     progress : bool, optional
@@ -82,7 +92,7 @@ def regimes(
         raise ValueError(f"regimes needs a result of {listed(_VERBS)}; this one {source}.")
     require_result(result, "change_index", "before", "after", "n_obs")
     data = as_known_type(data)
-    selection = recorded_selection(result.attrs, data, other)
+    selection = recorded_selection(result.attrs, data, other, time=time, by=by, values=values)
     panel = read_again(data, result, selection)
     result = for_each_series(result, panel, getattr(data, "name", None))
     _require_same_labels(result, panel)

@@ -13,6 +13,7 @@ from ..core.numerics.arrays import Ints
 from ..inputs import Data, Panel, recorded_selection
 from ..inputs.new_rows import Axes, read_new_rows
 from ..inputs.pairing import LEFT, PAIR, RIGHT
+from ..inputs.table import SERIES
 from ..results.monitor_schema import MEMBER, UNITS, require_monitor
 from .monitor_advance import KERNEL_KEY, HeldKernel, advance
 from .monitor_axis import Axis, unordered_labels
@@ -85,13 +86,11 @@ def update(
         )
     if time is None and axis.name and axis.name in list(getattr(new, "columns", ())):
         time = axis.name  # a few rows may not show which column is time
-    given: dict[str, Any] = {"time": time, "by": by, "values": values}
     selection = replace(
-        recorded_selection(result.attrs, new, other),
+        recorded_selection(result.attrs, new, other, time=time, by=by, values=values),
         nan_policy=result.attrs["nan_policy"],
-        **{name: option for name, option in given.items() if option is not None},
     )
-    rows = read_new_rows(new, selection, _axes(result))
+    rows = read_new_rows(new, selection, _axes(result), _lone_labels(result))
     _require_same_units(result, rows.units)
     if rows.time is None:
         labels = axis.next_labels(rows.sources[0].shape[-1])
@@ -130,6 +129,13 @@ def _axes(result: xr.Dataset) -> Axes:
     return {
         dim: result.indexes[dim] if dim in result.indexes else result.sizes[dim] for dim in dims
     }
+
+
+def _lone_labels(result: xr.Dataset) -> dict[str, Any]:
+    """What says which series is watched, along dimensions that the monitor does not have."""
+    named = {SERIES: result.attrs["series_name"]} if "series_name" in result.attrs else {}
+    scalars = {str(name): c.values[()] for name, c in result.coords.items() if c.ndim == 0}
+    return scalars if scalars or _axes(result) else named
 
 
 def _pairs(result: xr.Dataset) -> Ints | None:
