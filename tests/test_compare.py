@@ -158,3 +158,32 @@ def test_huge_integers_keep_their_difference():
     assert_allclose(
         [huge.difference, huge.pvalue, huge.after], [small.difference, small.pvalue, 2.0**60]
     )
+
+
+@pytest.mark.parametrize("spelling", ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%y"])
+def test_a_date_is_read_as_the_data_write_theirs(frame, spelling):
+    written = frame.set_axis(DAYS.strftime(spelling))
+    long = written.rename_axis("day").reset_index().melt("day", var_name="id")
+    at = written.index[61]  # 2 March, or else 3 February
+    for result in (
+        written.ustat.compare("mean", at),
+        written.ustat.compare("mean", at=dict.fromkeys("abc", at)),
+        long.ustat.compare("mean", at=at, by="id", time="day"),
+        written.rename_axis("time").to_xarray().ustat.compare("mean", at=at),
+    ):
+        assert result.change_index.values.tolist() == [61] * 3
+    assert written.ustat.monitor("mean", at).history_end_index.values.tolist() == [60] * 3
+
+
+def test_a_moderate_trend_seldom_passes_for_a_step_in_silence():
+    rising = ustat.compare(noise(100, 400) + 0.016 * T[:100, None], "mean", at=50)
+    assert ((rising.pvalue < 0.05) & (rising.caution == 0)).mean() < 0.17
+    stepped = ustat.compare(noise(100, 400) + (T[:100, None] >= 50), "mean", at=50)
+    assert (stepped.pvalue < 0.05).mean() > 0.93
+    assert (stepped.caution != 0).mean() < 0.08
+
+
+def test_all_pairs_may_be_asked_for_by_name(frame):
+    named = frame.ustat.compare("pearson", at=DAYS[60], pairs="all")
+    xr.testing.assert_equal(named, frame.ustat.compare("pearson", at=DAYS[60]))
+    pd.testing.assert_frame_equal(ustat.summary(named), named.ustat.summary())

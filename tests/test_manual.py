@@ -52,4 +52,5 @@ def test_links_within_the_project_lead_to_a_file_and_a_heading(page):
 def test_the_reference_has_every_kernel_and_every_method_of_a_result():
     assert [name for name in KERNELS if f'`"{name}"`' not in PAGES[ROOT / "docs/methods.md"]] == []
     methods = set(dir(DatasetAccessor)) - set(dir(DataAccessor)) - set(ustat.__all__)
+    methods = {name for name in methods if not name.startswith("_")}
     assert methods <= set(re.findall(r"DatasetAccessor\.(\w+)", PAGES[ROOT / "docs/api.md"]))

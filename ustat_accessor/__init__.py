@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from . import accessors as _accessors  # noqa: F401  (registers .ustat)
 from ._version import __version__ as __version__
 from .core.kernels import autocopula, autocovariance, custom_kernel, quantile
+from .results.summary import summary
 from .verbs import (
     bandwidth,
     change_points,
@@ -51,6 +52,7 @@ __all__ = [
     "rolling",
     "scan",
     "simulate",
+    "summary",
     "trend_test",
     "update",
 ]

@@ -43,7 +43,7 @@ def across_dimension(table: Table, across: Hashable | None, kernel_name: str) ->
 def choose_pairs(members: pd.Index, pairs: Iterable[Any] | None, n_cells: int) -> Ints:
     """Positions in `members`, with shape (pair, 2)."""
     require_unique(members, "the series to pair")
-    if pairs is None:
+    if pairs is None or (isinstance(pairs, str) and pairs == "all"):
         count = len(members) * (len(members) - 1) // 2
         if count > MAX_PAIRS or count * n_cells > 100 * MAX_PAIRS:
             raise ValueError(
@@ -52,7 +52,7 @@ def choose_pairs(members: pd.Index, pairs: Iterable[Any] | None, n_cells: int) -
                 "ones you need with pairs=, or pair each series with one reference through other=."
             )
         return np.stack(np.triu_indices(len(members), 1), axis=1)
-    pairs = list(pairs) if isinstance(pairs, Iterable) else [pairs]
+    pairs = list(pairs) if isinstance(pairs, Iterable) and not isinstance(pairs, str) else [pairs]
     for pair in pairs:
         if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
             raise ValueError(

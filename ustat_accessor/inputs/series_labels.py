@@ -37,7 +37,7 @@ def find_labels(wanted: Array, given: Array) -> Ints:
     return found
 
 
-def positions_for_series(panel: Panel, at: Any, argument: str) -> int | Ints:
+def positions_for_series(panel: Panel, at: Any, argument: str, day_first: bool) -> int | Ints:
     """The position that one label names, or that of each series' own label.
 
     A series whose label is missing gets the position after the last.
@@ -48,12 +48,12 @@ def positions_for_series(panel: Panel, at: Any, argument: str) -> int | Ints:
         stored = at.values.ravel()
         given = labels.restore(stored, at.attrs) if "time_type" in at.attrs else stored
         if at.ndim == 0:
-            return position_of(panel.time, given[0], argument)
+            return position_of(panel.time, given[0], argument, day_first)
         which = _aligned(at.copy(data=np.arange(at.size).reshape(at.shape)), panel, argument)
     elif isinstance(at, pd.Series):
         given, which = at.array, _aligned(_numbered(at, panel, argument), panel, argument)
     elif _is_one_label(at, panel.time):
-        return position_of(panel.time, at, argument)
+        return position_of(panel.time, at, argument, day_first)
     else:
         given = at if isinstance(at, pd.Index | np.ndarray) else np.array(at, object)
         if given.shape != (panel.shape or (1,)):
@@ -68,7 +68,7 @@ def positions_for_series(panel: Panel, at: Any, argument: str) -> int | Ints:
     found = [
         after_last
         if isinstance(label, str) and not label
-        else position_of(panel.time, label, argument)
+        else position_of(panel.time, label, argument, day_first)
         for label in distinct
     ]
     return np.array([*found, after_last])[codes].reshape(panel.shape)

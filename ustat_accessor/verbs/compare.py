@@ -11,7 +11,9 @@ from ..core.kernels import Kernel
 from ..core.noise.caution import Allowance, Caution
 from ..core.noise.season import read_season
 from ..inputs import Data, Selection
+from ..inputs.reading import as_known_type
 from ..inputs.series_labels import positions_for_series
+from ..inputs.time.day_first import writes_day_first
 from ..messages import require_share
 from ..results.schema import Meaning, shared
 from .change_points import read_trend
@@ -37,8 +39,8 @@ _MEANINGS = {
 def compare(
     data: Data,
     kernel: str | Kernel,
-    *,
     at: Any,
+    *,
     season: Season = "auto",
     trend: bool | Literal["auto"] = "auto",
     level: float = 0.95,
@@ -88,8 +90,9 @@ def compare(
     The time must be chosen without looking at the series; otherwise use `change_points`.
     Other changes count as slow noise and widen the interval, so select the rows around this one.
 
-    A trend too weak for ``"auto"`` to see can still pass for a step. If you expect one, give
-    ``trend=True``, which makes the interval about twice as wide.
+    A trend too weak for ``"auto"`` to see can still pass for a step. A significant step that a
+    trend would explain better has the caution ``trend``. If you expect one, give ``trend=True``,
+    which makes the interval about twice as wide.
 
     A spread or a dependence is measured about the series' own fitted level.
 
@@ -107,8 +110,10 @@ def compare(
     require_share("level", level)
     cycles = read_season(season)
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
+    data = as_known_type(data)
     panel = read(data, kernel, selection)
-    unit, positions = slope_unit(panel, "year"), positions_for_series(panel, at, "at")
+    unit = slope_unit(panel, "year")
+    positions = positions_for_series(panel, at, "at", writes_day_first(data, panel.time.name))
     compared = partial(analysis.compare, trend=sloped, level=float(level), per=unit.length)
     plan = Plan(
         "compare",

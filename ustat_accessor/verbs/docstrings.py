@@ -52,7 +52,7 @@ by : label or list of labels, optional
 values : label or list of labels, optional
     The measured columns of a table. By default, all but `time` and `by`.
 pairs : list of label pairs, optional
-    For a two-variable kernel. By default, every unordered pair.
+    For a two-variable kernel. By default, or with ``"all"``, every unordered pair.
 other : same types as `data`, optional
     Pair each series with this, on the labels that both have, broadcast as `xarray.corr` does.
 across : label, optional

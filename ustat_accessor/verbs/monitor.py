@@ -14,7 +14,9 @@ from ..core.monitor.limits import Budget
 from ..core.noise.season import read_season
 from ..inputs import Data, Panel, Selection, position_of
 from ..inputs.new_rows import under_policy
+from ..inputs.reading import as_known_type
 from ..inputs.table import coordinate
+from ..inputs.time.day_first import writes_day_first
 from ..messages import require_count, require_share, shown
 from ..results.monitor_schema import MEMBER, MONITOR_MEANINGS, UNITS
 from .docstrings import with_shared_options
@@ -106,8 +108,9 @@ def monitor(
     if horizon is not None:
         require_count("horizon", horizon, 1, _LONGEST_HORIZON)
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
+    data = as_known_type(data)
     panel = read(data, kernel, selection)
-    n_history = _history_length(panel, start)
+    n_history = _history_length(panel, start, data)
     history, rest = _part(panel, slice(n_history)), _part(panel, slice(n_history, None))
     axis = Axis.of(history)
     if axis.clock is None and start is None:
@@ -135,12 +138,12 @@ def monitor(
     return advance(watch, kernel, replace(rest, sources=sources), progress)
 
 
-def _history_length(panel: Panel, start: Any) -> int:
+def _history_length(panel: Panel, start: Any, data: Any) -> int:
     if start is None:
         if not len(panel.time):
             raise ValueError("The data have no rows, and a monitor needs a history to learn from.")
         return len(panel.time)
-    length = position_of(panel.time, start, "start")
+    length = position_of(panel.time, start, "start", writes_day_first(data, panel.time.name))
     if length < MIN_LENGTH:
         raise ValueError(
             f"start={shown(start)} leaves a history of {length} rows, and a monitor needs at "

@@ -30,8 +30,8 @@ _ALLOWED = Caution.TREND | Caution.SLOW_NOISE | Caution.UNEVEN_TIME
 def rolling(
     data: Data,
     kernel: str | Kernel,
-    *,
     window: int | str | datetime.timedelta,
+    *,
     season: Season = "auto",
     level: float | None = 0.95,
     min_periods: int | None = None,

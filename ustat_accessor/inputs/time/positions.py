@@ -11,18 +11,19 @@ from ...core.numerics.arrays import Bools
 from ...messages import shown
 from .calendars import as_durations
 from .clock import ISO_FIELDS, Clock, read_clock
+from .day_first import month_first
 
 # Year, month, day, hour, minute and second, or as many of them as a label gives.
 Fields = tuple[float, ...]
 _FIELDS_OF_FREQUENCY = {"Y": 1, "A": 1, "Q": 2, "M": 2, "W": 3, "D": 3, "h": 4, "H": 4}
 
 
-def position_of(index: pd.Index, label: Any, argument: str) -> int:
+def position_of(index: pd.Index, label: Any, argument: str, day_first: bool = False) -> int:
     """The position of the first of the sorted labels `index` that is at or after `label`.
 
     A label that names a span, such as "2020-03", stands for its start, and one with no time zone
     is read on the axis's own clock. On an axis of periods it names the period that holds it.
-    `argument` is the option's name, for errors.
+    `argument` is the option's name, for errors. With `day_first`, "02/03/2026" is in March.
     """
     if hasattr(label, "dims") and np.ndim(label) == 0:
         label = label.values
@@ -34,7 +35,7 @@ def position_of(index: pd.Index, label: Any, argument: str) -> int:
     try:
         if label is None or (pd.api.types.is_scalar(label) and pd.isna(label)):
             raise ValueError("a missing label")
-        reached, starts_too_early = _compare(index, label)
+        reached, starts_too_early = _compare(index, month_first(label) if day_first else label)
     except (TypeError, ValueError, KeyError, OverflowError) as error:
         raise ValueError(
             f"{argument}={shown(label)} is not a label of the time axis, {extent}. "
