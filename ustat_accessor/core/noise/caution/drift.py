@@ -41,7 +41,7 @@ def drift_of(packed: Packed) -> tuple[Bools, Bools]:
     trend, wandering = np.zeros((2, len(packed.rows)), bool)
     fits = Fits(packed)
     if (unclean := fits.is_line_better | may_drift(fits.by_step)).any():
-        fits = Fits(packed.take(unclean))
+        fits = fits.take(unclean)
         trend[unclean], wandering[unclean] = fits.is_trend, _wanders(fits)
     return trend & ~wandering, wandering
 
@@ -95,24 +95,37 @@ def _wanders(fits: Fits) -> Bools:
     packed = fits.packed
     if packed.rows.shape[1] <= _LAG:
         return np.zeros(len(packed.rows), bool)
-    sizes, squares, bound = [], [], np.full((len(packed.rows), 1), np.inf)
-    for lag in (1, _LAG):
-        moves, kept = packed.rows[:, lag:] - packed.rows[:, :-lag], packed.within[:, lag:]
-        for _ in range(2):
-            centred = np.abs(moves - _mean(moves, kept)[:, None])
-            bound = _JUMP * _mean(centred, kept)[:, None] if lag == 1 else bound
-            kept = packed.within[:, lag:] & (centred <= bound)
-        centred = np.abs(moves - _mean(moves, kept)[:, None])
-        sizes.append(_mean(centred, kept))
-        squares.append(_mean(centred**2, kept))
-    adds_up = (sizes[1] ** 2 > _WALK_RATIO * sizes[0] ** 2) & (squares[0] > 1e-24 * packed.squares)
+    size, square, bound = _usual_moves(packed, 1)
     # 1 - ρ is half the mean square move over the variance. A value that is held makes no move.
+    moved = packed.lengths**2 * square / 2
+    is_free = (moved / packed.squares < _WALK_RETURNS[0]) & (square > 1e-24 * packed.squares)
+    if not is_free.any():
+        return is_free
+    later = _usual_moves(packed.take(is_free), _LAG, bound[is_free])[0]
+    is_free[is_free] = later**2 > _WALK_RATIO * size[is_free] ** 2
     n_moves = np.count_nonzero(np.diff(packed.rows) * packed.within[:, 1:], axis=1)
-    residuals, is_free = (packed, fits.by_one, fits.by_steps), adds_up
+    residuals = packed, fits.by_one, fits.by_steps
     for fit, most, least in zip(residuals, _WALK_RETURNS, _WALK_PERSISTENCE, strict=True):
-        returns = packed.lengths**2 * squares[0] / 2 / fit.squares
-        is_free &= returns < np.minimum(most, n_moves * (1 - least))
+        is_free &= moved / fit.squares < np.minimum(most, n_moves * (1 - least))
     return is_free
+
+
+def _usual_moves(
+    packed: Packed, lag: int, given: Floats | None = None
+) -> tuple[Floats, Floats, Floats]:
+    """The mean size and square of the centred moves within a bound, and that bound."""
+    moves, within = packed.rows[:, lag:] - packed.rows[:, :-lag], packed.within[:, lag:]
+    kept = within
+    for rounds_left in (2, 1, 0):
+        centred = np.abs(moves - _mean(moves, kept)[:, None])
+        size = _mean(centred, kept)
+        if not rounds_left:
+            break
+        bound = _JUMP * size[:, None] if given is None else given
+        before, kept = kept, within & (centred <= bound)
+        if np.array_equal(before, kept):
+            break
+    return size, _mean(centred**2, kept), bound
 
 
 def _mean(values: Floats, kept: Bools) -> Floats:

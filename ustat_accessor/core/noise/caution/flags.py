@@ -1,7 +1,6 @@
 """Why a series' p-value or interval may mislead, though it could be computed."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntFlag
 
@@ -15,7 +14,7 @@ from .drift import drift_of, has_slow_noise, may_be_slow, may_drift
 from .packed import Packed
 from .signs import has_cycle, holds_values, is_uneven, keeps_uneven_pace
 
-_VALUES_IN_CACHE = 2**16
+_VALUES_IN_CACHE = 2**17
 
 
 class Caution(IntFlag):
@@ -71,12 +70,8 @@ def find_cautions(
         of_columns = _column_flags(block, given or block, allowed, drift=residuals is None)
         flags = np.bitwise_or.reduce(of_columns[block.members], axis=1)
         if residuals is not None:
-            flags |= _drift_flags(
-                lambda own: Packed.of_padded(residuals[own], lengths[own]),
-                np.flatnonzero(lengths),
-                residuals.shape[1],
-                len(lengths),
-            )
+            for part in _batches(*residuals.shape):
+                flags[part] |= _drift_flags(Packed.of_padded(residuals[part], lengths[part]))
         explained = flags & (int(_EXPLAINS_MEMORY) & ~allowed | int(Caution.WANDERING))
         unexplained = (explained | allowed & int(Caution.SLOW_NOISE) == 0) & (lengths > 0)
         for channel in influence.reshape(len(lengths), -1, influence.shape[-1]).swapaxes(0, 1):
@@ -91,31 +86,30 @@ def _column_flags(block: Block, given: Block, allowed: int, drift: bool) -> Ints
     cycles = [] if allowed & Caution.SEASONAL else implied_cycles(times)
     named = {name: rows_per_turn(times.cycles[name].turns) for name in cycles}
     axis_is_uneven = bool(keeps_uneven_pace(times.elapsed[None], np.array([n]))[0])
-    found, suspect = np.zeros(len(block.columns), np.int64), np.zeros(len(block.columns), bool)
+    found = np.zeros(len(block.columns), np.int64)
     for part in _batches(len(found), n):
         columns = block.columns[part]
-        packed = Packed.of_gappy(columns)
-        suspect[part] = drift and may_drift(packed)
+        if drift or not allowed & Caution.SEASONAL:
+            packed = Packed.of_gappy(columns)
+            lengths = packed.lengths
+        else:
+            lengths = np.isfinite(columns).sum(axis=1)
+        if drift:
+            found[part] |= _drift_flags(packed)
         if not allowed & Caution.SEASONAL:
             found[part] |= _flag(Caution.SEASONAL, has_cycle(columns, packed, times, named))
-        found[part] |= _flag(Caution.HELD_VALUES, holds_values(given.columns[part], packed.lengths))
-        uneven = is_uneven(columns, packed.lengths, times, axis_is_uneven)
+        found[part] |= _flag(Caution.HELD_VALUES, holds_values(given.columns[part], lengths))
+        uneven = is_uneven(columns, lengths, times, axis_is_uneven)
         found[part] |= _flag(Caution.UNEVEN_TIME, uneven)
-    found |= _drift_flags(
-        lambda own: Packed.of_gappy(block.columns[own]), np.flatnonzero(suspect), n, len(found)
-    )
     # A smooth cycle is as persistent as a random walk.
     return found & ~_flag(Caution.WANDERING, found & int(Caution.SEASONAL) > 0)
 
 
-def _drift_flags(pack: Callable[[Ints], Packed], chosen: Ints, width: int, count: int) -> Ints:
-    flags = np.zeros(count, np.int64)
-    for part in _batches(len(chosen), width):
-        packed = pack(chosen[part])
-        if (suspect := may_drift(packed)).any():
-            trend, wandering = drift_of(packed.take(suspect))
-            own = chosen[part][suspect]
-            flags[own] = _flag(Caution.TREND, trend) | _flag(Caution.WANDERING, wandering)
+def _drift_flags(packed: Packed) -> Ints:
+    flags = np.zeros(len(packed.rows), np.int64)
+    if (suspect := may_drift(packed) & (packed.lengths > 0)).any():
+        trend, wandering = drift_of(packed.take(suspect))
+        flags[suspect] = _flag(Caution.TREND, trend) | _flag(Caution.WANDERING, wandering)
     return flags
 
 

@@ -31,7 +31,7 @@ class Packed:
         rows = rows if is_full else np.where(within, rows, 0.0)
         centred = rows - (np.einsum("ij->i", rows) / np.maximum(lengths, 1))[:, None]
         packed = cls(centred if is_full else centred * within, lengths)
-        extreme = ~((packed.squares > 1e-15) & (packed.squares < 1e15))
+        extreme = ~((packed.squares > 1e-15) & (packed.squares < 1e40))
         if extreme.any():
             sizes = np.abs(packed.rows[extreme]).max(axis=1, keepdims=True)
             packed.rows[extreme] = np.nan_to_num(packed.rows[extreme] / sizes)
@@ -46,7 +46,12 @@ class Packed:
         return cls.of_padded(closed_up(columns, seen), seen.sum(axis=1))
 
     def take(self, chosen: Bools) -> "Packed":
-        return Packed(self.rows[chosen], self.lengths[chosen])
+        """With the summaries that are already known, each of which has an entry for each row."""
+        if chosen.all():
+            return self
+        taken = object.__new__(Packed)
+        vars(taken).update({name: known[chosen] for name, known in vars(self).items()})
+        return taken
 
     @cached_property
     def within(self) -> Bools:

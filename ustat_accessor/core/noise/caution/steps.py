@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ...numerics.arrays import Bools, Floats
+from ...numerics.compiled import compiled
 from .packed import Packed, band, dots
 
 _MOST_STEPS = 4
@@ -21,6 +22,9 @@ class Fits:
         self._lengths = packed.lengths[: 1 if same else None, None]
         self._within = self._count <= self._lengths
         self._time = (self._count - (self._lengths + 1) / 2) * self._within
+
+    def take(self, chosen: Bools) -> "Fits":
+        return self if chosen.all() else Fits(self.packed.take(chosen))
 
     @cached_property
     def line_gain(self) -> Floats:
@@ -59,15 +63,10 @@ class Fits:
         rows, lengths = self.packed.rows, self.packed.lengths
         # The rows of its own segment up to each row, and after it.
         head = np.tile(self._count, (len(rows), 1))
-        tail, each, fits = np.maximum(lengths[:, None] - head, 0), np.arange(len(rows)), []
+        tail, fits = np.maximum(lengths[:, None] - head, 0), []
         for _ in range(_MOST_STEPS):
-            sums = np.cumsum(rows, axis=1)
-            at = (sums**2 * _split_weights(head, tail)).argmax(axis=1)
-            total, before, after = (array[each, at][:, None] for array in (sums, head, tail))
-            past = self._count - 1 - at[:, None]
-            left, right = (past <= 0) & (past > -before), (past > 0) & (past <= after)
-            rows = rows - left * (total / before) + right * (total / np.maximum(after, 1))
-            head, tail = head - right * before, tail - left * after
+            rows = rows.copy()
+            _split(rows, head, tail)
             fits.append(Packed(rows, lengths))
         # Schwarz's price for a place and a size, in the last fit's long-run variance.
         price = np.nan_to_num(2 * np.log(lengths) * fits[-1].autoregressive_power(1.0))
@@ -92,6 +91,25 @@ class Fits:
         _, costs, price = self._segmentations
         beats_steps = np.minimum(line.squares, curve.squares + price / 2) < costs.min(axis=0)
         return (self.packed.squares - left > _CLEAR_SLOPE**2 * noise) & beats_steps
+
+
+@compiled
+def _split(rows: Floats, head: Floats, tail: Floats) -> None:
+    """Take the best step out of each row, whose segments have mean 0, and part its segment."""
+    for s in range(len(rows)):
+        at, total, best, running = 0, rows[s, 0], 0.0, 0.0
+        for i in range(rows.shape[1]):
+            running += rows[s, i]
+            gain = running * running * (1 / head[s, i] + 1 / tail[s, i])
+            if gain > best and tail[s, i] > 0:
+                at, total, best = i, running, gain
+        before, after = head[s, at], tail[s, at]
+        for i in range(at + 1 - int(before), at + 1):
+            rows[s, i] -= total / before
+            tail[s, i] -= after
+        for i in range(at + 1, at + 1 + int(after)):
+            rows[s, i] += total / after
+            head[s, i] -= before
 
 
 def _split_weights(head: Floats, tail: Floats) -> Floats:
