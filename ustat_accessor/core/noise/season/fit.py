@@ -40,10 +40,10 @@ class Fit:
         self._waves = np.zeros((len(dials), *rows.shape))
         self._reach = max([dial.period / 4 for dial in dials] + [_LEAST_REACH])
         self.steady = without_jumps(rows, self._reach)
-        size = np.fmax.reduce(np.abs(self.steady), axis=1) + np.abs(middle(rows[:, :9]))
-        self._rounding = _ROUNDING * size
         if not dials:
             return
+        size = np.fmax.reduce(np.abs(self.steady), axis=1) + np.abs(middle(rows[:, :9]))
+        self._rounding = _ROUNDING * size
         strict = np.repeat(np.array(alphas, float)[:, None], len(rows), axis=1)
         lenient, jumpy = np.maximum(strict, _HOPELESS), self._differ(rows, self.steady)
         self._improve(np.flatnonzero(~jumpy), rows, lenient)
@@ -81,6 +81,8 @@ class Fit:
 
     def _set_jumps_aside(self, live: Ints, rows: Floats, kept: Floats | float = 0.0) -> None:
         """Renew `steady`. The edges in `kept` stay in it, as do the jumps that are a cycle's."""
+        if not len(live):
+            return
         left = rows[live] - self.total[live]
         steady = without_jumps(left - kept, self._reach) + kept
         own = np.flatnonzero(span(left - steady) > 1e4 * self._rounding[live])
@@ -92,9 +94,12 @@ class Fit:
         """One round over the dials for the rows numbered `live`, with (dial, row) alphas."""
         if not len(live):
             return
-        steady, before = self.steady[live], self.total[live]
-        jumps = rows[live] - before - steady
-        jumps = median_of_three(jumps) if before.any() else jumps
+        steady, jumps = self.steady[live], np.zeros(1)
+        if any(table[live].any() for table in self.tables):  # only a known cycle has a gain
+            before = self.total[live]
+            jumps = rows[live] - before - steady
+            jumps = median_of_three(jumps) if before.any() else jumps
+        moved = np.zeros(len(live), bool)
         for k, (dial, alpha) in enumerate(zip(self.dials, alphas[:, live, None], strict=True)):
             if not alpha.any():
                 continue
@@ -105,13 +110,17 @@ class Fit:
                 shape = dial.read(table)
                 gain = _gain(steady - level, shape, level + jumps, dial)
                 level += gain * shape
-            table = refit(table, steady - level, gain, dial, alpha, self._rounding[live])
-            if had_cycle or table.any():
-                wave = gain * dial.read(table)
-                self.tables[k][live], self._waves[k, live] = table, wave
-                self.last_gains[k, live] = gain[:, -1:]
-                steady -= wave
-        self.steady[live], self.total[live] = steady, self._waves[:, live].sum(axis=0)
+            rest = np.subtract(steady, level, out=level)
+            table = refit(table, rest, gain, dial, alpha, self._rounding[live])
+            own = np.flatnonzero(table.any(axis=1) | had_cycle)
+            if len(own):
+                wave = gain[own] * dial.read(table[own])
+                self.tables[k][live[own]], self._waves[k, live[own]] = table[own], wave
+                self.last_gains[k, live[own]] = gain[own, -1:]
+                steady[own] -= wave
+                moved[own] = True
+        live = live[moved]
+        self.steady[live], self.total[live] = steady[moved], self._waves[:, live].sum(axis=0)
 
     def _add_recurring_jumps(self, rows: Floats) -> None:
         """Holidays, showers and rare events are each an outlier, and together may be a cycle."""

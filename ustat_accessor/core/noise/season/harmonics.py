@@ -30,7 +30,9 @@ def refit(
     cells, weights = dial.fold(rest if is_plain else rest * gain), cell_weights.sum(axis=1)
     per_weight = np.where(weights > 0, 1 / weights, 0.0)
     update = cells.sum(axis=1) * per_weight
-    errors = (cells - cell_weights * update[:, None]) * per_weight[:, None]
+    errors = cells  # in place, to stay in cache
+    errors -= cell_weights * update[:, None]
+    errors *= per_weight[:, None]
     # The share of the slots' variance that their own means have absorbed: 1/turns if all are full.
     absorbed = ((cell_weights**2).sum(axis=1) * per_weight**3).sum(axis=1) / per_weight.sum(axis=1)
     variance, degrees = _noise_near_harmonics(errors, absorbed)
@@ -60,7 +62,10 @@ def _noise_near_harmonics(errors: Floats, absorbed: Floats) -> tuple[Floats, Flo
     waves = np.fft.rfft(errors.reshape(len(errors), n), length)
     # Undo the running level's filter.
     passed = np.maximum(1 - np.sinc(np.arange(waves.shape[1]) * size / length), 1 / 3)
-    sums = np.cumsum((waves.real**2 + waves.imag**2) * passed**-2, axis=1)
+    sums = waves.real**2
+    sums += waves.imag**2
+    sums *= passed**-2
+    np.cumsum(sums, axis=1, out=sums)
     centre = np.arange(1, size // 2 + 1) * length / size
     reach = np.clip(centre / 2, 1, MOST_NEIGHBOURS)
     low = np.maximum(np.rint(centre - reach).astype(np.int64) - 1, 0)

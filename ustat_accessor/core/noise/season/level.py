@@ -83,20 +83,22 @@ def _flatten(
                 rises[n], known[n], last = row[t] - last, False, row[t]
                 n += 1
         rises[0] = sums[0] = 0.0
-        quietest, h = np.inf, 1
+        quietest, h, intact = np.inf, 1, True
         while n > 4 and (h == 1 or h <= min(reach, n // 16)):
             # gaps[i] compares the h values from i + h on with the h before them.
             size, value, total = n - 2 * h + 1, 0.0, 0.0
-            for i in range(n):
+            for i in range(0 if h > 1 and intact else n):
                 value += rises[i]
                 total += value
                 sums[i + 1] = total
             for i in range(size):
                 outer = sums[unsigned(i + 2 * h)] + sums[i]
                 gaps[i] = rises[i + 1] if h == 1 else (outer - 2 * sums[unsigned(i + h)]) / h
-            noise = _standardise(gaps, size, limit)
+            noise, is_calm = _standardise(gaps, size, limit)
             bound = np.inf if glaring and h > 1 else limit * noise
-            if _pursue(gaps, size, h, bound, noise < quietest, rises, known) == 0 and glaring:
+            intact &= is_calm  # then there is nothing to pursue, and the sums still hold
+            found = 0 if intact else _pursue(gaps, size, h, bound, noise < quietest, rises, known)
+            if found == 0 and glaring:
                 break
             quietest, h = min(noise, quietest), 2 * h
         n, value = 0, 0.0
@@ -108,16 +110,17 @@ def _flatten(
 
 
 @compiled
-def _standardise(gaps: Floats, size: int, limit: float) -> float:
-    """Centre the values, and return their standard deviation, both without the outliers."""
-    centre, bound, noise, previous = 0.0, np.inf, 0.0, -1.0
+def _standardise(gaps: Floats, size: int, limit: float) -> tuple[float, bool]:
+    """Centre the values. Returns their deviation without outliers, and whether none can be one."""
+    centre, bound, noise, previous, is_calm = 0.0, np.inf, 0.0, -1.0, False
     for _ in range(12):
-        count = total = absolute = squares = 0.0
+        count = total = absolute = squares = most = 0.0
         for i in range(size):
             gap = gaps[i] - centre
             if abs(gap) <= bound:
                 count, total = count + 1, total + gap
                 absolute, squares = absolute + abs(gap), squares + gap * gap
+                most = max(most, abs(gap))
         if count == 0:
             break
         shift = total / count
@@ -126,9 +129,13 @@ def _standardise(gaps: Floats, size: int, limit: float) -> float:
             break
         # Outliers mask each other less in the mean size than in the mean square.
         bound, previous = limit * min(noise, math.sqrt(math.pi / 2) * absolute / count), count
+        # Another round would keep the same values, and a shift this small has cancelled nothing.
+        is_calm = count == size and abs(shift) < noise and most + abs(shift) < bound
+        if is_calm:
+            break
     for i in range(size):
         gaps[i] -= centre
-    return noise + 1e-9 * abs(centre)
+    return noise + 1e-9 * abs(centre), is_calm
 
 
 @compiled

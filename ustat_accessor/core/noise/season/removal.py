@@ -62,10 +62,12 @@ def _remove(
         cycles.record(cycles.shifts, np.arange(len(rows)), k, dial, table)
     _add_unnamed(rows, fit, cycles, ruler)
     cycles.shifts[:, :, : int(cycles.dials[..., 2].max())] *= unit[..., None]
-    rows -= fit.total
-    columns -= fit.total * unit
+    cyclic = np.flatnonzero(fit.total.any(axis=1))
+    total = fit.total[cyclic]
+    rows[cyclic] -= total
+    columns[cyclic] -= total * unit[cyclic]
     # All that is left of a cycle with no noise is rounding error, which must not pass for data.
-    for row in np.flatnonzero(span(rows) < 1e-10 * span(fit.total)):
+    for row in cyclic[span(rows[cyclic]) < 1e-10 * span(total)]:
         columns[row, np.isfinite(columns[row])] = np.nanmean(rows[row]) * unit[row, 0]
         rows[row] = np.nan
     if not spread:
