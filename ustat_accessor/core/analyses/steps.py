@@ -69,7 +69,8 @@ class BlockSteps:
         allowance = self.allowance(lengths) if callable(self.allowance) else self.allowance
         if AUTO in self.season:
             allowance = replace(allowance, flags=allowance.flags | Caution.SEASONAL)
-        scores = found.get("scores", fitted.influence)
+        if (scores := found.get("scores")) is None:
+            scores = fitted.influence
         flags = find_cautions(
             block, scores, lengths, allowance, given=given, residuals=found.get("residuals")
         )

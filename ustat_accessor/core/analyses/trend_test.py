@@ -20,10 +20,15 @@ def rank_trend(fitted: Statistic, *, level: float, per: float) -> dict[str, Any]
     sample, tested = fitted.sample, np.flatnonzero(fitted.lengths)
     values, times = sample_values(sample, offsets=False)[:, 0], times_of_places(sample)
     times -= times[:, :1]
-    found = mann_kendall(values[tested], times[tested], fitted.lengths[tested], level)
+    n_series = len(values)
+    if len(tested) < n_series:
+        values, times = values[tested], times[tested]
+    found = mann_kendall(values, times, fitted.lengths[tested], level)
 
     def for_all(rows: Floats, blank: float = np.nan) -> Floats:
-        spread = np.full((len(values), *rows.shape[1:]), blank)
+        if len(tested) == n_series:
+            return rows
+        spread = np.full((n_series, *rows.shape[1:]), blank)
         spread[tested] = rows
         return spread
 

@@ -14,6 +14,7 @@ from ..noise.memory import Variance, contrast_factors, fit_cosines
 from ..noise.student import Verdict, critical_value, two_sided_pvalue
 from ..numerics.arrays import Floats, Ints
 from .calibration import sharpened
+from .pairs import detrended
 from .slopes import Slopes, conditioned
 
 # Of a limit's distance from the median, in ranks. Interpolating leaves a tenth of this or less.
@@ -36,8 +37,11 @@ def mann_kendall(values: Floats, times: Floats, lengths: Ints, level: float) -> 
     slopes = Slopes(values, times, lengths)
     slope, pairs, total = slopes.median(), slopes.pairs, slopes.positive - slopes.negative
     residuals = _residuals(values, times, lengths, slope)
-    scores = mid_ranks(np.where(within, residuals, np.nan)) - (lengths[:, None] + 1) / 2
-    scores[~within] = residuals[~within] = 0.0
+    beyond = ~within
+    residuals[beyond] = np.nan
+    scores = mid_ranks(residuals)
+    scores -= (lengths[:, None] + 1) / 2
+    scores[beyond] = residuals[beyond] = 0.0
     variance, degrees = sharpened(_variance_of_total(scores, lengths), lengths, "rank")
 
     # S cannot pass the number of pairs, however steep the trend. Greiner's ρ = sin(πτ/2) turns it
@@ -57,9 +61,13 @@ def mann_kendall(values: Floats, times: Floats, lengths: Ints, level: float) -> 
 
 
 def _residuals(values: Floats, times: Floats, lengths: Ints, slope: Floats) -> Floats:
-    residuals = values - slope[:, None] * times
-    grain = (_GRAIN * np.abs(slope) * times[np.arange(len(times)), lengths - 1])[:, None]
-    np.rint(residuals / grain, out=residuals, where=grain > 0)
+    each = np.arange(len(times))
+    residuals = detrended(values, times, each, slope)
+    grain = _GRAIN * np.abs(slope) * times[each, lengths - 1]
+    flat = residuals[grain == 0]
+    residuals /= grain[:, None]
+    np.rint(residuals, out=residuals)
+    residuals[grain == 0] = flat
     return residuals
 
 

@@ -6,32 +6,38 @@ from ..kernels.algorithms.ranks import sort_places
 from ..kernels.algorithms.trees import clear_tree, new_tree, tree_add, tree_sum_below
 from ..numerics.arrays import Array, Floats, Ints, signed, unsigned
 from ..numerics.compiled import compiled
-from ..numerics.lanes import count_bits
+from ..numerics.lanes import PAGE, PAGE_BITS, aligned_zeros, count_bits, tally_later
 
 
 def count_inversions(orders: Array, lengths: Ints) -> Ints:
     """The pairs i < j with orders[s, i] > orders[s, j], among the first lengths[s]."""
     counts, n_words = np.zeros(len(lengths), np.int64), orders.shape[1] // 64 + 1
-    _count(orders, lengths, np.empty(n_words, np.uint64), new_tree(n_words), counts)
+    seen, tallies = np.empty(n_words, np.uint64), aligned_zeros(n_words + PAGE, np.int16)
+    _count(orders, lengths, seen, tallies, new_tree(n_words), counts)
     return counts
 
 
 @compiled
-def _count(orders: Array, lengths: Ints, seen: Array, tree: Floats, counts: Ints) -> None:
-    """A bit for each place that has been met, and a tree that counts them by the word."""
+def _count(
+    orders: Array, lengths: Ints, seen: Array, tallies: Array, tree: Floats, counts: Ints
+) -> None:
+    """A bit for each place that has been met, tallies by the word, and a tree by the page."""
     for s in range(len(lengths)):
-        n, size = lengths[s], len(seen)
-        clear_tree(tree, size)
-        for word in range(size):
-            seen[word] = 0
+        n, n_pages = lengths[s], (len(seen) >> PAGE_BITS) + 1
+        clear_tree(tree, n_pages)
+        for word in range(len(seen)):
+            seen[word] = tallies[word] = 0
         in_order = 0
         for i in range(n):
             place = signed(orders[s, i])
             word, bit = place >> 6, unsigned(1) << unsigned(place & 63)
             in_order += count_bits(signed(seen[unsigned(word)] & (bit - unsigned(1))))
-            in_order += signed(tree_sum_below(tree, size, word))
+            in_order += tallies[unsigned(word)]
             seen[unsigned(word)] |= bit
-            tree_add(tree, size, word, 1.0)
+            tally_later(tallies, word)
+            if n_pages > 1:
+                in_order += signed(tree_sum_below(tree, n_pages, word >> PAGE_BITS))
+                tree_add(tree, n_pages, word >> PAGE_BITS, 1.0)
         counts[s] = n * (n - 1) // 2 - in_order
 
 

@@ -108,14 +108,15 @@ class Slopes:
 
     def _bracket(self, ranks: Ints) -> _Bracket:
         """Zero is the slope that most often ties, and its place is known."""
-        falls, in_time = ranks < self.negative, np.arange(self.values.shape[1], dtype=np.uint32)
+        falls, order = ranks < self.negative, self._order_at_zero.copy()
+        order[falls] = np.arange(order.shape[1], dtype=order.dtype)
         return _Bracket(
             ranks,
             np.where(falls, -self._bound, 0.0),
             np.where(falls, 0.0, self._bound),
             np.where(falls, 0, self.negative + self.tied),
             np.where(falls, self.negative, self.pairs),
-            np.where(falls[:, None], in_time, self._order_at_zero),
+            order,
         )
 
     def _secant_step(self, rows: Ints, bracket: _Bracket, guess: Guess, overshoot: bool) -> None:
@@ -136,10 +137,9 @@ class Slopes:
 
     def _probe(self, rows: Ints, slopes: Floats, bracket: _Bracket) -> Ints:
         """Count the slopes below these, and move one end of each bracket there."""
-        orders = sort_places(detrended(self.values, self.times, rows, slopes), self.lengths[rows])[
-            0
-        ]
-        below = count_inversions(orders, self.lengths[rows])
+        keys, lengths = detrended(self.values, self.times, rows, slopes), self.lengths[rows]
+        orders = sort_places(keys, lengths)[0]
+        below = count_inversions(orders, lengths)
         inside = (slopes > bracket.low[rows]) & (slopes < bracket.high[rows])
         is_low = below <= bracket.ranks[rows]
         low, high = inside & is_low, inside & ~is_low
@@ -168,7 +168,8 @@ class Slopes:
         found[rows] = np.where(count > 0, first, bracket.high[rows])
         following[rows] = np.where(is_whole & (wanted + 1 < count), second, np.nan)
 
-        rows = rows[~is_whole]
+        if not (rows := rows[~is_whole]).size:
+            return rows
         margin = _RESOLUTION * self.lengths[rows] * np.abs(found[rows])
         for side in (-1, 1):
             self._probe(rows, found[rows] + side * margin, bracket)
@@ -184,12 +185,15 @@ def median_slopes(values: Floats, times: Floats, lengths: Ints) -> Floats:
 
 def conditioned(values: Floats, within: Bools) -> tuple[Floats, Floats]:
     """Near 0 and at most 1 in size, by steps that round nothing; and the unit that undoes that."""
-    lowest = values.min(axis=1, where=within, initial=np.inf)
-    highest = values.max(axis=1, where=within, initial=-np.inf)
+    inside = True if within.all() else within  # a mask makes these several times slower
+    lowest = values.min(axis=1, where=inside, initial=np.inf)
+    highest = values.max(axis=1, where=inside, initial=-np.inf)
     size = np.maximum(-lowest, highest)
     origin = np.where(highest - lowest <= size / 2, lowest, 0.0)
     unit = np.ldexp(1.0, np.clip(np.frexp(size)[1], -1022, 1023))
-    return (values - origin[:, None]) / unit[:, None], unit
+    values = values - origin[:, None]
+    values /= unit[:, None]
+    return values, unit
 
 
 def _of_ranks(rows: Floats, lengths: Ints, ranks: Ints) -> Floats:
