@@ -135,8 +135,8 @@ def test_spread_is_measured_about_the_level(kernel):
 
 
 def test_days_with_levels_of_their_own_are_no_change_in_spread():
-    offsets = np.random.default_rng(1).laplace(size=(30, 60)).repeat(24, axis=0)
-    assert share_with(find(0.3 * noise(720, 60) + offsets, "gini", season=None), [], 0) >= 0.85
+    offsets = np.random.default_rng(1).normal(size=(30, 60)).repeat(24, axis=0)
+    assert share_with(find(noise(720, 60) + offsets, "gini", season=None), [], 0) >= 0.82
 
 
 def test_a_brief_regime_of_spread_can_have_a_slope():

@@ -133,7 +133,7 @@ def test_lazy_data_are_refused_when_computed(frame):
 
 
 def test_a_cycle_and_a_custom_kernel(frame):
-    weekly = frame.add(5.0 * (DAYS.dayofweek > 4), axis=0)
+    weekly = frame.add(5.0 * (DAYS.day_of_week > 4), axis=0)
     for kernel in ("mean", ustat.custom_kernel(lambda x, y: (x + y) / 2)):
         result = found_by("change_test", weekly, kernel, season="week")
         assert_allclose(weekly.ustat.regimes(result).fitted.iloc[-1], result.after)

@@ -35,7 +35,9 @@ def test_a_bad_series_gets_a_status_and_stops_nothing(frame, verb, kernel):
     assert_same_numbers(result.sel(series=["a"]), call(verb, data[["a"]], kernel))
     for name in set(result.data_vars) - {"n_obs", "status"}:
         if "series" in result[name].dims:
-            assert result[name].sel(series=["land", "one", "infinite"]).isnull().all()
+            untested = result[name].sel(series=["land", "one", "infinite"])
+            is_flag = "flag_meanings" in untested.attrs
+            assert (untested == 0 if is_flag else untested.isnull()).all(), name
     if "estimate" in result:
         assert result.estimate.sel(series="flat") == (0.1 if kernel == "mean" else 0)
 

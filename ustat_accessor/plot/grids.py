@@ -11,6 +11,7 @@ from matplotlib.colors import CenteredNorm, ListedColormap
 from ..core.numerics.arrays import Bools, Floats
 from ..inputs.pairing import LEFT, RIGHT
 from ..results.matrix import matrix
+from ..results.schema import series_name
 from .cells import Shown, shown_in_cells
 from .kinds import Kind
 from .rows import verdict_title
@@ -65,7 +66,7 @@ def draw_map(result: xr.Dataset, kind: Kind, variable: str, ax: Axes | None) -> 
         shape = np.ptp(y) / np.ptp(x) / max(np.cos(np.radians(y.mean())), 0.3)
         ax.get_figure().set_figheight(np.clip(6.2 * shape + 1.1, 3, 7))  # type: ignore[union-attr]
     key = _paint(ax, x, y, shown._replace(cells=cells), kind)
-    named = [result.attrs.get("series_name"), verdict_title([result], kind, "cells")]
+    named = [series_name(result), verdict_title([result], kind, "cells")]
     title = _title(ax, ". ".join(filter(None, named)), key)
     name_axes(ax, title, described(east), described(north))
     return ax

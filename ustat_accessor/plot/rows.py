@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from ..results.schema import CHANGE
+from ..results.schema import CHANGE, series_name
 from .headlines import panel_verdict
 from .kinds import Kind
 from .style import PALE, label_text, label_ticks, labels_of, new_axes, tidy
@@ -17,7 +17,7 @@ def row_names(result: xr.Dataset) -> list[str]:
     if dims := statuses(result).dims:
         return [label_text(label) for label in labels_of(result[dims[0]])]
     text = [c for c in result.coords.values() if c.ndim == 0 and c.dtype.kind in "OUT"]
-    return [str(text[0].item()) if text else result.attrs.get("series_name", "")]
+    return [str(text[0].item()) if text else series_name(result)]
 
 
 def new_rows(ax: Axes | None, names: list[str]) -> tuple[Axes, float]:

@@ -109,3 +109,14 @@ def require_result(result: Any, *variables: str) -> None:
     for name in variables:
         if name not in result.data_vars:
             raise ValueError(f"The result has no {name!r}. It has {listed(result.data_vars, 20)}.")
+
+
+def series_name(result: xr.Dataset) -> str:
+    return str(result.attrs.get("series_name") or result.encoding.get("series_name", ""))
+
+
+def with_name_unsaved(result: xr.Dataset) -> xr.Dataset:
+    """Where a lone series' result has always been identical to its part of a frame's result."""
+    if result["status"].ndim == 0 and "series_name" in result.attrs:
+        result.encoding["series_name"] = result.attrs.pop("series_name")
+    return result

@@ -13,7 +13,7 @@ from ..core.numerics.arrays import Array, Floats
 from ..inputs.pairing import LEFT, PAIR, RIGHT
 from ..inputs.table import SERIES
 from ..labels import as_text, restore
-from .schema import CHANGE
+from .schema import CHANGE, series_name
 
 _PLACE = re.compile(r"(?i)(nav_|x)?(lat|lon|long|latitude|longitude)")
 
@@ -62,7 +62,7 @@ class Cells:
     def series(self) -> list[Any]:
         """A label for each cell; a tuple if there are several."""
         rows = list(zip(*self.keys.values(), strict=True))
-        alone = [self.result.attrs.get("series_name")] * self.count
+        alone = [series_name(self.result) or None] * self.count
         return [row[0] if len(row) == 1 else row for row in rows] if self.keys else alone
 
     def names(self) -> list[str]:
@@ -79,7 +79,7 @@ class Cells:
         names = (
             [", ".join(row) for row in zip(*columns, strict=True)] if columns else [""] * self.count
         )
-        own = self.result.attrs.get("series_name", "")
+        own = series_name(self.result)
         if own and (places or not self.keys):
             return [f"{own} at {name}" if name else own for name in names]
         return names

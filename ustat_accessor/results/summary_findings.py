@@ -13,6 +13,7 @@ from ..core.kernels import kernel_named
 from ..core.scan.findings import Basis, What
 from ..core.segmentation.kinds import Kind
 from ..labels import restore
+from .schema import series_name
 from .summary_cells import Cells
 from .summary_sentences import Finding, sureness
 from .summary_times import guessed_resolution, when
@@ -46,7 +47,7 @@ def findings(cells: Cells, verb: str) -> Iterator[Finding]:
     for values in zip(*columns.values(), strict=True):
         row = dict(zip(columns, values, strict=True))
         units = shared.units or _own_units(row, shared, verb)
-        named = f"{row['name']} {result.attrs.get('series_name', '')}"
+        named = f"{row['name']} {series_name(result)}"
         is_arbitrary = (
             TEMPERATURE.search(units) or units in _NO_RATIO_UNITS or _NO_RATIOS.search(named)
         )

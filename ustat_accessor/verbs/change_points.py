@@ -17,7 +17,7 @@ from ..core.noise.season import read_season
 from ..core.segmentation.kinds import Kind
 from ..inputs import Data, Selection
 from ..messages import require_count, require_share
-from ..results.schema import CHANGE, Meaning, flag_values, shared
+from ..results.schema import CHANGE, Meaning, flag_values, shared, with_name_unsaved
 from .docstrings import with_shared_options
 from .options import NanPolicy, Season, Seed, resolve_kernel, resolve_seed
 from .per import Per, require_per, slope_unit
@@ -163,7 +163,7 @@ def change_points(
         min_length=max(MIN_LENGTH, 2 * (min_size or 0)),
         passes=20 + 1000 / kernel.cost(len(panel.time) + 1, panel.n_variables)[0],
     )
-    return run(plan, panel, selection, progress)
+    return with_name_unsaved(run(plan, panel, selection, progress))
 
 
 def read_trend(trend: Any) -> bool | None:

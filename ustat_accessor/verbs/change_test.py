@@ -11,7 +11,7 @@ from ..core.kernels import Kernel
 from ..core.methods.table import TESTS
 from ..core.noise.season import read_season
 from ..inputs import Data, Selection
-from ..results.schema import RESAMPLE
+from ..results.schema import RESAMPLE, with_name_unsaved
 from .docstrings import with_methods, with_shared_options
 from .options import NanPolicy, Season, Seed, default, resolve_kernel
 from .pipeline import carry_out
@@ -110,4 +110,4 @@ def change_test(
         allowance=chosen.allowance,
     )
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
-    return carry_out(plan, data, selection, progress)
+    return with_name_unsaved(carry_out(plan, data, selection, progress))
