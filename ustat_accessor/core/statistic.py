@@ -5,7 +5,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -20,6 +19,7 @@ from .data.status import MIN_LENGTH, MIN_LENGTH_TO_ESTIMATE, Status
 from .data.windows import Windows
 from .numerics.arrays import Array, Bools, Floats, Ints
 from .numerics.bounded_steps import step_within
+from .numerics.cached import cached_property
 
 
 class Supply(enum.Flag):

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from .data.influence import ROUNDING
 from .data.sample import Sample
 from .data.status import Status
 from .numerics.arrays import Array, Floats, Ints
+from .numerics.cached import cached_property
 from .row_sum_loops import DEGREE, change_process, one_over_pairs, running_means, to_influence
 from .statistic import Bootstrapped, Kernel, Statistic, Supply
 

@@ -24,6 +24,9 @@ def sample_values(sample: Sample, offsets: bool = True) -> Floats:
     block, (n_series, width) = sample.block, sample.positions.shape
     if block.columns.shape[1] == 0:
         return np.zeros((n_series, block.members.shape[1], width))
+    if width == block.columns.shape[1] and (sample.lengths == width).all():
+        values = block.columns[block.members]
+        return values + block.offsets[block.members, None] if offsets else values
     values = block.columns[block.members[:, :, None], sample.positions[:, None]]
     within = np.arange(width) < sample.lengths[:, None, None]
     return np.where(within, values + block.offsets[block.members, None] if offsets else values, 0.0)

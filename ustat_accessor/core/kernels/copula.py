@@ -1,7 +1,6 @@
 """Any change in the dependence of a pair, by the distance between the sides' empirical copulas."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ..bootstrap.replicates import Request
 from ..change import Change
 from ..data.sample import Sample
 from ..numerics.arrays import Array, Floats
+from ..numerics.cached import cached_property
 from ..statistic import Bootstrapped, Statistic, Supply
 from .algorithms.copula_process import copula_process
 from .algorithms.copula_replicates import CopulaReplicates, count_points

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ..change import Change
 from ..data.influence import ROUNDING
 from ..data.sample import Sample
 from ..numerics.arrays import Floats
+from ..numerics.cached import cached_property
 from ..statistic import Bootstrapped, Kernel, Statistic, Supply
 from .algorithms.distribution_sums import DistributionSums
 from .algorithms.ranks import mid_ranks

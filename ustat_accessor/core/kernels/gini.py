@@ -9,7 +9,6 @@ over the ranks within a stretch of time, and over the stretches as the values ar
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from ..bootstrap.replicates import Recorder, Replicates, Request, resample
 from ..data.sample import Sample
 from ..data.windows import Windows
 from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
+from ..numerics.cached import cached_property
 from ..numerics.compiled import compiled, inlined
 from ..numerics.lanes import Row, load, new_tile, store, zero
 from ..ustatistic import RowSums, UKernel, UStatistic

@@ -6,7 +6,6 @@ So h is the product of signs of two strict rankings, less 1 for each tied pair.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from ..bootstrap.replicates import Recorder, Replicates, Request, resample
 from ..data.sample import Sample
 from ..data.windows import Windows
 from ..numerics.arrays import Array, Bools, Floats, Ints, Stack, Tile, boolean
+from ..numerics.cached import cached_property
 from ..numerics.compiled import compiled
 from ..numerics.lanes import load, new_tile, store, zero
 from ..ustatistic import RowSums, UKernel, UStatistic

@@ -6,7 +6,6 @@ With one variable, y is x.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from ..bootstrap.replicates import (
 from ..data.sample import Sample
 from ..data.windows import Windows
 from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
+from ..numerics.cached import cached_property
 from ..numerics.compiled import compiled, inlined
 from ..numerics.lanes import Row, load, multiply_add, store, zero
 from ..numerics.sums import total

@@ -1,7 +1,6 @@
 """Row sums for a kernel with no structure to exploit: O(n²) time, one strip of rows at a time."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ..bootstrap.multipliers import Multipliers
 from ..bootstrap.replicates import Recorder, Replicates, Request
 from ..data.sample import Sample
 from ..numerics.arrays import Array, Floats, Ints, Stack
+from ..numerics.cached import cached_property
 from ..numerics.compiled import allocating, compiled
 from ..numerics.lanes import LANES, ROWS_AT_ONCE, new_stack, store
 from ..numerics.tile_product import add_product

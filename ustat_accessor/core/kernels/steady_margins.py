@@ -6,13 +6,12 @@ fitted afresh between the shifts, and an observation scores its stretch's estima
 influence there. With no shift, these are the influence values.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from ..data.influence import ROUNDING, centre_rows
 from ..data.sample import Sample
 from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.cached import cached_property
 from .algorithms.ranks import mid_ranks
 from .algorithms.rows import inside
 from .algorithms.steady_stretches import find_shifts

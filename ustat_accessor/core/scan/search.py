@@ -2,7 +2,6 @@
 
 import copy
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ..data.sample import Sample
 from ..kernels import KERNELS
 from ..methods.calibrated import calibrated_test
 from ..numerics.arrays import Bools, Floats, Ints, read_only
+from ..numerics.cached import cached_property
 from ..segmentation.changes import Changes
 from ..segmentation.kinds import BOTH, SLOPE, STEP
 from ..segmentation.levels import along_series

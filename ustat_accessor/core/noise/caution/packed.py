@@ -1,11 +1,11 @@
 """Series of unequal lengths, with the few cheap summaries that tell plain noise from the rest."""
 
 import functools
-from functools import cached_property
 
 import numpy as np
 
 from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.cached import cached_property
 
 # The cosines that count as slow, and the most that are ever looked at.
 N_SLOW, N_COSINES = 12, 48

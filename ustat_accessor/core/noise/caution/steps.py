@@ -1,10 +1,9 @@
 """What a series leaves about a few steps, a line or a parabola: is it a trend, or clean steps?"""
 
-from functools import cached_property
-
 import numpy as np
 
 from ...numerics.arrays import Bools, Floats
+from ...numerics.cached import cached_property
 from ...numerics.compiled import compiled
 from .packed import Packed, band, dots
 

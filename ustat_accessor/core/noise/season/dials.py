@@ -1,13 +1,13 @@
 """Where each row of a time axis falls in one cycle. A cycle's shape is a table over its knots."""
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...data.times import Times
 from ...numerics.arrays import Floats, Ints
+from ...numerics.cached import cached_property
 
 # What a cycle is read from: the count of observations, dates, or numeric labels.
 CLOCKS = ("observations", "day", "week", "year", "labels")
