@@ -1,11 +1,11 @@
 """Each change on its own, between its neighbours: its date, its kind, and whether it stays."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.cached import cached_property
 from .calibration import Prices, log_pvalues
 from .changes import Changes
 from .dating import Dates, date

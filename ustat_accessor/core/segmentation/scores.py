@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ..data.status import MIN_LENGTH_TO_ESTIMATE
 from ..kernels import KERNELS
 from ..kernels.polynomial import Polynomial
 from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.cached import cached_property
 from ..statistic import Kernel, Statistic
 from .spikes import local_level, spike_limits, without_spikes
 from .stretches import Stretches, row_sums, within

@@ -58,8 +58,10 @@ class Segmenter:
         clear[first.series[~first.is_jump & (first.set_log_pvalue <= log_alpha - _CLEAR)]] = True
         few = 3 * changes.count_each(len(lengths)) < first.count_each(len(lengths))
         fell = clear & (few | (strongest > log_alpha - _CLEAR))
-        granted = replace(refiner, grants_noise=True).prune(first.take(fell[first.series]))
-        changes, strongest = _with_more(changes, strongest, *granted)
+        granted, at_best = replace(refiner, grants_noise=True).prune(first.take(fell[first.series]))
+        # None of those has shown that it holds alone, so none may claim to be surer than that.
+        np.maximum(granted.log_pvalue, log_alpha - _CLEAR, out=granted.log_pvalue)
+        changes, strongest = _with_more(changes, strongest, granted, at_best)
 
         # The members of a set can also lead one another astray.
         lost = np.flatnonzero((whole <= log_alpha) & (strongest > log_alpha))
