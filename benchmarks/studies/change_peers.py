@@ -13,6 +13,8 @@ from .change_points import DESIGNS, TOLERANCE, analyse, draw, noise, recovered, 
 from .common import generator, slow_under_white
 
 SAMPLES = 60
+# SNSeg takes seconds for each series, so it gets only the first few.
+FEWER = {"SNSeg": 15}
 # Each package's own method for a change in the mean, as the last places of the old regimes.
 R_CALLS = {
     "breakfast": "model.gsa(sol.wcm(y))$cpts",
@@ -24,7 +26,7 @@ R_CALLS = {
 def by_r(package, panel):
     """Each series' changes are followed by -1."""
     call = f"unlist(lapply(1:ncol(x), function(i) {{y <- x[, i]; c({R_CALLS[package]}, -1)}}))"
-    found = numbers_from_r(package, call, x=panel)
+    found = numbers_from_r(package, call, x=panel[:, : FEWER.get(package)])
     if found is None:
         return None
     return [part[part > 0] for part in np.split(found, np.flatnonzero(found == -1)[:-1])]
@@ -89,7 +91,7 @@ def peers():
                 *("not installed" if f is None else f"{recovered(f, planted):.0f}" for f in found),
             ]
         )
-    title = f"% of {SAMPLES} series with exactly the planted changes, each within {TOLERANCE}"
+    title = f"% of {SAMPLES} series ({FEWER['SNSeg']} for SNSeg) with just the planted changes, each within {TOLERANCE}"
     print_table(title, ["changes", *methods], rows)
 
 

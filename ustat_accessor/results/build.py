@@ -129,7 +129,8 @@ def _times_at_positions(
     if not positions:
         return {}, {}
     stored, attributes = labels.store_with_blank(panel.time)
-    if stored.dtype.kind == "U":
+    # Zarr 2 cannot write a lazy scalar that is an object.
+    if stored.dtype.kind == "U" and any(arrays[name].ndim for name in positions):
         # References to a few strings take a tenth of the memory of copies. The metadata tells
         # xarray that they are text, so that it can save a lazy array without computing it first.
         stored = stored.astype(np.dtype(object, metadata={"element_type": str}))

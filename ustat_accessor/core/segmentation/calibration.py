@@ -24,7 +24,8 @@ class Prices(NamedTuple):
     half_memory: float  # the predictable share of the noise at which half of those is taken off
 
 
-# `python -m benchmarks.tables prices` searches for these.
+# Chosen with `python -m benchmarks.tables prices`, which prints the error rates and the power of
+# these and of any neighbours that score better. A higher `change` loses too many brief episodes.
 PRICES = Prices(
     threshold=6.3, change=8.2, brevity=3.0, slope=5.0, trend=0.5, alone=2.0,
     memory=3.5, slow_memory=8.0, half_memory=0.2,
