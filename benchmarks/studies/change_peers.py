@@ -91,7 +91,8 @@ def peers():
                 *("not installed" if f is None else f"{recovered(f, planted):.0f}" for f in found),
             ]
         )
-    title = f"% of {SAMPLES} series ({FEWER['SNSeg']} for SNSeg) with just the planted changes, each within {TOLERANCE}"
+    series = f"{SAMPLES} series ({FEWER['SNSeg']} for SNSeg)"
+    title = f"% of {series} with exactly the planted changes, each within {TOLERANCE}"
     print_table(title, ["changes", *methods], rows)
 
 
