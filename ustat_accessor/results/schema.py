@@ -69,8 +69,6 @@ MEANINGS = {
     "checksum": Meaning("weighted mean of the data, by which regimes knows them"),
 }
 
-STATUS_WORDS = [status.name.lower() for status in Status]
-
 
 def status_attributes() -> dict[str, Any]:
     return flag_values(Status)

@@ -89,7 +89,7 @@ def _each_change(
 ) -> tuple[dict[str, Floats], Floats]:
     """The variables of every change, and the sizes by which the cap ranks them."""
     first, times = (
-        regimes_before(changes, lines.regimes),
+        regimes_before(lines.regimes),
         scores.times[changes.series, changes.split],
     )
     before, after = (np.clip(lines.at(r, times), *scores.kernel.bounds) for r in (first, first + 1))

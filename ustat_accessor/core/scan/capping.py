@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..kernels.algorithms.rows import inside
 from ..numerics.arrays import Floats, Ints
-from ..segmentation.stretches import within
 
 # A value counts for at most this many times the size that 1 in 20 exceed: for normal noise, six
 # standard deviations.
@@ -12,7 +12,7 @@ _REACH, _RARE = 3.0, 20
 
 def capped(rows: Floats, lengths: Ints) -> Floats:
     """Padded rows with their wildest values drawn in toward the median."""
-    each, known = np.arange(len(rows)), within(lengths, rows.shape[1])
+    each, known = np.arange(len(rows)), inside(lengths, rows.shape[1])
     median = np.sort(np.where(known, rows, np.inf), axis=1)[each, lengths // 2, None]
     sizes = np.sort(np.where(known, np.abs(rows - median), np.inf), axis=1)
     reach = _REACH * sizes[each, lengths - 2 - lengths // _RARE, None]

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.block import Block
+from ..kernels.algorithms.rows import inside
 from ..noise.caution.drift import drift_of
 from ..noise.caution.packed import Packed, dots
 from ..numerics.arrays import Array, Bools, Floats
-from ..segmentation.stretches import row_sums, within
+from ..segmentation.stretches import row_sums
 from ..segmentation.tails import Tails
 from .capping import capped
 from .findings import Basis, Candidates, What
@@ -42,7 +43,7 @@ def fit_level(block: Block, alpha: float) -> Level:
 
     walks = np.where(is_logged[:, None], np.log(columns), block.columns)
     walks = np.take_along_axis(walks, sample.positions, axis=1)
-    walks = np.where(within(lengths * wanders, walks.shape[1]), walks, np.nan)
+    walks = np.where(inside(lengths * wanders, walks.shape[1]), walks, np.nan)
     moves = np.diff(walks, axis=1, prepend=np.nan)
     jumps, rows = _jumps(search, walks, columns, wanders, alpha)
     for row in rows:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..data.block import Block
 from ..kernels import KERNELS
+from ..kernels.algorithms.rows import inside
 from ..noise.caution.packed import closed_up
 from ..noise.season import ALPHA, Request
 from ..noise.season.dials import Dial
@@ -14,7 +15,7 @@ from ..noise.season.spread import even_out
 from ..numerics.arrays import Floats, read_only
 from ..segmentation.scores import InfluenceScores
 from ..segmentation.segment import default_min_sizes
-from ..segmentation.stretches import row_sums, within
+from ..segmentation.stretches import row_sums
 from ..statistic import Kernel
 from .capping import capped
 from .search import Search, each_alone
@@ -64,7 +65,7 @@ def _whitened(block: Block) -> Block:
     memory = np.nan_to_num(products / row_sums(centred**2, lengths))[:, None]
     innovations = np.c_[rows[:, :1] * np.sqrt(1 - memory**2), rows[:, 1:] - memory * rows[:, :-1]]
     columns = block.columns.copy()
-    columns[seen] = innovations[within(lengths, rows.shape[1])]
+    columns[seen] = innovations[inside(lengths, rows.shape[1])]
     return replace(block, columns=read_only(columns))
 
 

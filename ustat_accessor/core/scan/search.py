@@ -8,6 +8,7 @@ import numpy as np
 from ..data.block import Block
 from ..data.sample import Sample
 from ..kernels import KERNELS
+from ..kernels.algorithms.rows import inside
 from ..methods.calibrated import calibrated_test
 from ..numerics.arrays import Bools, Floats, Ints, read_only
 from ..numerics.cached import cached_property
@@ -17,7 +18,7 @@ from ..segmentation.levels import along_series
 from ..segmentation.lines import Lines, fit_lines, regimes_before
 from ..segmentation.scores import LevelScores, Scores
 from ..segmentation.segment import Segmenter, default_min_sizes
-from ..segmentation.stretches import row_sums, within
+from ..segmentation.stretches import row_sums
 from .findings import Candidates, What
 
 CONFIDENCE = 0.95
@@ -48,7 +49,7 @@ class Search:
         lengths, margins = scores.lengths[series], scores.min_sizes[series, None]
         rows = scores.without_spikes[0][series]
         rows = rows - (row_sums(rows, lengths) / lengths)[:, None]
-        rows *= within(lengths, rows.shape[1])
+        rows *= inside(lengths, rows.shape[1])
         log_p = np.log(calibrated_test(rows, lengths)[1] / _SINGLE_SHARE)
         changes.log_pvalue[:] -= np.log(1 - _SINGLE_SHARE)
         count = np.arange(1, rows.shape[1] + 1)
@@ -83,7 +84,7 @@ class Search:
     @property
     def first(self) -> Ints:
         """The regime that each change ends."""
-        return regimes_before(self.changes, self.lines.regimes)
+        return regimes_before(self.lines.regimes)
 
     @cached_property
     def fitted(self) -> Floats:

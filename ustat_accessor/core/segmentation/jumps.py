@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels.algorithms.rows import inside
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
 from .spikes import running_median
-from .stretches import row_sums, within
+from .stretches import row_sums
 
 _FEWEST_BLOCKS = 24
 # A move of up to this many blocks stands out from the running median of the rises.
@@ -53,7 +54,7 @@ def find_jumps(rows: Floats, lengths: Ints, limits: Floats, log_alpha: float) ->
 def _unusual(rises: Floats, counts: Ints) -> Floats:
     """By how much each exceeds both those around it and the row's median, or falls below both."""
     nearby = running_median(rises, counts, np.full(len(rises), LONGEST_MOVE))
-    ordered = np.sort(np.where(within(counts, rises.shape[1]), rises, np.inf), axis=1)
+    ordered = np.sort(np.where(inside(counts, rises.shape[1]), rises, np.inf), axis=1)
     overall = ordered[np.arange(len(rises)), counts.clip(0) // 2, None]
     return rises - np.clip(rises, np.minimum(nearby, overall), np.maximum(nearby, overall))
 

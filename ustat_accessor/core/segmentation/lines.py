@@ -36,7 +36,7 @@ class Lines(NamedTuple):
         return np.hypot(np.hypot(self.level_arm[first], self.level_arm[first + 1]), of_slopes)
 
 
-def regimes_before(changes: Changes, regimes: Stretches) -> Ints:
+def regimes_before(regimes: Stretches) -> Ints:
     """The regime that each change ends. The next one is that which it starts."""
     return np.flatnonzero(np.diff(regimes.series, append=-1) == 0)
 
@@ -51,7 +51,7 @@ def fit_lines(
 ) -> Lines:
     """Regimes that only a step divides share their slope, and those that a bend joins meet."""
     regimes = changes.regimes(scores.lengths)
-    before, count = regimes_before(changes, regimes), len(regimes.series)
+    before, count = regimes_before(regimes), len(regimes.series)
     alone, sloped = ~np.isin(regimes.series, changes.series), np.full(count, bool(trend))
     sloped[before] |= changes.sloped_before
     sloped[before + 1] |= changes.sloped_after

@@ -9,12 +9,13 @@ from ..data.block import Block
 from ..data.sample import Sample
 from ..data.status import MIN_LENGTH_TO_ESTIMATE
 from ..kernels import KERNELS
+from ..kernels.algorithms.rows import inside
 from ..kernels.polynomial import Polynomial
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.cached import cached_property
 from ..statistic import Kernel, Statistic
 from .spikes import local_level, spike_limits, without_spikes
-from .stretches import Stretches, row_sums, within
+from .stretches import Stretches, row_sums
 
 # Influence values are left about linear within this share of the range between the outer octiles.
 _KNEE = 0.75
@@ -84,7 +85,7 @@ class LevelScores(Scores):
         super().__init__(
             kernel if kernel.estimable else KERNELS["median"], sample, lengths, min_sizes
         )
-        rows, known = sample.values[:, 0], within(lengths, sample.values.shape[2])
+        rows, known = sample.values[:, 0], inside(lengths, sample.values.shape[2])
         level = local_level(rows, lengths, min_sizes)
         if isinstance(kernel, Polynomial):
             limits = spike_limits(rows, lengths)
@@ -170,7 +171,7 @@ class InfluenceScores(Scores):
 
 def _drawn_in(scores: Floats, lengths: Ints) -> Floats:
     """From (series, channel, place) to (channel, series, place), on an arcsinh scale."""
-    scores, known = scores.swapaxes(0, 1), within(lengths, scores.shape[2])
+    scores, known = scores.swapaxes(0, 1), inside(lengths, scores.shape[2])
     ordered = np.sort(np.where(known, scores, np.inf), axis=2)
     last, octile = lengths - 1, lengths // 8
     places = np.stack([0 * last, octile, last // 2, lengths // 2, last - octile, last], axis=1)

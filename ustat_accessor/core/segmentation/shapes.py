@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels.algorithms.rows import inside
 from ..noise.cosines import count_cosines, slow_cosines
 from ..noise.memory import weighted_sums
 from ..noise.spectra import spectra
 from ..numerics.arrays import Bools, Floats, Ints
 from .calibration import Prices, evidence_at_one
 from .kinds import SLOPE, STEP
-from .stretches import row_sums, within
+from .stretches import row_sums
 
 # The slopes that a stretch may have: none, one throughout, before only, after only, one each side.
 _N_SLOPES = np.array([0, 1, 1, 1, 2])
@@ -131,7 +132,7 @@ def _imbalance(rows: Floats, lengths: Ints, splits: Ints, ramps: Ints) -> Floats
     moves = np.diff(rows, axis=1, append=0.0)
     variances = []
     for start, stop in ((0 * splits, splits - ramps - 1), (splits + ramps, lengths - 1)):
-        side = np.where(within(start, rows.shape[1]), 0.0, moves)
+        side = np.where(inside(start, rows.shape[1]), 0.0, moves)
         mean = row_sums(side, stop) / (stop - start)
         variances.append(row_sums(side**2, stop) / (stop - start) - mean**2)
     share, (before, after) = splits / lengths, variances

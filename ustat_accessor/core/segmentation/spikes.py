@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..kernels.algorithms.rows import inside
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
-from .stretches import within
 
 # Standard deviations. Normal noise goes further once in 16,000 values.
 _REACH = 4.0
@@ -38,7 +38,7 @@ def spike_limits(rows: Floats, lengths: Ints) -> Floats:
     # For normal noise the median move between neighbours is 0.95 standard deviations. Ties are
     # left out of it, and count through their share, to keep it positive for counts and rainfall.
     moves = np.abs(np.diff(rows, axis=1, append=0.0))
-    moves[(moves == 0) | ~within(lengths - 1, rows.shape[1])] = np.inf
+    moves[(moves == 0) | ~inside(lengths - 1, rows.shape[1])] = np.inf
     moves.sort(axis=1)
     n_moves = np.isfinite(moves).sum(axis=1)
     typical = np.where(n_moves > 0, moves[np.arange(len(rows)), n_moves // 2], 0.0)

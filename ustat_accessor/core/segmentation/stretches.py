@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import progress
-from ..numerics.arrays import Array, Bools, Floats, Ints
+from ..kernels.algorithms.rows import inside
+from ..numerics.arrays import Array, Floats, Ints
 from ..numerics.compiled import compiled
 
 # Arrays of this many values stay in cache, and bound the memory that a series with many changes
@@ -49,7 +50,7 @@ class Stretches(NamedTuple):
 
     def paste(self, rows: Floats, packed: Floats) -> None:
         """The reverse of `cut`."""
-        row, place = np.nonzero(within(self.lengths, rows.shape[1]))
+        row, place = np.nonzero(inside(self.lengths, rows.shape[1]))
         packed[self.series[row], self.start[row] + place] = rows[row, place]
 
     def centred(self, times: Floats) -> Floats:
@@ -66,11 +67,6 @@ def _cut(packed: Floats, series: Ints, start: Ints, stop: Ints, rows: Floats) ->
             row[place] = values[place]
         for place in range(len(values), len(row)):
             row[place] = values[-1]
-
-
-def within(lengths: Ints, width: int) -> Bools:
-    """Which places of padded rows hold values."""
-    return np.arange(width) < lengths[:, None]
 
 
 def row_sums(rows: Floats, lengths: Ints) -> Floats:

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels.algorithms.rows import inside
 from ..numerics.arrays import Floats, Ints
-from .stretches import row_sums, within
+from .stretches import row_sums
 
 # Hill's estimator takes the largest 5% of the moves, as is customary.
 _TAIL = 20
@@ -27,7 +28,7 @@ class Tails(NamedTuple):
     @classmethod
     def of(cls, rows: Floats, lengths: Ints) -> "Tails":
         each, n_moves = np.arange(len(rows)), np.maximum(lengths - 1, 0)
-        moves, known = np.diff(rows, axis=1, append=0.0), within(n_moves, rows.shape[1])
+        moves, known = np.diff(rows, axis=1, append=0.0), inside(n_moves, rows.shape[1])
         drift = np.sort(np.where(known, moves, np.inf), axis=1)[each, n_moves // 2]
         sizes = np.sort(np.where(known, np.abs(moves - drift[:, None]), 0.0), axis=1)[:, ::-1]
         count = np.minimum(n_moves // _TAIL + 2 + _TRIMMED, rows.shape[1] - 1)
