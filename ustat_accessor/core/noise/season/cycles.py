@@ -8,7 +8,7 @@ from ...data.times import Times
 from ...numerics.arrays import Floats, Ints
 from .dials import Dial, Layout, turns_of
 
-# No phase is stretched more than tenfold: one with no spread has only the fit's errors to show.
+# Fitted. It limits the stretch of a phase with no spread, which has only the fit's errors to show.
 _LEAST_FACTOR = 0.1
 
 

@@ -14,12 +14,12 @@ CLOCKS = ("observations", "day", "week", "year", "labels")
 NAMES = CLOCKS[1:4]
 # A year's shape is resolved to the day; finer detail belongs to the day and the week.
 _MOST_KNOTS_IN_A_YEAR = 366
-# Rows that fall between knots see more of the shape than one turn has rows.
-LOOSE_KNOTS, _KNOTS_PER_ROW = 48, 4
+# Fitted. Rows that fall between knots see more of the shape than one turn has rows.
+LOOSE_KNOTS, _KNOTS_PER_ROW, _ROWS_PER_KNOT = 48, 4, 8
 # Straight lines between this many points follow a sine to 1 part in 10,000.
 _SMOOTH_KNOTS = 256
 # Rows this near their knots, in knot spacings, are on them: timestamps jitter.
-_JITTER = 1 / 8
+JITTER = 1 / 8
 
 
 class Layout(NamedTuple):
@@ -69,13 +69,14 @@ class Dial:
             around = np.exp(2j * np.pi * (turns % 1 * knots))
             offset = float(np.angle(around.mean())) / (2 * np.pi)
             misses = np.abs((turns % 1 * knots - offset + 0.5) % 1 - 0.5)
-            snapped = bool(np.mean(misses < _JITTER) > 0.99)
+            snapped = bool(np.mean(misses < JITTER) > 0.99)
         if length:
             snapped = math.isclose(length / (step or 1), knots, rel_tol=1e-12)
         dial, rows = cls(Layout(clock, length, knots, offset, snapped), turns), rows_per_turn(turns)
         if snapped and len(dial.visited) <= _KNOTS_PER_ROW * rows:
             return dial
-        knots = min(max(knots, min(len(turns) // 8, LOOSE_KNOTS)), round(_KNOTS_PER_ROW * rows))
+        loose = min(len(turns) // _ROWS_PER_KNOT, LOOSE_KNOTS)
+        knots = min(max(knots, loose), round(_KNOTS_PER_ROW * rows))
         return cls(Layout(clock, length, knots, offset, False), turns)
 
     @cached_property
@@ -97,7 +98,7 @@ class Dial:
         if not self.layout.clock:
             return self.layout.length
         rows = rows_per_turn(self.turns)
-        is_complete = self.layout.snapped and abs(rows - len(self.visited)) < 0.05 * rows + 0.5
+        is_complete = self.layout.snapped and round(rows) == len(self.visited)
         return max(len(self.visited) if is_complete else rows, 2.0)
 
     @cached_property

@@ -9,19 +9,10 @@ from .dials import Dial
 from .edges import shared_edges
 from .harmonics import refit
 from .level import median_of_three, middle, running_level, span, without_jumps
+from .risk import ALPHA, normal_limit
 from .stairs import shared_stairs
 
-# Jumps are sought between means of up to a quarter of a turn, or of this many rows.
-_LEAST_REACH = 8
-# A cycle that is this far from significant is not followed into the next round.
-_HOPELESS = 0.05
-# What was set aside as jumps is large, so a cycle in it must be beyond doubt.
-_BEYOND_DOUBT, _TURNS_TO_RECUR = 1e-4, 3.5
-_TURNS_TO_TELL_A_STEP = 2.5
-# Rounds end once they move the cycles by less than this share of a usual move of the noise.
-_SETTLED, _MOST_ROUNDS = 0.03, 4
-# Amplitude follows the level if that explains this share of what is left, over this many turns.
-_GAIN_SHARE, _GAIN_TURNS = 0.05, 3.5
+_MOST_ROUNDS = 4  # fitted
 _ROUNDING = 1e-13
 
 
@@ -29,23 +20,25 @@ class Fit:
     """Dials come shortest first. A table is 0 unless its cycle is significant at its alpha."""
 
     tables: list[Floats]  # one for each dial
-    last_gains: Floats  # (dial, row, 1): the factor on a table that the rows end with
+    last_tables: list[Floats]  # the same, at the amplitude that the rows end with
     total: Floats  # the sum of the cycles at each row
     steady: Floats  # the rows less cycles, spikes and jumps
 
     def __init__(self, rows: Floats, dials: Sequence[Dial], alphas: Sequence[float]) -> None:
         self.dials, self.total = dials, np.zeros(rows.shape)
         self.tables = [np.zeros((len(rows), dial.layout.knots)) for dial in dials]
-        self.last_gains = np.ones((len(dials), len(rows), 1))
+        self.last_tables = [table.copy() for table in self.tables]
         self._waves = np.zeros((len(dials), *rows.shape))
-        self._reach = max([dial.period / 4 for dial in dials] + [_LEAST_REACH])
+        # The two means that show a jump span at most one turn, as the level does.
+        self._reach = max((dial.period / 2 for dial in dials), default=1)
         self.steady = without_jumps(rows, self._reach)
         if not dials:
             return
         size = np.fmax.reduce(np.abs(self.steady), axis=1) + np.abs(middle(rows[:, :9]))
         self._rounding = _ROUNDING * size
         strict = np.repeat(np.array(alphas, float)[:, None], len(rows), axis=1)
-        lenient, jumpy = np.maximum(strict, _HOPELESS), self._differ(rows, self.steady)
+        # Only a later round, with the jumps set aside, can judge whether there is a cycle.
+        lenient, jumpy = np.ones(strict.shape), self._differ(rows, self.steady)
         self._improve(np.flatnonzero(~jumpy), rows, lenient)
         live = np.flatnonzero(self.total.any(axis=1))
         self._set_jumps_aside(live, rows)
@@ -54,11 +47,10 @@ class Fit:
         for later in reversed(range(_MOST_ROUNDS)):
             before = self.total[live]
             self._improve(live, rows, strict)
-            noise = middle(np.abs(np.diff(self.steady[live])))
-            live = live[
-                np.abs(self.total[live] - before).mean(axis=1)
-                > _SETTLED * noise + self._rounding[live]
-            ]
+            # A move of less than the standard error of a mean is not worth another round.
+            error = middle(np.abs(np.diff(self.steady[live]))) / np.sqrt(rows.shape[1])
+            moved = np.abs(self.total[live] - before).mean(axis=1)
+            live = live[moved > error + self._rounding[live]]
             if not (later and len(live)):
                 break
             self._set_jumps_aside(live, rows)
@@ -74,7 +66,7 @@ class Fit:
         kept = edges.sum(axis=0)
         self.steady[live] = without_jumps(own - kept, self._reach, glaring=True) + kept
         # Over two turns, a step between them is just a trend and a sawtooth: it must go first.
-        has_turns = [rows.shape[1] > _TURNS_TO_TELL_A_STEP * dial.period for dial in self.dials]
+        has_turns = [_has_third_turn(rows, dial) for dial in self.dials]
         self._improve(live, rows, alphas * np.array(has_turns)[:, None])
         kept = (edges * ~self._waves[:, live].any(axis=2, keepdims=True)).sum(axis=0)
         self._set_jumps_aside(live, rows, kept)
@@ -116,7 +108,7 @@ class Fit:
             if len(own):
                 wave = gain[own] * dial.read(table[own])
                 self.tables[k][live[own]], self._waves[k, live[own]] = table[own], wave
-                self.last_gains[k, live[own]] = gain[own, -1:]
+                self.last_tables[k][live[own]] = table[own] * gain[own, -1:]
                 steady[own] -= wave
                 moved[own] = True
         live = live[moved]
@@ -128,23 +120,29 @@ class Fit:
         live = np.flatnonzero(self._differ(left, self.steady))
         left, ones = left[live], np.ones((len(live), 1))
         for k, dial in enumerate(self.dials):
-            if not len(live) or rows.shape[1] < _TURNS_TO_RECUR * dial.period:
+            if not len(live) or not _has_third_turn(rows, dial):
                 break
             rest, table = left - running_level(left, dial.period), 0 * self.tables[k][live]
-            table = refit(table, rest, ones, dial, _BEYOND_DOUBT, self._rounding[live])
+            table = refit(table, rest, ones, dial, ALPHA, self._rounding[live])
             wave = dial.read(table)
             left -= wave
             self.total[live] += wave
-            self.tables[k][live] += table / np.maximum(self.last_gains[k, live], _GAIN_SHARE)
+            self.tables[k][live] += table
+            self.last_tables[k][live] += table
 
     def _differ(self, these: Floats, those: Floats) -> Bools:
         """By more than a constant."""
         return span(these - those) > 1e4 * self._rounding
 
 
+def _has_third_turn(rows: Floats, dial: Dial) -> bool:
+    """Whether most phases are seen three times: the fewest at which two can outvote one."""
+    return rows.shape[1] / dial.period > 2.5
+
+
 def _gain(swings: Floats, shape: Floats, level: Floats, dial: Dial) -> Floats:
-    """The factor on a cycle's amplitude at each row: linear in the level, where that helps."""
-    if swings.shape[1] < _GAIN_TURNS * dial.period:
+    """The factor on a cycle's amplitude at each row: linear in the level, if significantly so."""
+    if not _has_third_turn(swings, dial):
         return np.ones((len(shape), 1))
     seen = swings == swings
     n_seen, rest = seen.sum(axis=1, keepdims=True), swings - shape
@@ -154,7 +152,12 @@ def _gain(swings: Floats, shape: Floats, level: Floats, dial: Dial) -> Floats:
     extra = shape * level
     extra -= shape * (_dot(extra, shape) / _dot(shape, shape))
     slope = (explained := _dot(rest, extra)) / _dot(extra, extra)
-    helps = (slope * explained / _dot(rest, rest) > _GAIN_SHARE + 10 / n_seen) & (slope > 0)
+    rest = rest - slope * extra
+    squares = _dot(rest, rest)
+    # The slope's variance is at most that under an AR(1)'s long-run variance.
+    rho = np.maximum(_dot(rest[:, 1:], rest[:, :-1]) / squares, 0)
+    noise = squares / n_seen * (1 + rho) / (1 - rho)
+    helps = (slope * explained > normal_limit() ** 2 * noise) & (slope > 0)
     if not helps.any():
         return np.ones((len(shape), 1))
     last = np.maximum.accumulate(seen * np.arange(seen.shape[1]), axis=1)

@@ -6,8 +6,8 @@ from ...numerics.arrays import Bools, Floats
 from .dials import Dial
 from .lines import MOST_NEIGHBOURS, fast_length, ratio_pvalue
 
-# The share of the harmonics kept that may be noise. A false discovery rate keeps few of a smooth
-# shape and most of a sharp one.
+# Fitted. The share of the harmonics kept that may be noise. A false discovery rate keeps few of a
+# smooth shape and most of a sharp one.
 _FALSE_HARMONICS = 0.2
 
 
@@ -60,8 +60,8 @@ def _noise_near_harmonics(errors: Floats, absorbed: Floats) -> tuple[Floats, Flo
     n, size = errors[0].size, errors.shape[2]
     length = fast_length(n)
     waves = np.fft.rfft(errors.reshape(len(errors), n), length)
-    # Undo the running level's filter.
-    passed = np.maximum(1 - np.sinc(np.arange(waves.shape[1]) * size / length), 1 / 3)
+    # Undo the running level's filter. Nothing slower than half the first harmonic is needed.
+    passed = 1 - np.sinc(np.maximum(np.arange(waves.shape[1]) * size / length, 0.5))
     sums = waves.real**2
     sums += waves.imag**2
     sums *= passed**-2
@@ -79,10 +79,10 @@ def _noise_near_harmonics(errors: Floats, absorbed: Floats) -> tuple[Floats, Flo
 def _discoveries(pvalues: Floats, alpha: Floats | float) -> Bools:
     """Benjamini and Hochberg's rule, if Simes's test of all the harmonics rejects at alpha.
 
-    Half of the weight is spread evenly, and half falls as 1/k², as smooth shapes' power does.
+    Weights of 1/k give every octave the same share of the risk, as in the search for a length.
     """
     k = np.arange(1, pvalues.shape[1] + 1)
-    weighted = pvalues / (0.5 / len(k) + 0.5 * k**-2.0 / np.sum(k**-2.0))
+    weighted = pvalues * k * np.sum(1 / k)
     ordered = np.sort(weighted, axis=1)
     cut = np.where(ordered <= _FALSE_HARMONICS * k, ordered, -1).max(axis=1, keepdims=True)
     return (weighted <= cut) & (ordered < alpha * k).any(axis=1, keepdims=True)

@@ -6,11 +6,10 @@ import numpy as np
 
 from ...numerics.arrays import Bools, Floats, unsigned
 from ...numerics.compiled import compiled
+from .risk import normal_limit
 
-
-def outlier_limit(n: int) -> float:
-    """In standard deviations. One normal series in 100 has a value beyond it."""
-    return math.sqrt(2 * math.log(25 * n / math.sqrt(math.log(25 * n) / 6)))
+# Fitted: a glaring jump's limit over that of any other, and the fewest means that a row must hold.
+_GLARING, _FEWEST_MEANS = 1.25, 16
 
 
 def middle(values: Floats) -> Floats:
@@ -50,7 +49,8 @@ def without_jumps(rows: Floats, reach: float, glaring: bool = False) -> Floats:
     drift = middle(np.diff(out[gappy]))[:, None] * np.arange(n) if len(gappy) else 0.0
     out[gappy] -= drift
     scratch = *np.empty((3, n + 1)), np.empty(n + 1, np.bool_)
-    _flatten(out, int(reach), outlier_limit(n) * (1.25 if glaring else 1), glaring, *scratch)
+    limit = normal_limit(max(n, 1)) * (_GLARING if glaring else 1)
+    _flatten(out, int(reach), _FEWEST_MEANS, limit, glaring, *scratch)
     out[gappy] += drift
     return out
 
@@ -69,6 +69,7 @@ def running_level(rows: Floats, width: float) -> Floats:
 def _flatten(
     rows: Floats,
     reach: int,
+    fewest_means: int,
     limit: float,
     glaring: bool,
     rises: Floats,
@@ -84,7 +85,7 @@ def _flatten(
                 n += 1
         rises[0] = sums[0] = 0.0
         quietest, h, intact = np.inf, 1, True
-        while n > 4 and (h == 1 or h <= min(reach, n // 16)):
+        while n > 4 and (h == 1 or h <= min(reach, n // fewest_means)):
             # gaps[i] compares the h values from i + h on with the h before them.
             size, value, total = n - 2 * h + 1, 0.0, 0.0
             for i in range(0 if h > 1 and intact else n):

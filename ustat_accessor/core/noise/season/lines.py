@@ -7,13 +7,13 @@ import numpy as np
 
 from ...numerics.arrays import Floats, Ints
 
-# Noise is measured on at most this many ordinates each side of a line. More would add little power.
+# Fitted. Noise is measured on at most this many ordinates each side of a line.
 MOST_NEIGHBOURS = 24
 # A Hann window spreads a line over two ordinates each side, and about halves their number.
 _LOBE, _OVERLAP = 2, 35 / 18
-# Fewer turns leave no ordinates between a line and frequency 0.
-FEWEST_TURNS = 5
-# Of all the power.
+# Fewer turns leave no ordinates between a line's lobe and that of frequency 0.
+FEWEST_TURNS = 2 * _LOBE + 1
+# Fitted. Of all the power.
 _DOMINANT = 0.4
 
 

@@ -12,13 +12,12 @@ from .fit import Fit
 from .level import span
 from .lines import FEWEST_TURNS
 from .request import AUTO, Request, implied_cycles
+from .risk import ALPHA
 from .search import SHORTEST_SEARCHED
 from .spread import even_out
 from .unnamed import Ruler, unnamed_cycles
 
-# The chance that "auto" takes out a given cycle that a series does not have.
-ALPHA = 0.005
-# Cycles of other lengths, and the knots recorded of each.
+# The room for cycles of other lengths, and the knots recorded of each.
 _MOST_UNNAMED, _MOST_UNNAMED_KNOTS = 2, 366
 _VALUES_IN_CACHE = 2**17
 
@@ -58,8 +57,7 @@ def _remove(
     rows /= unit
     fit = Fit(rows, list(known), list(known.values()))
     for k, dial in enumerate(known):
-        table = fit.tables[k] * fit.last_gains[k]
-        cycles.record(cycles.shifts, np.arange(len(rows)), k, dial, table)
+        cycles.record(cycles.shifts, np.arange(len(rows)), k, dial, fit.last_tables[k])
     _add_unnamed(rows, fit, cycles, ruler)
     cycles.shifts[:, :, : int(cycles.dials[..., 2].max())] *= unit[..., None]
     cyclic = np.flatnonzero(fit.total.any(axis=1))
@@ -91,7 +89,7 @@ def _add_unnamed(rows: Floats, fit: Fit, cycles: Cycles, ruler: Ruler) -> None:
     for k in range(len(fit.tables), cycles.dials.shape[1]):
         left = rows[searched] - fit.total[searched]
         for own, real, length, more in unnamed_cycles(left, fit.steady[searched], ruler, ALPHA):
-            own, table = searched[own[real]], more.tables[0] * more.last_gains[0]
+            own, table = searched[own[real]], more.last_tables[0]
             cycles.record(cycles.shifts, own, k, ruler.dial(length), table[real])
             fit.total[own] += more.total[real]
             fit.steady[own] = more.steady[real]

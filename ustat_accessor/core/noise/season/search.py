@@ -5,13 +5,13 @@ import numpy as np
 from ...numerics.arrays import Bools, Floats, Ints
 from .level import span
 from .lines import FEWEST_TURNS, Lines, bridged, hann, ratio_pvalue
+from .risk import ALPHA, normal_limit
 
+# A shorter series has less than an octave of ordinates to search.
 SHORTEST_SEARCHED = 4 * FEWEST_TURNS
-# The chance of finding a length in noise.
-_ALPHA = 0.001
-# The clearest line may be up to this harmonic of the cycle.
+# Fitted. The clearest line may be up to this harmonic of the cycle.
 _HIGHEST_HARMONIC = 32
-# A line's place has a standard error of about this many ordinates over the root of its ratio.
+# Fitted. A line's place has a standard error of this many ordinates over the root of its ratio.
 _PLACE_ERROR = 0.7
 
 
@@ -20,7 +20,7 @@ def clear_lengths(rows: Floats, steady: Floats) -> Floats:
 
     Both are searched: a jump can hide a cycle, and a cycle's sharp edges can pass for jumps.
     """
-    lengths, best = np.zeros(len(rows)), np.full(len(rows), _ALPHA)
+    lengths, best = np.zeros(len(rows)), np.full(len(rows), ALPHA / 2)  # for each version
     had_jumps = span(rows - steady) > 1e-9 * span(rows)
     for source, own in ((rows, np.arange(len(rows))), (steady, np.flatnonzero(had_jumps))):
         if not len(own):
@@ -34,7 +34,7 @@ def clear_lengths(rows: Floats, steady: Floats) -> Floats:
             continue
         candidates = peaks[:, None] / np.arange(1, _HIGHEST_HARMONIC + 1)
         ratios, degrees = (a[found] for a in lines.ratios_at(np.rint(candidates).astype(np.int64)))
-        is_line = ratio_pvalue(ratios, degrees) < _ALPHA / 10
+        is_line = ratio_pvalue(ratios, degrees) < ALPHA / _HIGHEST_HARMONIC
         frequencies = candidates[found] / lines.length
         lengths[own[found]] = _length(version[found], frequencies, ratios, is_line)
         best[own[found]] = pvalues[found]
@@ -59,11 +59,11 @@ def _length(rows: Floats, frequencies: Floats, ratios: Floats, is_line: Bools) -
     errors = _PLACE_ERROR / np.sqrt(ratios) + 1e-4
     harmonics = np.arange(1, frequencies.shape[1] + 1)
     turns, error = places[:, :1] / harmonics, errors[:, :1] / harmonics
-    fits = is_line & (np.abs(places - turns) < 4 * np.hypot(errors, error))
+    fits = is_line & (np.abs(places - turns) < normal_limit() * np.hypot(errors, error))
     slowest = np.where(fits, harmonics - 1, 0).max(axis=1)
     turns, error = turns[each, slowest], error[each, slowest]
     whole = np.maximum(np.rint(n / turns), 2)
     # Rounded within the error, so that series with one cycle mostly share one dial.
     step = 2 ** np.floor(np.log2(error))
     length = np.maximum(n / (np.rint(turns / step) * step), 2)
-    return np.where(np.abs(n / whole - turns) < 4 * error, whole, length)
+    return np.where(np.abs(n / whole - turns) < normal_limit() * error, whole, length)

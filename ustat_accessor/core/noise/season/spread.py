@@ -11,7 +11,7 @@ from .dials import Dial
 from .fit import Fit
 from .level import median_of_three, running_level, without_jumps
 
-# Spread is measured about the mean of at least this many rows, whose own noise is then small.
+# Fitted. Spread is measured about the mean of at least this many rows.
 _LEVEL_ROWS = 100
 
 
@@ -23,17 +23,9 @@ class Evened(NamedTuple):
 
 def even_out(rows: Floats, dials: Sequence[Dial], alphas: Sequence[float]) -> Evened:
     """For rows with no cycle in their level. The mean square distance stays as it was."""
-    width = max(_LEVEL_ROWS, 2 * min(dial.period for dial in dials))
+    width = max(_LEVEL_ROWS, min(dial.period for dial in dials))
     level, seen = _level(rows, width), rows == rows
     tables, factors = _fit_factors(rows - level, dials, alphas)
-    # Where some phases are far louder than others, their values passed for jumps in the level.
-    again = np.flatnonzero(factors.max(axis=1) > 2 * factors.min(axis=1))
-    if len(again):
-        steady = level[again] + (rows[again] - level[again]) / factors[again]
-        level[again] = _level(steady, width)
-        better, factors[again] = _fit_factors(rows[again] - level[again], dials, alphas)
-        for table, part in zip(tables, better, strict=True):
-            table[again] = part
     norm = np.sqrt((factors**2 * seen).sum(axis=1) / seen.sum(axis=1))
     norm[~np.isfinite(norm)] = 1
     change = np.nan_to_num((rows - level) * (norm[:, None] / factors - 1))
@@ -43,7 +35,7 @@ def even_out(rows: Floats, dials: Sequence[Dial], alphas: Sequence[float]) -> Ev
 
 def _level(rows: Floats, width: float) -> Floats:
     """It follows jumps, but not spikes."""
-    steady = without_jumps(rows, width / 4)
+    steady = without_jumps(rows, width / 2)
     return running_level(steady, width) + median_of_three(rows - steady)
 
 

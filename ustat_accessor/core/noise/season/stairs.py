@@ -12,11 +12,11 @@ from ...numerics.arrays import Floats
 from .dials import Dial
 from .level import middle
 
-# Jumps within this share of a turn are at one phase, and one undone within it does not last.
+# Fitted. Jumps within this share of a turn are at one phase, and one undone within it does not last.
 _NEAR = 1 / 16
-# The values on each side in the median that tells what lasts.
+# Fitted. The values on each side in the median that tells what lasts.
 _TAPS = 4
-# Over more turns, the cycle's edges are known before any jump is sought.
+# Fitted. Over more turns, the cycle's edges are known before any jump is sought.
 _MOST_TURNS = 6
 
 
@@ -46,7 +46,7 @@ def shared_stairs(jumps: Floats, steady: Floats, dial: Dial) -> Floats:
         net = (moves * share).sum(axis=1)
         gross = (np.abs(shared) * share).sum(axis=1) / (2 * near - 1)
         # The drift that is left in a turn. Rises that falls undo need no slope to vouch for them.
-        cost = np.abs(drift + net) - np.maximum(gross - np.abs(net), 0) / 2
+        cost = np.abs(drift + net) - np.maximum(gross - np.abs(net), 0)
         calmer = cost < least_cost
         stairs[calmer] = np.cumsum((moves * own)[calmer], axis=1)
         least_cost = np.minimum(cost, least_cost)
@@ -69,7 +69,7 @@ def _turned(rows: Floats, dial: Dial, turns: int) -> Floats:
     """The values so many turns later, or NaN where the axis has none."""
     wanted, half_row = dial.turns + turns, 0.5 / dial.period
     at = np.minimum(np.searchsorted(dial.turns, wanted - half_row), len(wanted) - 1)
-    is_there = np.abs(dial.turns[at] - wanted) < max(_NEAR / 4, half_row)
+    is_there = np.abs(dial.turns[at] - wanted) < max(_NEAR, half_row)
     return np.where(is_there, np.take(rows, at, axis=1), np.nan)
 
 

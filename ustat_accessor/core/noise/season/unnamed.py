@@ -7,14 +7,14 @@ import numpy as np
 
 from ...data.times import Times
 from ...numerics.arrays import Bools, Floats, Ints
-from .dials import Dial
+from .dials import JITTER, Dial
 from .fit import Fit
 from .level import running_level
 from .search import clear_lengths
 
 # The least variance of a cycle over that of the noise. Less is mostly another cycle's drift.
 _LEAST_SHARE = 0.1
-# A length is corrected if its error makes up this share of what the cycle leaves.
+# Fitted. A length is corrected if its error makes up this share of what the cycle leaves.
 _SLIP_SHARE = 0.1
 # Two levels that alternate are regimes if the shorter lasts this long, unless they do so both
 # more often and faster than this.
@@ -41,7 +41,7 @@ class Ruler:
             step = steps.sum() / counts.sum()
             if (
                 len(steps) < counts.sum() < 4 * len(steps)
-                and np.abs(steps / step - counts).max() < 0.1
+                and np.abs(steps / step - counts).max() < JITTER
             ):
                 self._step, self._by_labels = float(step), True
                 self._places = np.r_[0, np.cumsum(counts)].astype(np.int64)
@@ -68,11 +68,11 @@ def unnamed_cycles(rows: Floats, steady: Floats, ruler: Ruler, alpha: float) -> 
         for length in np.unique(tried[tried > 0]).tolist():
             dial, own = ruler.dial(length), np.flatnonzero(tried == length)
             fit = Fit(rows[own], [dial], [alpha])
-            rest = fit.steady - running_level(fit.steady, 2 * dial.period)
+            rest = fit.steady - running_level(fit.steady, dial.period)
             rest, cycle = np.nan_to_num(rest), fit.total * (rest == rest)
             real = (cycle**2).sum(axis=1) > _LEAST_SHARE * (rest**2).sum(axis=1)
             real &= ~_are_regimes(fit.steady + fit.total, dial)
-            if is_first and dial.period > 4:
+            if is_first:
                 slip = _slip(rest, fit.total, dial) * real
                 corrected[own] = np.where(slip, length / (1 + slip), 0)
                 real &= slip == 0
@@ -85,8 +85,10 @@ def _slip(rest: Floats, cycle: Floats, dial: Dial) -> Floats:
     ahead = np.gradient(cycle, turns, axis=1) * turns * (rest != 0)
     explained = (rest * ahead).sum(axis=1)
     slip = explained / (ahead**2).sum(axis=1)
-    matters = (slip * explained > _SLIP_SHARE * (rest**2).sum(axis=1)) & (np.abs(slip) < 0.1)
-    return np.where(matters, slip, 0.0)
+    matters = slip * explained > _SLIP_SHARE * (rest**2).sum(axis=1)
+    # A slip of a whole turn is another line, and no cycle is shorter than two rows.
+    is_possible = (np.abs(slip) * np.ptp(turns) < 1) & (dial.period >= 2 * (1 + slip))
+    return np.where(matters & is_possible, slip, 0.0)
 
 
 def _are_regimes(rows: Floats, dial: Dial) -> Bools:

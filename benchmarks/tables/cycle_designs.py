@@ -1,0 +1,149 @@
+"""Series whose cycle is known, on which the constants of core/noise/season are set."""
+
+import functools
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from ustat_accessor.core.data.block import Block
+from ustat_accessor.core.noise.season import remove_cycles
+from ustat_accessor.inputs import times_of
+
+from .. import real_noise
+from ..studies.common import generator
+
+SAMPLES = 48
+# name: (rows, frequency of the labels, rows in a turn)
+AXES = {
+    "3 years, monthly": (36, "MS", 12),
+    "10 years, monthly": (120, "MS", 12),
+    "5 years, weekly": (260, "7D", 365.25 / 7),
+    "2 years, daily": (731, "D", 365.25),
+    "3 years, daily": (1096, "D", 365.25),
+    "20 weeks, daily": (140, "D", 7),
+    "20 days, hourly": (480, "h", 24),
+}
+
+
+class Design(NamedTuple):
+    rows: np.ndarray
+    rest: np.ndarray  # what should be left of them, with noise of variance 1
+    times: Any
+    spread: bool = False
+
+
+def wave(turns):
+    return 5 * np.sin(2 * np.pi * turns) + 2 * np.cos(4 * np.pi * turns)
+
+
+def disturbed(n, rng, count=SAMPLES):
+    """Noise, with each thing that could bend a cycle or pass for one."""
+    t, shape = np.arange(n), (count, n)
+    after = t - rng.integers(n // 5, 4 * n // 5, (count, 1))
+    added = {
+        "plain": 0,
+        "small step": 3 * (after >= 0),
+        "step": 30 * (after >= 0),
+        "ramp": 100 * np.clip(after / 6, 0, 1),
+        "episode": 30 * ((after >= 0) & (after <= n // 20)),
+        "spikes": 100 * (rng.random(shape) < 0.01),
+        "gaps, trend": np.where(rng.random(shape) < 0.2, np.nan, 0.3 * t + 30 * (after >= 0)),
+    }
+    found = {name: rng.normal(size=shape) + extra for name, extra in added.items()}
+    found["AR 0.8"] = lfilter([0.6], [1, -0.8], rng.normal(size=shape))
+    found["walk"] = rng.normal(size=shape).cumsum(axis=1) / 2
+    return found
+
+
+def on_an_axis(n, frequency, period, rng):
+    times = times_of(pd.date_range("2001", periods=n, freq=frequency))
+    t = np.arange(n)
+    turns = t / period + rng.random((SAMPLES, 1))
+    # A quarter of the series has each shape: none, smooth, a plateau, and a rise with a sharp fall.
+    shapes = [0 * turns, wave(turns), 20.0 * (turns % 1 < 0.35), 10 * np.maximum(turns % 1 * 6 - 5, 0)]
+    cycle = np.choose(np.arange(SAMPLES)[:, None] % len(shapes), shapes)
+    for name, rest in disturbed(n, rng).items():
+        yield name, Design(rest + cycle, rest, times)
+    noise = rng.normal(size=cycle.shape)
+    yield "faint", Design(noise + wave(turns) * 2 / n**0.5, noise, times)
+    holiday = 15.0 * (np.floor(t % period) == period // 3)
+    yield "holiday", Design(noise + holiday + wave(turns), noise, times)
+    level = 100 + 300 * t / n + 100 * (t > 0.6 * n)
+    yield "growing", Design(level * (1 + wave(turns) / 100) + noise, level + noise, times)
+    chance = np.where(turns % 1 < 0.3, 0.3, 0.01)
+    showers = (rng.random(cycle.shape) < chance) * rng.exponential(3, cycle.shape)
+    yield "showers", Design(showers, showers - 3 * chance, times)
+    spreads = [1, 1 + 3 * (turns % 1 < 0.3), np.exp(wave(turns) / 5), turns % 1 < 0.7]
+    loud = np.choose(np.arange(SAMPLES)[:, None] % len(spreads), spreads)
+    loud = loud / np.sqrt(np.mean(loud**2, axis=1, keepdims=True))
+    for name, level in {"spread": 0, "spread, step": 10 * (t > 0.4 * n) + 5 * t / n}.items():
+        yield name, Design(level + noise * loud, level + noise * (loud > 0), times, True)
+
+
+def unlabelled(rng, count=SAMPLES // 4):
+    """Fewer series, since each length that is found costs a fit of its own."""
+    for n, period in [(60, 4), (120, 12), (500, 17.3), (900, 7), (600, 100), (1500, 182.6)]:
+        times, turns = times_of(pd.RangeIndex(n)), np.arange(n) / period + rng.random((count, 1))
+        rests, lacking = disturbed(n, rng, count), np.vstack([*disturbed(n, rng).values()])
+        yield f"{period}: none", Design(lacking, lacking, times)
+        for name, cycle, kind in [
+            ("smooth", wave(turns), "step"),
+            ("faint", wave(turns) * 3 / n**0.5, "plain"),
+            ("strong", 40 * wave(turns), "AR 0.8"),
+            ("pulses", 10.0 * (turns % 1 < max(1 / period, 0.02)), "plain"),
+            ("sawtooth", 10 * (turns % 1), "walk"),
+            ("two", wave(turns) + wave(np.arange(n) / 5), "plain"),
+        ]:
+            yield f"{period}: {name}", Design(rests[kind] + cycle, rests[kind], times)
+        turns = np.arange(n) / (period * (1 + 0.2 / n)) + rng.random((count, 1))
+        yield f"{period}: nearly", Design(rests["plain"] + 20 * wave(turns), rests["plain"], times)
+    for n, regime, size in [(400, 50, 20), (1000, 50, 10), (600, 30, 3), (200, 10, 5)]:
+        rows = rng.normal(size=(count, n)) + size * (np.arange(n) // regime % 2)
+        yield f"regimes of {regime} in {n}", Design(rows, rows, times_of(pd.RangeIndex(n)))
+    for n, period, on in [(140, 7, 5), (120, 12, 6), (960, 24, 8)]:
+        noise, cycle = rng.normal(size=(count, n)), 5 * (np.arange(n) % period < on)
+        yield f"shifts of {on} in {period}", Design(noise + cycle, noise, times_of(pd.RangeIndex(n)))
+
+
+def irregular(rng):
+    start, hours = pd.Timestamp("2020"), np.arange(600)
+    for name, days in {
+        "random times": np.sort(rng.random(600)) * 25,
+        "sparse random times": np.sort(rng.random(300)) * 60,
+        "jitter": (hours + rng.normal(0, 0.02, 600)) / 24,
+        "every 5 hours": hours * 5 / 24,
+        "lost hours": hours[rng.random(600) > 0.1] / 24,
+    }.items():
+        times = times_of(start + pd.to_timedelta(days, unit="D"))
+        noise = rng.normal(size=(SAMPLES, len(days)))
+        busy = 10.0 * (abs(days % 1 - 0.52) < 1 / 6)
+        yield name, Design(noise + np.where(np.c_[:SAMPLES] % 2, busy, wave(days)), noise, times)
+
+
+def real(rng):
+    """The mean of a source's blocks is the true cycle of its draws."""
+    for name in real_noise.TUNING:
+        values, length, *_ = real_noise.source(name)
+        blocks = values[: len(values) // length * length].reshape(-1, length)
+        frame = real_noise.draw(name, SAMPLES, rng)[0][: 6 * 365]
+        rows = frame.to_numpy().T
+        rest = rows - np.resize(blocks[~np.isnan(blocks).any(axis=1)].mean(axis=0), len(frame))
+        yield name, Design(rows / rest.std(), rest / rest.std(), times_of(frame.index))
+
+
+@functools.cache
+def designs(seed="tuning"):
+    rng, found = generator("cycle designs", seed), {}
+    for axis, layout in AXES.items():
+        found |= {f"{axis}: {name}": design for name, design in on_an_axis(*layout, rng)}
+    return found | dict(unlabelled(rng)) | dict(irregular(rng)) | dict(real(rng))
+
+
+def losses(design):
+    """For each series, the log of the factor by which the fit's error raises the noise's variance."""
+    block = replace(Block.of(design.rows), times=design.times)
+    left = remove_cycles(block, ("auto",), design.spread)[0].columns
+    return np.log1p(np.nanvar(left - design.rest, axis=1))
