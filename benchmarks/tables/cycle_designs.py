@@ -63,12 +63,23 @@ def on_an_axis(n, frequency, period, rng):
     t = np.arange(n)
     turns = t / period + rng.random((SAMPLES, 1))
     # A quarter of the series has each shape: none, smooth, a plateau, and a rise with a sharp fall.
-    shapes = [0 * turns, wave(turns), 20.0 * (turns % 1 < 0.35), 10 * np.maximum(turns % 1 * 6 - 5, 0)]
+    shapes = [
+        0 * turns,
+        wave(turns),
+        20.0 * (turns % 1 < 0.35),
+        10 * np.maximum(turns % 1 * 6 - 5, 0),
+    ]
     cycle = np.choose(np.arange(SAMPLES)[:, None] % len(shapes), shapes)
     for name, rest in disturbed(n, rng).items():
         yield name, Design(rest + cycle, rest, times)
     noise = rng.normal(size=cycle.shape)
     yield "faint", Design(noise + wave(turns) * 2 / n**0.5, noise, times)
+    if period > 50:  # a slow fall and a sharp rise, on a date that moves from year to year
+        ends = (np.arange(n / period + 1)[:, None, None] + rng.random((SAMPLES, 1))) * period
+        until = (ends + rng.uniform(-1, 1, ends.shape) * period / 40 - t) / period
+        dips = np.sum(np.clip(12 * until - 2, -1, 0) * (until > 0), axis=0)
+        for name, rest in {"dips": noise, "dips, step": noise + 20 * (t > 0.37 * n)}.items():
+            yield name, Design(rest + 10 * dips + wave(turns), rest, times)
     holiday = 15.0 * (np.floor(t % period) == period // 3)
     yield "holiday", Design(noise + holiday + wave(turns), noise, times)
     level = 100 + 300 * t / n + 100 * (t > 0.6 * n)
@@ -105,7 +116,10 @@ def unlabelled(rng, count=SAMPLES // 4):
         yield f"regimes of {regime} in {n}", Design(rows, rows, times_of(pd.RangeIndex(n)))
     for n, period, on in [(140, 7, 5), (120, 12, 6), (960, 24, 8)]:
         noise, cycle = rng.normal(size=(count, n)), 5 * (np.arange(n) % period < on)
-        yield f"shifts of {on} in {period}", Design(noise + cycle, noise, times_of(pd.RangeIndex(n)))
+        yield (
+            f"shifts of {on} in {period}",
+            Design(noise + cycle, noise, times_of(pd.RangeIndex(n))),
+        )
 
 
 def irregular(rng):
@@ -143,7 +157,7 @@ def designs(seed="tuning"):
 
 
 def losses(design):
-    """For each series, the log of the factor by which the fit's error raises the noise's variance."""
+    """For each series, log(1 + the standard deviation of the fit's error)."""
     block = replace(Block.of(design.rows), times=design.times)
     left = remove_cycles(block, ("auto",), design.spread)[0].columns
-    return np.log1p(np.nanvar(left - design.rest, axis=1))
+    return np.log1p(np.nanstd(left - design.rest, axis=1))

@@ -90,6 +90,14 @@ def test_random_walks_are_left_exactly_as_they_were(index):
     assert (removed(walks, index)[0] == walks).all(axis=1).sum() >= 96
 
 
+@pytest.mark.parametrize(("n", "frequency", "size"), [(260, "7D", 1), (1095, "D", 4)])
+def test_a_yearly_cycle_is_found_under_a_random_walk(n, frequency, size):
+    index, walks = dates(n, frequency), noise(n, 100).cumsum(axis=1)
+    cycle = size * wave(times_of(index).cycles["year"].turns)
+    misses = removed(walks + cycle, index)[0] - walks
+    assert np.mean(misses.std(axis=1) < 0.8 * cycle.std()) >= 0.85
+
+
 def test_a_sharp_day_with_a_quiet_weekend_leaves_only_noise():
     index = dates(288 * 21, "5min")
     busy = (index.hour >= 9) & (index.hour < 17)
@@ -150,6 +158,12 @@ def test_amplitude_follows_the_level():
     t = np.arange(144)
     level = 100 + 3 * t + 200 * (t >= 90)
     assert error(level * wave(t / 12) / 25, level + noise(144), dates(144, "MS")) < 1
+
+
+def test_three_turns_show_that_amplitude_follows_the_level():
+    t = np.arange(1096)
+    level = 100 + 0.3 * t
+    assert error(level * wave(t / 365.25) / 100, level + noise(1096), dates(1096, "D")) < 0.5
 
 
 def test_the_cycle_in_the_spread_goes_and_a_change_of_spread_stays():

@@ -9,7 +9,7 @@ from ...numerics.arrays import Floats, Ints
 from .dials import Dial, Layout, turns_of
 
 # Fitted. It limits the stretch of a phase with no spread, which has only the fit's errors to show.
-_LEAST_FACTOR = 0.1
+_LEAST_FACTOR = 0.4
 
 
 class Cycles(NamedTuple):

@@ -15,7 +15,7 @@ NAMES = CLOCKS[1:4]
 # A year's shape is resolved to the day; finer detail belongs to the day and the week.
 _MOST_KNOTS_IN_A_YEAR = 366
 # Fitted. Rows that fall between knots see more of the shape than one turn has rows.
-LOOSE_KNOTS, _KNOTS_PER_ROW, _ROWS_PER_KNOT = 48, 4, 8
+LOOSE_KNOTS, _KNOTS_PER_ROW = 48, 4
 # Straight lines between this many points follow a sine to 1 part in 10,000.
 _SMOOTH_KNOTS = 256
 # Rows this near their knots, in knot spacings, are on them: timestamps jitter.
@@ -75,7 +75,7 @@ class Dial:
         dial, rows = cls(Layout(clock, length, knots, offset, snapped), turns), rows_per_turn(turns)
         if snapped and len(dial.visited) <= _KNOTS_PER_ROW * rows:
             return dial
-        loose = min(len(turns) // _ROWS_PER_KNOT, LOOSE_KNOTS)
+        loose = min(len(turns) // 2, LOOSE_KNOTS)  # it takes two rows at a knot to show its noise
         knots = min(max(knots, loose), round(_KNOTS_PER_ROW * rows))
         return cls(Layout(clock, length, knots, offset, False), turns)
 

@@ -37,12 +37,11 @@ class Fit:
         size = np.fmax.reduce(np.abs(self.steady), axis=1) + np.abs(middle(rows[:, :9]))
         self._rounding = _ROUNDING * size
         strict = np.repeat(np.array(alphas, float)[:, None], len(rows), axis=1)
-        # Only a later round, with the jumps set aside, can judge whether there is a cycle.
-        lenient, jumpy = np.ones(strict.shape), self._differ(rows, self.steady)
-        self._improve(np.flatnonzero(~jumpy), rows, lenient)
+        jumpy = self._differ(rows, self.steady)
+        self._improve(np.flatnonzero(~jumpy), rows, strict)
         live = np.flatnonzero(self.total.any(axis=1))
         self._set_jumps_aside(live, rows)
-        self._start_among_jumps(np.flatnonzero(jumpy), rows, lenient)
+        self._start_among_jumps(np.flatnonzero(jumpy), rows)
         live = np.union1d(live, np.flatnonzero(jumpy))
         for later in reversed(range(_MOST_ROUNDS)):
             before = self.total[live]
@@ -56,8 +55,11 @@ class Fit:
             self._set_jumps_aside(live, rows)
         self._add_recurring_jumps(rows)
 
-    def _start_among_jumps(self, live: Ints, rows: Floats, alphas: Floats) -> None:
-        """A first fit that sets aside only the glaring jumps which the turns do not share."""
+    def _start_among_jumps(self, live: Ints, rows: Floats) -> None:
+        """A first fit that sets aside only the glaring jumps which the turns do not share.
+
+        The others hide the cycle as yet, so whether there is one is left to later rounds.
+        """
         if not len(live):
             return
         own, edges = rows[live], np.zeros((len(self.dials), len(live), rows.shape[1]))
@@ -67,7 +69,7 @@ class Fit:
         self.steady[live] = without_jumps(own - kept, self._reach, glaring=True) + kept
         # Over two turns, a step between them is just a trend and a sawtooth: it must go first.
         has_turns = [_has_third_turn(rows, dial) for dial in self.dials]
-        self._improve(live, rows, alphas * np.array(has_turns)[:, None])
+        self._improve(live, rows, np.outer(has_turns, np.ones(len(rows))))
         kept = (edges * ~self._waves[:, live].any(axis=2, keepdims=True)).sum(axis=0)
         self._set_jumps_aside(live, rows, kept)
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...numerics.arrays import Bools, Floats
+from ...numerics.arrays import Bools, Floats, Ints
 from .dials import Dial
 from .lines import MOST_NEIGHBOURS, fast_length, ratio_pvalue
+from .risk import ALPHA
 
 # Fitted. The share of the harmonics kept that may be noise. A false discovery rate keeps few of a
 # smooth shape and most of a sharp one.
@@ -62,27 +63,48 @@ def _noise_near_harmonics(errors: Floats, absorbed: Floats) -> tuple[Floats, Flo
     waves = np.fft.rfft(errors.reshape(len(errors), n), length)
     # Undo the running level's filter. Nothing slower than half the first harmonic is needed.
     passed = 1 - np.sinc(np.maximum(np.arange(waves.shape[1]) * size / length, 0.5))
-    sums = waves.real**2
-    sums += waves.imag**2
-    sums *= passed**-2
-    np.cumsum(sums, axis=1, out=sums)
+    power = waves.real**2
+    power += waves.imag**2
+    power *= passed**-2
     centre = np.arange(1, size // 2 + 1) * length / size
     reach = np.clip(centre / 2, 1, MOST_NEIGHBOURS)
     low = np.maximum(np.rint(centre - reach).astype(np.int64) - 1, 0)
-    high = np.minimum(np.rint(centre + reach).astype(np.int64), length // 2)
-    # The slots' own means have used up one ordinate at each harmonic.
-    width = (high - low) * n / length
-    free = 1 - np.maximum(absorbed[:, None], 1 / width)
-    return (sums[:, high] - sums[:, low]) / ((high - low) * free), width * free
+
+    def mean(sums: Floats, low: Ints, high: Ints) -> tuple[Floats, Floats]:
+        high = np.minimum(high, length // 2)
+        # The slots' own means have used up one ordinate at each harmonic.
+        width = (high - low) * n / length
+        free = 1 - np.maximum(absorbed[:, None], 1 / width)
+        return (sums[:, high] - sums[:, low]) / ((high - low) * free), width * free
+
+    variance, degrees = mean(power.cumsum(axis=1), low, np.rint(centre + reach).astype(np.int64))
+    # A slow harmonic has few neighbours. Under a random walk the moves have a level spectrum, so
+    # faster ordinates serve too; under less memory they overstate the noise, and are not used.
+    if slow := np.count_nonzero(2 * reach < MOST_NEIGHBOURS):
+        high = low[:slow] + MOST_NEIGHBOURS
+        power = power[:, : high[-1] + 1]
+        of_moves = power * np.sin(np.pi * np.arange(power.shape[1]) / length) ** 2
+        wide, more = mean(of_moves.cumsum(axis=1), low[:slow], high)
+        near, few = variance[:, :slow], degrees[:, :slow]
+        wide = np.maximum(wide / np.sin(np.pi * centre[:slow] / length) ** 2, near)
+        is_keener = wide * _critical_ratio(more) < near * _critical_ratio(few)
+        degrees = np.broadcast_to(degrees, variance.shape).copy()
+        variance[:, :slow] = np.where(is_keener, wide, near)
+        degrees[:, :slow] = np.where(is_keener, more, few)
+    return variance, degrees
+
+
+def _critical_ratio(degrees: Floats) -> Floats:
+    return degrees * (ALPHA ** (-1 / degrees) - 1)
 
 
 def _discoveries(pvalues: Floats, alpha: Floats | float) -> Bools:
     """Benjamini and Hochberg's rule, if Simes's test of all the harmonics rejects at alpha.
 
-    Weights of 1/k give every octave the same share of the risk, as in the search for a length.
+    Half of the weight is spread evenly, and half falls as 1/k², as smooth shapes' power does.
     """
     k = np.arange(1, pvalues.shape[1] + 1)
-    weighted = pvalues * k * np.sum(1 / k)
+    weighted = pvalues / (0.5 / len(k) + 0.5 * k**-2.0 / np.sum(k**-2.0))
     ordered = np.sort(weighted, axis=1)
     cut = np.where(ordered <= _FALSE_HARMONICS * k, ordered, -1).max(axis=1, keepdims=True)
     return (weighted <= cut) & (ordered < alpha * k).any(axis=1, keepdims=True)

@@ -8,8 +8,8 @@ from ...numerics.arrays import Bools, Floats, unsigned
 from ...numerics.compiled import compiled
 from .risk import normal_limit
 
-# Fitted: a glaring jump's limit over that of any other, and the fewest means that a row must hold.
-_GLARING, _FEWEST_MEANS = 1.25, 16
+# Fitted. A row must hold this many of the means that show a jump.
+_FEWEST_MEANS = 4
 
 
 def middle(values: Floats) -> Floats:
@@ -49,8 +49,7 @@ def without_jumps(rows: Floats, reach: float, glaring: bool = False) -> Floats:
     drift = middle(np.diff(out[gappy]))[:, None] * np.arange(n) if len(gappy) else 0.0
     out[gappy] -= drift
     scratch = *np.empty((3, n + 1)), np.empty(n + 1, np.bool_)
-    limit = normal_limit(max(n, 1)) * (_GLARING if glaring else 1)
-    _flatten(out, int(reach), _FEWEST_MEANS, limit, glaring, *scratch)
+    _flatten(out, int(reach), _FEWEST_MEANS, normal_limit(max(n, 1)), glaring, *scratch)
     out[gappy] += drift
     return out
 

@@ -45,11 +45,12 @@ class Lines:
 
     def __init__(self, centred: Floats) -> None:
         self.n, self.length = centred.shape[1], fast_length(centred.shape[1])
-        waves = np.fft.rfft(centred * hann(self.n), self.length)
-        self._power = waves.real**2
-        self._power += waves.imag**2
+        parts = np.fft.rfft(np.multiply(centred, hann(self.n), order="C"), self.length).view(float)
+        parts *= parts
+        self._power = parts[:, ::2] + parts[:, 1::2]
         # Summed from the fast end, where a wandering series has least to round.
-        self._sums = np.zeros((len(centred), self._power.shape[1] + 1))
+        self._sums = np.empty((len(centred), self._power.shape[1] + 1))
+        self._sums[:, -1] = 0
         np.cumsum(self._power[:, ::-1], axis=1, out=self._sums[:, -2::-1])
 
     def ratios_at(self, ordinates: Ints) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from ...numerics.arrays import Floats
 from .dials import Dial
 from .level import middle
 
-# Fitted. Jumps within this share of a turn are at one phase, and one undone within it does not last.
+# Fitted. Within this share of a turn, jumps are at one phase, and one that is undone is brief.
 _NEAR = 1 / 16
 # Fitted. The values on each side in the median that tells what lasts.
 _TAPS = 4
