@@ -3,7 +3,7 @@
 import numpy as np
 
 from ustat_accessor import change_test, conf_int, simulate
-from ustat_accessor.core.methods import persistence_limits
+from ustat_accessor.core.noise.caution.chance import CHANCE
 
 from ..command import print_table
 from ..studies.common import data_for, generator, run, true_value
@@ -56,7 +56,7 @@ def chance_threshold(verb, n):
     for kernel, df in [("mean", None), ("variance", None), ("variance", 5)]:
         data = simulate.panel(n, 20_000, df=df, rng=generator("chance", n, kernel, df))
         persistence = run(verb, data, kernel, method=METHODS[verb][-1]).persistence
-        quantiles.append(float(persistence.quantile(1 - persistence_limits.CHANCE)))
+        quantiles.append(float(persistence.quantile(1 - CHANCE)))
     return round(max(quantiles), 3)
 
 

@@ -9,8 +9,6 @@ from ..noise.caution import Allowance
 from ..null_tables import read_table
 from ..numerics.arrays import Array, Ints
 
-# At most this share of independent series is flagged.
-CHANCE = 0.002
 # A series at the limit is flagged one time in a hundred: the normal law's 99% point.
 _MARGIN = 2.33
 

@@ -1,4 +1,7 @@
-"""Signs in a series that its result may mislead."""
+"""Signs in a series that its result may mislead.
+
+`python -m benchmarks.tables cautions` sets the constants that are marked "fitted".
+"""
 
 from .flags import NO_CAUTION, Allowance, Caution, find_cautions
 

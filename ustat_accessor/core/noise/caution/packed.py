@@ -4,11 +4,13 @@ import functools
 
 import numpy as np
 
-from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.arrays import Bools, Floats, Ints, unsigned
 from ...numerics.cached import cached_property
+from ...numerics.compiled import compiled
+from ..memory import weighted_sums
 
-# The cosines that count as slow, and the most that are ever looked at.
-N_SLOW, N_COSINES = 12, 48
+# Fitted. The cosines that count as slow, and the most that are ever looked at.
+N_SLOW, N_COSINES = 18, 48
 _BINS_PER_COSINE = 8 / 3
 
 
@@ -64,18 +66,10 @@ class Packed:
 
     def cosine_power(self, n_cosines: int) -> Floats:
         """The squares of the slowest cosine coefficients, from sums over equal bins."""
-        (count, width), lengths = self.rows.shape, np.maximum(self.lengths, 1)[:, None]
-        waves, same = _waves(n_cosines), (lengths == lengths[0]).all()
-        n_bins, flat = waves.shape[1], self.rows.ravel()
-        whole, part = np.divmod(np.arange(n_bins) * (lengths[:1] if same else lengths), n_bins)
-        starts = (whole + width * np.arange(count)[:, None]).ravel()
-        bins = np.add.reduceat(flat, starts).reshape(count, n_bins)
-        bins[:, :-1] *= whole[:, 1:] > whole[:, :-1]
-        # A value that straddles two bins is shared between them.
-        before = flat[starts].reshape(count, n_bins) * (part / n_bins)
-        bins -= before
-        bins[:, :-1] += before[:, 1:]
-        return np.einsum("ib,jb->ij", bins, waves) ** 2 * (2 / lengths)
+        waves, lengths = _waves(n_cosines), np.maximum(self.lengths, 1).astype(np.int64)
+        bins = np.empty((len(lengths), len(waves)))
+        _sum_in_bins(np.require(self.rows, float, ["C", "W"]), lengths, bins)
+        return weighted_sums(bins, waves) ** 2 * (2 / lengths[:, None])
 
     @cached_property
     def slow_power(self) -> Floats:
@@ -90,8 +84,8 @@ class Packed:
 
     @cached_property
     def n_slow(self) -> Ints:
-        """The cosines that count as slow: those with periods of 16 rows or more."""
-        return np.minimum(np.maximum(self.lengths // 8, 1), N_SLOW)
+        """A short series has fewer cosines, of which the same share is slow."""
+        return np.minimum(np.maximum(self.lengths * N_SLOW // N_COSINES, 1), N_SLOW)
 
     @cached_property
     def excess(self) -> Floats:
@@ -112,7 +106,21 @@ def band(power: Floats, first: int, last: Ints) -> Floats:
     return (power[:, first - 1 :] * used).sum(axis=1) / used.sum(axis=1)
 
 
+@compiled
+def _sum_in_bins(rows: Floats, lengths: Ints, bins: Floats) -> None:
+    """A value that straddles two bins is shared between them."""
+    for s in range(len(rows)):
+        row, n, start, given = rows[s], lengths[s], 0, 0.0
+        for b in range(bins.shape[1]):
+            edge = (b + 1) * n / bins.shape[1]
+            stop, total = min(int(edge), n - 1), 0.0
+            for i in range(start, stop):
+                total += row[unsigned(i)]
+            part = (edge - stop) * row[stop]
+            bins[s, b], start, given = total + part - given, stop, part
+
+
 @functools.cache
 def _waves(n_cosines: int) -> Floats:
     n_bins = round(_BINS_PER_COSINE * n_cosines)
-    return np.cos(np.pi / n_bins * np.outer(np.arange(1, n_cosines + 1), np.arange(n_bins) + 0.5))
+    return np.cos(np.pi / n_bins * np.outer(np.arange(n_bins) + 0.5, np.arange(1, n_cosines + 1)))

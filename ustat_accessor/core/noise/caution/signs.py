@@ -6,18 +6,19 @@ from ...data.times import Times
 from ...numerics.arrays import Bools, Floats, Ints
 from ..season.lines import FEWEST_TURNS, Lines, bridged
 from ..season.search import SHORTEST_SEARCHED
+from .chance import CHANCE
 from .packed import N_COSINES, Packed, closed_up
 
-# The chance of a false flag, for any length and for each named cycle.
-_ALPHA = 0.002
-# Of the slow variation about a line. A step puts up to 6/π² at one frequency.
-_CYCLE_SHARE = 0.7
-# In variances of one value: white noise gets there once in 500.
-_LEAST_WAVE = -2 * np.log(_ALPHA)
-# Filling in weekends repeats 2 values in 7.
+# Of the slow variation about a line. A sawtooth, which is what a step leaves, has this much
+# at its own frequency.
+_CYCLE_SHARE = 6 / np.pi**2
+# In variances of one value: white noise gets there with CHANCE.
+_LEAST_WAVE = -2 * np.log(CHANCE)
+# Fitted. Filling in weekends repeats 2 values in 7.
 _HELD_SHARE = 0.2
-# Counts return to the value before last about as often as they repeat; held values do not.
+# Fitted. Counts return to the value before last about as often as they repeat; held values do not.
 _REPEATS_PER_RETURN = 3
+# Fitted. Fewer runs are steps without noise.
 _FEWEST_RUNS = 8
 # Of the time span: a gap, or how far the rows run ahead of or behind an even pace.
 _UNEVEN_SHARE = 0.1
@@ -34,10 +35,10 @@ def has_cycle(columns: Floats, packed: Packed, times: Times, named: dict[str, fl
         rows[gappy] = bridged(in_place)
     if n >= SHORTEST_SEARCHED:
         lines = Lines(rows)
-        found |= lines.clearest()[1] < _ALPHA
+        found |= lines.clearest()[1] < CHANCE
         if named:
             ordinates = lines.length / np.array([*named.values()])
-            found |= (lines.pvalues_at(np.tile(ordinates, (len(rows), 1))) < _ALPHA).any(axis=1)
+            found |= (lines.pvalues_at(np.tile(ordinates, (len(rows), 1))) < CHANCE).any(axis=1)
     for name, period in named.items():
         if n < 2 * FEWEST_TURNS * period:
             found |= _wave_dominates(rows, packed, times.cycles[name].phase)
@@ -95,11 +96,11 @@ def is_uneven(columns: Floats, lengths: Ints, times: Times, axis_is_uneven: bool
 
 
 def keeps_uneven_pace(elapsed: Floats, lengths: Ints) -> Bools:
-    """For packed times: one long gap, or a pace that Kolmogorov's test at 0.2% finds uneven."""
+    """For packed times: one long gap, or a pace that Kolmogorov's test finds uneven."""
     place, last = np.arange(elapsed.shape[1]), np.maximum(lengths - 1, 0)[:, None]
     shares = (elapsed - elapsed[:, :1]) / (np.take_along_axis(elapsed, last, 1) - elapsed[:, :1])
     shares = np.where(place <= last, shares, 1.0)
     gap = np.diff(shares, axis=1).max(axis=1, initial=0)
     lead = np.abs(shares - np.minimum(place / last, 1)).max(axis=1)
-    has_gap = gap > np.maximum(_UNEVEN_SHARE, np.log(lengths / _ALPHA) / lengths)
-    return has_gap | (lead > np.maximum(_UNEVEN_SHARE, np.sqrt(np.log(2 / _ALPHA) / 2 / lengths)))
+    has_gap = gap > np.maximum(_UNEVEN_SHARE, np.log(lengths / CHANCE) / lengths)
+    return has_gap | (lead > np.maximum(_UNEVEN_SHARE, np.sqrt(np.log(2 / CHANCE) / 2 / lengths)))

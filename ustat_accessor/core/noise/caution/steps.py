@@ -5,11 +5,10 @@ import numpy as np
 from ...numerics.arrays import Bools, Floats
 from ...numerics.cached import cached_property
 from ...numerics.compiled import compiled
+from .chance import TWO_SIDED
 from .packed import Packed, band, dots
 
-_MOST_STEPS = 4
-# A slope must be this many standard errors; a parabola needs as much, and 2 for its bend.
-_CLEAR_SLOPE, _CLEAR_BEND = 3.5, 2.0
+_MOST_STEPS = 4  # fitted
 
 
 class Fits:
@@ -86,10 +85,9 @@ class Fits:
         line, curve = self.by_line, _without(self.by_line, bend)
         slow = band(curve.slow_power, 3, np.maximum(curve.n_slow, 3))
         noise = np.maximum(slow, curve.autoregressive_power(1.0))
-        left = np.minimum(line.squares, curve.squares + _CLEAR_BEND**2 * noise)
         _, costs, price = self._segmentations
-        beats_steps = np.minimum(line.squares, curve.squares + price / 2) < costs.min(axis=0)
-        return (self.packed.squares - left > _CLEAR_SLOPE**2 * noise) & beats_steps
+        left = np.minimum(line.squares, curve.squares + price / 2)  # a bend has a size but no place
+        return (self.packed.squares - left > TWO_SIDED**2 * noise) & (left < costs.min(axis=0))
 
 
 @compiled
