@@ -24,7 +24,7 @@ WHITE = 0  # its place among the spectra
 # this cosine is more like a change.
 SLOW_ODDS, SLOWEST_POLE = 4, 3
 # The long-run variance is at most this many times the residuals' largest squared cosine, or a step
-# with a soft edge would pass for smooth noise. That leaves the level alone up to an AR(1) of 0.95.
+# with a soft edge would pass for smooth noise. `python -m benchmarks.tables caps` sets it.
 CEILING = 3
 
 

@@ -10,17 +10,17 @@ from ..methods.one_step import fit_step
 from ..methods.studentised import best_rows, channel_rows
 from ..numerics.arrays import Array, Floats, Ints
 from ..statistic import Statistic
-from .cells import whitened_cells
+from .cells import MAX_CELLS, whitened_cells
 from .flips import Flips
 
-# The fit of a step to a few cosines varies slowly with its place, so this many serve any length.
-N_SPLITS = 31
+# The cells hold nothing finer than the edges between them.
+N_SPLITS = MAX_CELLS - 1
 # The replicates' scores are counted in bins of this width, across which their tail falls by 6%.
 SCORE_STEP, N_SCORE_BINS = 0.125, 512
 # The panel's mean tilt is rounded to one of these.
 PANEL_TILTS = np.linspace(-2, 6, 161)
-# About the standard deviation of the tilt in noise with a slow component.
-MAX_LIFT = 0.6
+# The tilt's standard deviation in slow noise under white: `python -m benchmarks.tables caps`.
+MAX_LIFT = 0.58
 # In dating, a split nearer to an end than this share of the series gains no further weight.
 DATING_MARGIN = 0.05
 
