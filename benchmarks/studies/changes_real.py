@@ -1,4 +1,4 @@
-"""`change_points` on real noise and real series, and what telling a step from a trend costs."""
+"""`change_points` on real noise and real series."""
 
 import numpy as np
 
@@ -62,39 +62,7 @@ def stability():
     print_table("Real series, 1% more data", ["kernel", "changes with p < 0.001", "% lost"], rows)
 
 
-def step_or_trend():
-    """The likelihood-ratio test with independent normal noise of known variance, at n = 200.
-
-    It reports a step that beats no change at 4%, and beats a straight line by as much as holds
-    false steps to a limit at every slope.
-    """
-    n, splits = 200, np.arange(5, 196)
-    noise, line = generator("ideal").normal(size=(20_000, n)), np.arange(n) - (n - 1) / 2
-    line = line / np.linalg.norm(line)
-
-    def gains(signal):
-        centred = (noise + signal) - (noise + signal).mean(axis=1, keepdims=True)
-        steps = centred.cumsum(axis=1)[:, splits - 1] ** 2 / (splits * (1 - splits / n))
-        return steps.max(axis=1), (centred @ line) ** 2
-
-    least = np.quantile(gains(0)[0], 0.96)
-
-    def margin(signal):
-        of_step, of_line = gains(signal)
-        return np.where(of_step > least, of_step - of_line, -np.inf)
-
-    trends = [margin(size * line) for size in range(9)]
-    steps = [margin(size * (np.arange(n) >= at)) for size, at in ((0.8, 100), (10 / n**0.5, 80))]
-    rows = []
-    for limit in (8, 15, 30):
-        needed = max(np.quantile(each, 1 - limit / 100, method="higher") for each in trends)
-        rows.append([limit, *(percent(each > needed) for each in steps)])
-    header = ["false steps on the worst trend", "step of 0.8σ found", "step of 10 s.e. found"]
-    print_table("An ideal test, in %", header, rows)
-
-
 SECTIONS = {
     "changes-real": real_noises,
     "changes-stability": stability,
-    "step-or-trend": step_or_trend,
 }
