@@ -1,116 +1,109 @@
-"""Searches for the prices in core/segmentation/calibration.py: the most changes found, within
-limits on the false ones. Only the tuning half of the real noises takes part."""
+"""Sets the prices in core/segmentation/calibration.py: the most changes found, within limits on
+the false ones.
 
-from dataclasses import replace
+Each round measures how every rate moves with every price, and takes the best step that those slopes
+promise. It starts from the shipped prices, and ends when a step gains nothing.
+"""
 
 import numpy as np
-import pandas as pd
+from scipy import optimize, special
 
-from ustat_accessor import simulate
-from ustat_accessor.core.data.block import Block
-from ustat_accessor.core.kernels import KERNELS
-from ustat_accessor.core.noise.season import read_season, remove_cycles
-from ustat_accessor.core.segmentation.calibration import PRICES
-from ustat_accessor.core.segmentation.scores import InfluenceScores, LevelScores
-from ustat_accessor.core.segmentation.segment import Segmenter, default_min_sizes
-from ustat_accessor.inputs.time.calendars import times_of
+from ustat_accessor.core.segmentation.calibration import PRICES, Prices
+from ustat_accessor.core.segmentation.segment import Segmenter
 
-from .. import real_noise
-from ..studies.common import slow_under_white
+from .. import marked_series
+from ..studies.changes_marked import score
+from . import price_designs
 
-SAMPLES = 300
-STEPS = {
-    "change": 0.75, "threshold": 0.4, "alone": 1.0, "trend": 0.5, "slow_memory": 1.5, "memory": 1.0,
-    "brevity": 0.5, "half_memory": 0.05, "slope": 1.5,
-}  # fmt: skip
-# What a point of false changes over its limit costs, in points of changes found.
-EXCESS = 4
+# How far a price moves in one round, at most.
+STEPS = Prices(
+    change=0.8, ramp=1.5, bend=1.5, few=30, memory=1.0, slight=1.0, notable=0.05, brevity=1.0,
+    term=2.0, line=1.5, trend=1.0, strong=1.5, weak=1.5, half_strong=0.05, flat=0.5,
+)  # fmt: skip
+# What the square of false changes over their limit costs, and what a point of agreement with the
+# marked series is worth, in points of changes found.
+EXCESS, AGREEMENT = 30, 10
 
 
-def scores_of(data, kernel="mean"):
-    block = Block.of(np.asarray(data).T)
-    if isinstance(data, pd.DataFrame):
-        block = replace(block, times=times_of(data.index))
-        block, _ = remove_cycles(block, read_season("auto"), kernel != "mean")
-    fitted = KERNELS[kernel].fit(block)
-    sizes = fitted.lengths, default_min_sizes(fitted.lengths)
-    return (
-        LevelScores(fitted.kernel, block, *sizes)
-        if kernel == "mean"
-        else InfluenceScores(fitted, *sizes)
+def find(scores, trend, prices):
+    prices = prices.without_slopes() if trend is False else prices
+    with np.errstate(all="ignore"):
+        return Segmenter(scores, 0.05, trend, prices).run().changes
+
+
+def rate(design, prices):
+    """The share of series with a false change, or with just the planted ones."""
+    changes, truth = find(design.scores, design.trend, prices), np.array(design.changes)
+    counts = changes.count_each(len(design.scores.lengths))
+    if not len(truth):
+        return np.mean(counts > 0)
+    near = abs(changes.split - truth[changes.ordinal.clip(max=len(truth) - 1)]) <= design.within
+    return np.mean(
+        (counts == len(truth)) & (np.bincount(changes.series, near, len(counts)) == counts)
     )
 
 
-def cases(rng):
-    """Rows of (name, scores, trend, planted changes, the limit on false ones or else a weight)."""
-
-    def noise(n, coefficient=0.0, count=SAMPLES, *changes):
-        model = simulate.AR1(coefficient)
-        return simulate.panel(n, count, model=model, changes=changes, rng=rng).values
-
-    def step(at, size):
-        return simulate.Change(at, mean=size)
-
-    rise = np.linspace(0, 1, 200)[:, None]
-    for trend in (None, False):
-        yield "independent", scores_of(noise(200, 0, 3 * SAMPLES)), trend, 0, 5.5
-        yield "AR 0.3", scores_of(noise(600, 0.3)), trend, 0, 5.5
-        yield "AR 0.8, short", scores_of(noise(50, 0.8, 2 * SAMPLES)), trend, 0, 6.5
-        yield "AR 0.8", scores_of(noise(200, 0.8, 2 * SAMPLES)), trend, 0, 5.5
-        yield (
-            "slow",
-            scores_of(slow_under_white(200, 2 * SAMPLES, rng)),
-            trend,
-            0,
-            13 if trend is None else 16,
-        )
-        yield "0.8", scores_of(noise(200, 0, 2 * SAMPLES, step(100, 0.8))), trend, 1, 2
-    yield "walk", scores_of(noise(200).cumsum(axis=0)), None, 0, 10
-    for size in (0.75, 1.1):
-        yield f"trend {size}", scores_of(noise(200, 0, 3 * SAMPLES) + size * rise), None, 0, 7
-    garch = simulate.panel(1000, SAMPLES, model=simulate.GARCH(0.102, 0.885), rng=rng)
-    yield "GARCH", scores_of(garch, "gini"), None, 0, 20
-    bend = 0.06 * np.maximum(np.arange(300) - 150, 0)[:, None]
-    yield "bend", scores_of(noise(300, 0.3, SAMPLES // 2) + bend), None, 1, 1
-    episode = noise(600, 0.3, SAMPLES, step(270, 1), step(330, 0))
-    yield "episode", scores_of(episode), False, 2, 2
-    eight = noise(600, 0.3, SAMPLES // 2, *(step(66 * i, 2 * (i % 2)) for i in range(1, 9)))
-    yield "eight", scores_of(eight), False, 8, 2
-    for name in real_noise.TUNING:
-        frame, error = real_noise.draw(name, SAMPLES, rng)
-        frame = frame.iloc[:, : 250_000 // len(frame) + 50]
-        yield name, scores_of(frame), None, 0, 8
-        yield name, scores_of(real_noise.with_step(frame, error)[0]), None, 1, 0.5
-
-
-def appraise(prices, designs):
-    merit, rates = 0.0, []
-    for name, scores, trend, planted, limit in designs:
-        with np.errstate(all="ignore"):
-            series = Segmenter(scores, 0.05, trend, prices).run().changes.series
-        right = 100 * np.mean(np.bincount(series, minlength=len(scores.lengths)) == planted)
-        merit += limit * right if planted else -EXCESS * max(100 - right - limit, 0) ** 1.5
-        rates.append(
-            f"{name}{' (flat)' * (trend is False)} {right if planted else 100 - right:.0f}"
-        )
-    return merit, ", ".join(rates)
+def agreement(marked, prices):
+    """The mean of F1 and covering."""
+    each = []
+    for scores, marks, n in marked:
+        found = score(marks, scores.sample.positions[0, find(scores, None, prices).split], n)
+        each += [found.f1, found.covering]
+    return np.mean(each)
 
 
 def search():
-    """One price at a time, from the shipped ones, until none is worth moving."""
-    designs, best, moved = list(cases(np.random.default_rng(11))), PRICES, True
-    greatest, rates = appraise(best, designs)
-    print(f"{greatest:.0f} {best}\n{rates}", flush=True)
-    while moved:
-        moved = False
-        for name, size in STEPS.items():
-            for move in (size, -size):
-                tried = best._replace(**{name: round(getattr(best, name) + move, 2)})
-                merit, rates = appraise(tried, designs)
-                if merit > greatest + 1:
-                    best, greatest, moved = tried, merit, True
-                    print(f"{greatest:.0f} {best}\n{rates}", flush=True)
-                    break
+    rng = np.random.default_rng(11)
+    kinds = price_designs.unchanged, price_designs.changed, price_designs.real
+    designs = [design for kind in kinds for design in kind(rng)]
+    series = {name: marked_series.series(name) for name in marked_series.TUNING}
+    marked = [
+        (price_designs.scores_of(data.to_frame()), marked_series.marks(name), len(data))
+        for name, data in series.items()
+    ]
+    worth = np.array([*(design.worth for design in designs), AGREEMENT])
+    is_limit = np.array([*(not design.changes for design in designs), False])
+
+    def rates(values):
+        prices = Prices(*values.tolist())
+        return 100 * np.array([*(rate(d, prices) for d in designs), agreement(marked, prices)])
+
+    def merit(found):
+        return np.where(is_limit, -EXCESS * np.maximum(found - worth, 0) ** 2, worth * found).sum()
+
+    def show(values, found):
+        names = [*(design.name for design in designs), "marked"]
+        print(f"{merit(found):.0f} {Prices(*values.tolist())}")
+        print(
+            "; ".join(f"{name} {r:.1f}" for name, r in zip(names, found, strict=True)), flush=True
+        )
+
+    best, steps = np.array(PRICES), np.array(STEPS)
+    found = rates(best)
+    while True:
+        show(best, found)
+        moved = np.array([rates(best + step) for step in np.diag(steps)])
+        step = best_step(found, moved, merit) * steps
+        tried = [np.round(best + share * step, 2) for share in (1, 0.5)]
+        values, new = max(((v, rates(v)) for v in tried), key=lambda pair: merit(pair[1]))
+        if merit(new) <= merit(found):
+            return
+        best, found = values, new
+
+
+def best_step(found, moved, merit):
+    """In units of `STEPS`, if the log-odds of the rates were linear in the prices."""
+
+    def log_odds(percent):
+        return special.logit((percent + 1) / 102)
+
+    slopes = log_odds(moved) - log_odds(found)
+
+    def loss(step):
+        # The slopes are noisy, so a long step must promise more.
+        return 3 * step @ step - merit(102 * special.expit(log_odds(found) + step @ slopes) - 1)
+
+    return optimize.minimize(loss, np.zeros(len(moved)), bounds=[(-1, 1)] * len(moved)).x
 
 
 SECTIONS = {"prices": search}

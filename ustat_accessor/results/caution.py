@@ -96,6 +96,8 @@ def _advice(flag: Caution, attributes: Mapping[Hashable, Any]) -> tuple[str, str
         )
     if verb == "compare" and flag == Caution.TREND:
         return "a drift that may pass for a step", "pass trend=True"
+    if verb == "change_points" and flag == Caution.TREND and attributes.get("trend") == "auto":
+        return "a slope that a step would fit as well", "pass trend=False if there can be no trend"
     can_switch = verb in _CAN_BE_CALIBRATED and method != "calibrated"
     if can_switch and flag in Caution.SLOW_NOISE | Caution.SHORT:
         return cause, "use method='calibrated'"

@@ -10,6 +10,7 @@ from ..data.status import MIN_LENGTH, Status
 from ..noise.caution import Caution
 from ..noise.caution.signs import holds_values
 from ..numerics.arrays import Array, Floats, read_only
+from ..segmentation.calibration import PRICES
 from ..segmentation.changes import Changes
 from ..segmentation.kinds import Kind
 from ..segmentation.levels import about_level, along_series
@@ -38,8 +39,9 @@ def change_points(
     scores = _scores(fitted, given, options.min_size)
     has_parameter = scores.kernel.estimable
     trend, level = (options.trend, options.level) if has_parameter else (False, None)
-    segmenter = Segmenter(scores, options.alpha, trend)
-    changes, log_pvalue, drifts, unsettled = segmenter.run()
+    prices = PRICES.without_slopes() if options.trend is False else PRICES
+    segmenter = Segmenter(scores, options.alpha, trend, prices)
+    changes, log_pvalue, drifts, doubts = segmenter.run()
     if options.min_size:
         spaced = well_spaced(changes, scores.lengths, options.min_size)
     else:
@@ -79,7 +81,7 @@ def change_points(
         **{name: np.where(scores.lengths > 0, v, np.nan) for name, v in per_series.items()},
         "change_kind": along_change(changes.kind, np.int8(Kind.NONE)),
         "status": np.where(exhausted, np.int8(Status.DEGENERATE), fitted.status),
-        "caution": Caution.CAPPED * capped + Caution.SLOW_NOISE * unsettled,
+        "caution": doubts + int(Caution.CAPPED) * capped,
         **_left_over(fitted, scores, lines),
     }
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Bools, Floats
 from .cosines import MAX_COSINES
 
 # A memory as long as the series, which its cosines cannot tell from a random walk's.
@@ -32,6 +32,7 @@ class Spectra(NamedTuple):
     poles: Floats
     zeros: Floats
     second_poles: Floats
+    is_mixed: Bools  # an AR(1) plus white noise
     variances: Floats  # (cosine, spectrum), relative to frequency 0
     precisions: Floats  # their reciprocals
     log_priors: Floats  # (q, spectrum)
@@ -70,7 +71,7 @@ def spectra() -> Spectra:
         log_priors = np.log(weights / weights.sum(axis=1, keepdims=True))
     log_weights = log_priors - np.log(variances).cumsum(axis=0) / 2
     by_count = (np.vstack([table[:1], table]) for table in (log_priors, log_weights))
-    return Spectra(poles, zeros, seconds, variances, 1 / variances, *by_count)
+    return Spectra(poles, zeros, seconds, mixed, variances, 1 / variances, *by_count)
 
 
 def _density_of_share(poles: Floats, zeros: Floats, variances: Floats) -> Floats:

@@ -10,10 +10,10 @@ from ..noise.caution.drift import drift_of
 from ..noise.caution.packed import Packed, dots
 from ..numerics.arrays import Array, Bools, Floats
 from ..segmentation.stretches import row_sums
-from ..segmentation.tails import Tails
 from .capping import capped
 from .findings import Basis, Candidates, What
 from .search import Search, each_alone
+from .tails import Tails
 
 # n(1 - ρ) of what is left of a random walk, about a line and with each change fitted to it, stays
 # below these. `python -m benchmarks.studies scan-basis` counts the series that are misjudged.

@@ -1,55 +1,73 @@
 """What a change must add to twice the log-likelihood, and the p-value of any more."""
 
 import functools
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from ..noise.cosines import MAX_COSINES
 from ..noise.spectra import spectra
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Bools, Floats
 
 
 class Prices(NamedTuple):
-    threshold: float  # the evidence whose p-value is 0.05
-    change: float  # each change after the first
+    change: float  # each step
+    ramp: float  # added for a ramp
+    bend: float  # added for a bend
+    few: float  # added, over the number of cosines, since a few are easily overfitted
+    memory: float  # added for a step in noise with memory, which offers more places to fit one
+    slight: float  # times the log of how far a change's share of the variation is below `notable`
+    notable: float
     brevity: float  # times the log of how much shorter each regime is than their mean
-    slope: float  # each slope beside a change, and a step at a bend
-    trend: float  # taken off the case for change if a plain trend is what it must beat
-    alone: float  # added, for a change that is tested between neighbours chosen along with it
-    # Taken off the case for change if the noise would have memory without it. Such noise offers
-    # more places to fit a change at, and more still if it is slow and lies under white noise.
-    memory: float
-    slow_memory: float
-    half_memory: float  # the predictable share of the noise at which half of those is taken off
+    term: float  # a further coefficient where there is a change already
+    line: float
+    trend: float  # taken off a line's price where steps alone must beat it
+    # A slow part under white noise is what changes look like. So with no change such noise gains
+    # `strong` if the slow part is, loses `weak` in any case, and is half way at `half_strong`.
+    strong: float
+    weak: float
+    half_strong: float
+    flat: float  # taken off `change` for a caller who rules out slopes, and so one way to err
+
+    def without_slopes(self) -> "Prices":
+        return self._replace(change=self.change - self.flat)
 
 
-# Chosen with `python -m benchmarks.tables prices`, which prints the error rates and the power of
-# these and of any neighbours that score better. A higher `change` loses too many brief episodes.
+# From `python -m benchmarks.tables prices`.
 PRICES = Prices(
-    threshold=6.3, change=8.2, brevity=3.0, slope=5.0, trend=0.5, alone=2.0,
-    memory=3.5, slow_memory=8.0, half_memory=0.2,
+    change=8.9, ramp=6.0, bend=0.46, few=100.0, memory=2.8, slight=4.5, notable=0.1, brevity=5.46,
+    term=6.54, line=10.0, trend=7.5, strong=9.58, weak=8.1, half_strong=0.23, flat=1.8,
 )  # fmt: skip
 
 
-def evidence_at_one(prices: Prices) -> float:
-    """The evidence whose p-value is 1."""
-    return prices.threshold + 2 * math.log(0.05)
+class Weights(NamedTuple):
+    """`Spectra.log_weights` for a stretch with no change, and with some."""
+
+    unchanged: Floats
+    changed: Floats
+    memory_prices: Floats  # (spectrum,)
 
 
-def log_pvalues(evidence: Floats, n_tests: Floats, prices: Prices) -> Floats:
-    """Evidence is twice the log of a likelihood ratio, whose tail falls as its reciprocal."""
-    return np.minimum((evidence_at_one(prices) - evidence) / 2 + np.log(n_tests), 0)
+def log_pvalues(evidence: Floats, n_tests: Floats) -> Floats:
+    """The prices put 0.05 at an evidence of 0, and a likelihood ratio's tail is its reciprocal."""
+    return np.minimum(np.log(0.05 * n_tests) - evidence / 2, 0)
+
+
+def wandering() -> Bools:
+    """The spectra whose memory, length / (π·pole), is a sixth of the stretch or more."""
+    return spectra().poles <= 2
 
 
 @functools.cache
-def null_weights(prices: Prices) -> Floats:
-    """`Spectra.log_weights` for a stretch with no change."""
+def weights(prices: Prices) -> Weights:
     grid = spectra()
-    count = np.arange(1, len(grid.variances) + 1)[:, None]
+    # Noise may wander, but not its slope: a slope that moves is a change.
+    slope_wanders = (grid.poles <= MAX_COSINES // 32) & (grid.second_poles <= MAX_COSINES // 8)
+    changed = np.where(slope_wanders, -np.inf, grid.log_weights)
     # By Kolmogorov's formula, what cannot be predicted is the geometric mean of the spectrum.
+    count = np.arange(1, len(grid.variances) + 1)[:, None]
     unpredictable = np.exp(np.log(grid.variances).cumsum(axis=0) / count)
-    predictable = (1 - unpredictable * count / grid.variances.cumsum(axis=0)) ** 2
-    most = np.where(np.isfinite(grid.zeros), prices.slow_memory, prices.memory)
-    credit = most * np.isfinite(grid.poles) * predictable / (predictable + prices.half_memory**2)
-    return grid.log_weights + np.vstack([credit[:1], credit]) / 2
+    strength = (1 - unpredictable * count / grid.variances.cumsum(axis=0)) ** 2
+    credit = prices.strong * strength / (strength + prices.half_strong**2) - prices.weak
+    credit = grid.is_mixed * np.vstack([credit[:1], credit])
+    return Weights(changed + credit / 2, changed, prices.memory * np.isfinite(grid.poles))

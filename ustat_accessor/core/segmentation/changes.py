@@ -14,11 +14,13 @@ class Changes:
     begin: Ints  # places begin:end are in transition, and belong to neither regime
     end: Ints
     ramp: Ints  # how many of them the rise itself takes; the rest are its tails
+    slack: Ints  # how far its next dating may move it, or 0 for any distance
     channel: Ints  # of the scores that show it
     kind: Ints
     sloped_before: Bools
     sloped_after: Bools
-    set_log_pvalue: Floats  # of the set that it was proposed in; -inf for a jump
+    search_log_pvalue: Floats  # -inf for a jump
+    stands_alone: Bools  # it must hold between its neighbours, since no search saw it with them
     evidence: Floats  # between its neighbours
     log_pvalue: Floats
     long_run: Floats
@@ -27,8 +29,10 @@ class Changes:
     def proposed(
         cls, series: Ints, place: Ints, channel: Ints, kind: Ints, sloped: Bools, log_p: Floats
     ) -> "Changes":
-        where = series, place, place.copy(), np.zeros_like(place), channel
-        return cls(*where, kind, sloped, sloped.copy(), log_p, *np.zeros((3, len(series))))
+        ramp, slack = np.zeros((2, len(place)), np.int64)
+        where = series, place, place.copy(), ramp, slack, channel
+        blank = np.zeros((3, len(series)))
+        return cls(*where, kind, sloped, sloped.copy(), log_p, log_p == -np.inf, *blank)
 
     @classmethod
     def none(cls) -> "Changes":
@@ -53,7 +57,7 @@ class Changes:
 
     @property
     def is_jump(self) -> Bools:
-        return self.set_log_pvalue == -np.inf
+        return self.search_log_pvalue == -np.inf
 
     @property
     def ordinal(self) -> Ints:

@@ -48,11 +48,17 @@ def date(
     sloped: Bools,
     drops: Floats,
     long_run: Floats,
+    windows: Ints,
 ) -> Ints:
-    """The four rows of `Dates`. `long_run` is the noise's long-run variance, or else 0."""
+    """The four rows of `Dates`. `long_run` is the noise's long-run variance, or else 0.
+
+    Each row of `windows` holds the first and the last split to consider.
+    """
     found = np.zeros((4, len(rows)), np.int64)
     scratch = np.empty((5, rows.shape[1] + 1))
-    _date_all(rows, times, lengths, min_sizes, kinds, sloped, drops, long_run, scratch, found)
+    _date_all(
+        rows, times, lengths, min_sizes, kinds, sloped, drops, long_run, windows, scratch, found
+    )
     return found
 
 
@@ -66,13 +72,16 @@ def _date_all(
     sloped: Bools,
     drops: Floats,
     long_run: Floats,
+    windows: Ints,
     scratch: Floats,
     found: Ints,
 ) -> None:
     for s in range(len(rows)):
         n, margin, kind = lengths[s], min_sizes[s], kinds[s]
         row, time, gains, line, rest = rows[s, :n], times[s], scratch[0], scratch[1], scratch[2, :n]
-        begin = end = split = _profile(row, time, 0.0, kind, sloped[s], margin, line, rest, gains)
+        first, last = windows[s, 0], windows[s, 1]
+        _profile(row, time, 0.0, kind, sloped[s], margin, line, rest, gains)
+        begin = end = split = _best(gains, first, last)
         ramp_gain = 0.0
         if kind != SLOPE:
             begin, end, ramp_gain = _ramp(rest, line, split, margin, scratch[3], scratch[4])
@@ -91,12 +100,12 @@ def _date_all(
             found[2, s], found[3, s] = begin, end
             continue
 
-        split = _profile(row, time, memory, kind, sloped[s], margin, line, rest, gains)
+        _profile(row, time, memory, kind, sloped[s], margin, line, rest, gains)
+        split = _best(gains, first, last)
         if kind == BOTH:
             # A step lets a bend stray from its place, where it would then seem to need one.
-            bend = _profile(
-                row, time, memory, signed(SLOPE), sloped[s], margin, line, rest, scratch[3]
-            )
+            _profile(row, time, memory, signed(SLOPE), sloped[s], margin, line, rest, scratch[3])
+            bend = _best(scratch[3], first, last)
             if scratch[3, bend] >= (1 - _COLLINEAR) * gains[split] - _TERM_PRICE * variance * (
                 1 - square(memory)
             ):
@@ -137,8 +146,8 @@ def _profile(
     line: Floats,
     rest: Floats,
     gains: Floats,
-) -> int:
-    """The squared error that the change removes at each split, in AR(1) noise; and the best split.
+) -> None:
+    """The squared error that the change removes at each split, in AR(1) noise.
 
     Leaves the whitened line, of unit length or else zero, and the residuals with no change.
     """
@@ -158,7 +167,6 @@ def _profile(
         line[i] *= per_line
         rest[i] -= slope * line[i]
 
-    best, greatest = n // 2, 0.0
     sum_line = sum_rest = line_line = line_rest = 0.0  # over the places after the split
     for k in range(n - 1, margin - 1, -1):
         # Whitened, a step is 1 at k and `flat` after; a bend is the line less `at` times that.
@@ -182,10 +190,16 @@ def _profile(
                 )
             gain += square(bend_rest) / bend if bend > _COLLINEAR * whole else 0.0
         gains[k] = gain
-        if gain >= greatest and k <= n - margin:
-            best, greatest = k, gain
         sum_line, sum_rest = sum_line + line[k], sum_rest + rest[k]
         line_line, line_rest = line_line + square(line[k]), line_rest + line[k] * rest[k]
+
+
+@compiled
+def _best(gains: Floats, first: int, last: int) -> int:
+    best = first
+    for split in range(first, last + 1):
+        if gains[split] > gains[best]:
+            best = split
     return best
 
 

@@ -4,19 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..noise.cosines import MAX_COSINES
 from ..numerics.arrays import Bools, Floats, Ints
-from ..numerics.cached import cached_property
 from .calibration import Prices, log_pvalues
 from .changes import Changes
 from .dating import Dates, date
-from .kinds import SLOPE
+from .kinds import SLOPE, Kind
 from .scores import Scores
 from .shapes import weigh_shapes
 from .stretches import Stretches
-from .tails import Tails
 
-# A side may be this many times as long as the other, and the cosines still resolve that.
-_RESOLVED = 64
+# A side may be this many times as long as the other, and still span a period of the fastest cosine.
+_RESOLVED = MAX_COSINES // 2
 
 
 def dates_within(scores: Scores, changes: Changes, around: Stretches, drops: Floats) -> Dates:
@@ -24,8 +23,12 @@ def dates_within(scores: Scores, changes: Changes, around: Stretches, drops: Flo
     sloped = changes.sloped_before | changes.sloped_after
     for rows, part in around.batches():
         values, times = scores.channels_of(part, changes.channel[rows]), scores.unit_times(part)
-        shape = scores.min_sizes[part.series], changes.kind[rows], sloped[rows]
-        dates = date(values, times, part.lengths, *shape, drops[rows], changes.long_run[rows])
+        margins = scores.min_sizes[part.series]
+        slack = np.where(changes.slack[rows] > 0, changes.slack[rows], part.lengths)
+        windows = (changes.split[rows] - part.start)[:, None] + np.outer(slack, [-1, 1])
+        windows = windows.clip(margins[:, None], (part.lengths - margins)[:, None])
+        shape = changes.kind[rows], sloped[rows], drops[rows], changes.long_run[rows]
+        dates = date(values, times, part.lengths, margins, *shape, windows)
         found[:, rows] = part.start + dates
     return Dates(*found)
 
@@ -38,6 +41,7 @@ def redate(scores: Scores, changes: Changes, wanted: Bools, reach: Ints | None =
         rows = wanted & has_room & (changes.ordinal % 2 == parity)
         found = dates_within(scores, changes.take(rows), around.take(rows), np.zeros(rows.sum()))
         changes.begin[rows], changes.end[rows] = found.begin, found.end
+        changes.slack[rows] = 0
         changes.ramp[rows] = (found.upper - found.lower) * (found.end > found.begin)
 
 
@@ -47,10 +51,9 @@ class Refiner:
     log_alpha: float
     trend: bool | None
     prices: Prices
-    grants_noise: bool = False  # see `weigh_shapes`
 
     def prune(self, changes: Changes) -> tuple[Changes, Floats]:
-        """Drop the weakest changes until each is significant between its neighbours.
+        """Drop the weakest changes until each is significant.
 
         Also returns each series' least log-p, at the last moment that it had a change.
         """
@@ -62,7 +65,7 @@ class Refiner:
                 redate(self.scores, changes, mistaken)
                 self._weigh(changes, changes.and_neighbours(mistaken))
             if self.trend is not False:
-                self._try_as_bends(changes, doubtful)
+                self._try_as_bends(changes, doubtful & changes.is_jump)
             log_p = changes.log_pvalue
             strongest[changes.series] = 0
             np.minimum.at(strongest, changes.series, log_p)
@@ -71,12 +74,9 @@ class Refiner:
             dropped &= changes.is_first | (log_p > np.roll(log_p, 1))
             dropped &= changes.is_last | (log_p >= np.roll(log_p, -1))
             changes, stale = changes.take(~dropped), changes.and_neighbours(dropped)[~dropped]
+            changes.stands_alone[stale] = True
             redate(self.scores, changes, stale)
         return changes, strongest
-
-    @cached_property
-    def _tails(self) -> Tails:
-        return Tails.of(self.scores.without_spikes[0], self.scores.lengths)
 
     def _try_as_bends(self, changes: Changes, doubtful: Bools) -> None:
         """A bend that is dated as a step lands where it looks like one. So date it both ways."""
@@ -97,33 +97,30 @@ class Refiner:
         reach = _RESOLVED * np.minimum(changes.begin - start, stop - changes.end)
         for batch, part in changes.surroundings(scores.lengths, reach).take(wanted).batches():
             rows = np.flatnonzero(wanted)[batch]
-            split, ramp = changes.split[rows], changes.ramp[rows]
-            stretch = (
-                scores.channels_of(part, changes.channel[rows]),
+            own = changes.take(rows)
+            shapes = weigh_shapes(
+                scores.channels_of(part, own.channel),
                 scores.unit_times(part),
                 part.lengths,
-            )
-            log_chances = self._tails.log_chance(
-                part.series, split - (ramp + 1) // 2, split + ramp // 2
-            )
-            shapes = weigh_shapes(
-                *stretch,
-                split - part.start,
-                ramp,
-                log_chances,
+                own.split - part.start,
+                own.ramp,
+                # The search has settled the kinds of its changes, and whether they have any slope.
+                np.where(own.is_jump, Kind.NONE, own.kind),
+                own.is_jump | own.sloped_before | own.sloped_after,
                 self.trend,
                 self.prices,
-                self.grants_noise,
             )
-            has_neighbours = ~(changes.is_first & changes.is_last)[rows]
-            evidence = shapes.evidence - self.prices.alone * has_neighbours
-            evidence[(shapes.kind != SLOPE) & ~scores.confirms(part, split)] = -np.inf
-            log_p = log_pvalues(evidence, scores.count_tests(part), self.prices)
-            changes.log_pvalue[rows] = np.maximum(log_p, changes.set_log_pvalue[rows])
+            alone = log_pvalues(shapes.evidence, scores.count_tests(part))
+            log_p = np.maximum(own.search_log_pvalue, np.where(own.stands_alone, alone, -np.inf))
+            is_real = (shapes.kind == SLOPE) | scores.confirms(part, own.split)
+            changes.log_pvalue[rows] = np.where(is_real, log_p, 0.0)
             changes.kind[rows], changes.long_run[rows] = shapes.kind, shapes.long_run
             changes.sloped_before[rows] = shapes.sloped_before
-            changes.sloped_after[rows], changes.evidence[rows] = shapes.sloped_after, evidence
+            changes.sloped_after[rows], changes.evidence[rows] = (
+                shapes.sloped_after,
+                shapes.evidence,
+            )
             doubtful[rows] = (
-                shapes.sloped_before | shapes.sloped_after | shapes.wanders | (ramp > 0)
+                shapes.sloped_before | shapes.sloped_after | shapes.wanders | (own.ramp > 0)
             )
         return doubtful

@@ -1,7 +1,7 @@
 """Finds each series' changes: propose them, date them, and keep those that hold on their own."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +14,7 @@ from .proposals import propose_jumps, propose_sets
 from .refinement import Refiner, dates_within, redate
 from .scores import Scores
 from .stretches import Stretches
-
-# A set's p-value is clear if it is a tenth of alpha: the noises that mislead most seldom get there.
-_CLEAR = math.log(10)
+from .verdicts import Verdicts
 
 
 def default_min_sizes(lengths: Ints) -> Ints:
@@ -24,13 +22,12 @@ def default_min_sizes(lengths: Ints) -> Ints:
 
 
 class Segmentation(NamedTuple):
+    """The rest are for each series, as in `Verdicts`."""
+
     changes: Changes
-    log_pvalue: Floats  # (series,): for no change at all
-    # (series,): a change beats a constant but not a straight line, so a slope is what it has.
+    log_pvalue: Floats  # for no change at all
     drifts: Bools
-    # (series,): the model has no place for what it does, since a set of changes is significant
-    # and yet none of them is.
-    unsettled: Bools
+    caution: Ints
 
 
 @dataclass(frozen=True)
@@ -45,42 +42,29 @@ class Segmenter:
         refiner = Refiner(scores, log_alpha, self.trend, self.prices)
         jumps, _ = refiner.prune(propose_jumps(scores, log_alpha, self.trend))
         regimes = jumps.regimes(lengths)
-        first, log_p, against_flat = self._extended(jumps, regimes)
-        whole, drifts = np.zeros(len(lengths)), np.zeros(len(lengths), bool)
-        whole[regimes.series] = log_p
-        drifts[regimes.series] = (against_flat <= log_alpha) & (log_p > log_alpha)
-        whole[jumps.series], drifts[jumps.series] = -np.inf, False
-        changes, strongest = refiner.prune(self._searched_through(first, regimes))
-
-        # Changes that explain a series only together fall one by one: without any of them, the
-        # noise looks slow. If the case for the set is clear, the noise that it leaves is granted.
-        clear = np.zeros(len(lengths), bool)
-        clear[first.series[~first.is_jump & (first.set_log_pvalue <= log_alpha - _CLEAR)]] = True
-        few = 3 * changes.count_each(len(lengths)) < first.count_each(len(lengths))
-        fell = clear & (few | (strongest > log_alpha - _CLEAR))
-        granted, at_best = replace(refiner, grants_noise=True).prune(first.take(fell[first.series]))
-        # None of those has shown that it holds alone, so none may claim to be surer than that.
-        np.maximum(granted.log_pvalue, log_alpha - _CLEAR, out=granted.log_pvalue)
-        changes, strongest = _with_more(changes, strongest, granted, at_best)
-
-        # The members of a set can also lead one another astray.
-        lost = np.flatnonzero((whole <= log_alpha) & (strongest > log_alpha))
-        single = self._extended(Changes.none(), Stretches(lost, 0 * lost, lengths[lost]), True)[0]
-        changes, strongest = _with_more(changes, strongest, *refiner.prune(single))
-        log_pvalue = np.where(whole <= log_alpha, np.maximum(whole, strongest), whole)
-        return Segmentation(changes, log_pvalue, drifts, clear & (log_pvalue > log_alpha))
+        first, verdicts = self._extended(jumps, regimes)
+        whole = Verdicts.blank(len(lengths))
+        for field, own in zip(whole, verdicts, strict=True):
+            np.add.at(field, regimes.series, own)
+        # Between jumps, the verdicts are on parts of a series.
+        whole.log_pvalue[jumps.series], whole.drifts[jumps.series] = -np.inf, False
+        whole.caution[jumps.series] = 0
+        changes, strongest = refiner.prune(self._searched_through(first, regimes, whole.notable))
+        found = whole.log_pvalue <= log_alpha
+        log_pvalue = np.where(found, np.maximum(whole.log_pvalue, strongest), whole.log_pvalue)
+        return Segmentation(changes, log_pvalue, whole.drifts, whole.caution)
 
     def _extended(
-        self, changes: Changes, regimes: Stretches, single: bool = False
-    ) -> tuple[Changes, Floats, Floats]:
-        """Add what a search of these regimes proposes. Also returns the search's log-p-values."""
-        options = math.log(self.alpha), self.trend, self.prices, single
-        new, log_p, against_flat = propose_sets(self.scores, regimes, *options)
+        self, changes: Changes, regimes: Stretches, notable: Floats | None = None
+    ) -> tuple[Changes, Verdicts]:
+        """Add what a search of these regimes proposes."""
+        options = math.log(self.alpha), self.trend, self.prices, notable
+        new, verdicts = propose_sets(self.scores, regimes, *options)
         changes = changes.joined(new)
-        redate(self.scores, changes, np.isin(changes.series, new.series) & ~changes.is_jump)
-        return changes, log_p, against_flat
+        redate(self.scores, changes, changes.slack > 0)
+        return changes, verdicts
 
-    def _searched_through(self, changes: Changes, regimes: Stretches) -> Changes:
+    def _searched_through(self, changes: Changes, regimes: Stretches, notable: Floats) -> Changes:
         """A regime may hold changes that were too small, or too brief, to see in the whole."""
         searched: set[tuple[int, ...]] = set()
         while len(regimes.series):
@@ -89,7 +73,7 @@ class Segmenter:
             regimes = regimes.take(
                 np.array([key not in searched for key in regimes.as_tuples()], bool)
             )
-            changes = self._extended(changes, regimes)[0]
+            changes = self._extended(changes, regimes, notable)[0]
         return changes
 
     def intervals(self, changes: Changes, level: float) -> Dates:
@@ -100,12 +84,3 @@ class Segmenter:
         return Dates(
             changes.begin, changes.end, lower, np.maximum(found.upper, changes.split + half)
         )
-
-
-def _with_more(
-    changes: Changes, strongest: Floats, others: Changes, strongest_other: Floats
-) -> tuple[Changes, Floats]:
-    """For each series, whichever set has more changes; and the lesser of their least log-p."""
-    more = others.count_each(len(strongest)) > changes.count_each(len(strongest))
-    chosen = changes.take(~more[changes.series]).joined(others.take(more[others.series]))
-    return chosen, np.minimum(strongest, strongest_other)

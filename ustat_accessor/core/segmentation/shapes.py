@@ -9,7 +9,7 @@ from ..noise.cosines import count_cosines, slow_cosines
 from ..noise.memory import weighted_sums
 from ..noise.spectra import spectra
 from ..numerics.arrays import Bools, Floats, Ints
-from .calibration import Prices, evidence_at_one
+from .calibration import Prices, wandering, weights
 from .kinds import SLOPE, STEP
 from .stretches import row_sums
 
@@ -20,12 +20,10 @@ _SLOPED_BEFORE = np.array([False, True, True, False, True])
 _SLOPED_AFTER = np.array([False, True, False, True, True])
 # Sums of squares are differences of larger ones, and are exact to about this share of those.
 _ROUNDING = 1e-13
-# A memory of a twelfth of the stretch or more.
-_SLOW_POLE = 4
 
 
 class Shapes(NamedTuple):
-    evidence: Floats  # as from `search`
+    evidence: Floats  # twice its log-likelihood ratio, less its price
     kind: Ints
     sloped_before: Bools
     sloped_after: Bools
@@ -39,14 +37,14 @@ def weigh_shapes(
     lengths: Ints,
     splits: Ints,
     ramps: Ints,
-    log_chances: Floats,
+    kinds: Ints,
+    may_slope: Bools,
     trend: bool | None,
     prices: Prices,
-    grants_noise: bool = False,
 ) -> Shapes:
     """Fit every shape under every spectrum. `trend` is None to let the evidence decide.
 
-    If `grants_noise`, no change must make do with the spectrum that suits the change best.
+    A change keeps its entry in `kinds` unless that is 0, and has no slope unless `may_slope`.
     """
     grid, counts, each = spectra(), count_cosines(lengths), np.arange(len(rows))
     since = times - times[each, splits, None]
@@ -65,32 +63,29 @@ def weigh_shapes(
     # (with a step, slopes, stretch, spectrum)
     log_likelihoods = -counts[:, None] / 2 * np.log(squares)
     options = slice(len(about_slopes))
-    log_posteriors = log_likelihoods + grid.log_weights[counts]
+    log_posteriors = log_likelihoods + weights(prices).changed[counts]
 
-    price = np.zeros((2, 1)) + prices.slope * _N_SLOPES[options]
-    price[1] += prices.slope * _BENDS[options]
+    price = np.zeros((2, 1, len(rows))) + prices.term * _N_SLOPES[options, None]
+    price[1] += prices.term * _BENDS[options, None]
+    kind = STEP * np.arange(2)[:, None, None] + SLOPE * _BENDS[options, None]
+    price[(kinds > 0) & (kind != kinds)] = np.inf
+    price[:, 1:, ~may_slope] = np.inf
     price[0, ~_BENDS[options]] = np.inf
     if trend:
         price[:, ~(_SLOPED_BEFORE & _SLOPED_AFTER)] = np.inf
     fits = _averaged(log_posteriors)
-    best = (fits - price[..., None]).reshape(-1, len(rows)).argmax(axis=0)
+    best = (fits - price).reshape(-1, len(rows)).argmax(axis=0)
     steps, slopes = np.divmod(best, len(about_slopes))
 
     likeliest = each, log_posteriors[steps, slopes, each].argmax(axis=1)
-    judged = 2 * log_posteriors[..., each, likeliest[1]] if grants_noise else fits
     # A line in its place pays for its slope, unless this shape has one too.
-    unchanged = np.maximum(judged[0, 0], judged[0, :2][-1] - prices.slope * (slopes == 0))
-    gain = judged[steps, slopes, each] - unchanged
+    unchanged = np.maximum(fits[0, 0], fits[0, :2][-1] - prices.term * (slopes == 0))
+    gain = fits[steps, slopes, each] - unchanged
     softened = counts * np.log1p(
         np.expm1(np.abs(gain) / counts) / _imbalance(rows, lengths, splits, ramps)
     )
     brevity = prices.brevity * np.log(lengths**2.0 / (4 * splits * (lengths - splits)))
-    evidence = np.minimum(gain, softened) - price[steps, slopes] - brevity
-
-    # In a random walk a step is only a large move, and the series may be full of those.
-    walks = (grid.poles <= 1) & np.isinf(grid.zeros)
-    as_move = _averaged(log_posteriors[1, :2][..., walks]).max(axis=0) + 2 * log_chances
-    evidence = np.minimum(evidence, fits[steps, slopes, each] - as_move + evidence_at_one(prices))
+    evidence = np.minimum(gain, softened) - price[steps, slopes, each] - brevity - prices.change
 
     step_variance = squares[steps, slopes, each][likeliest] / counts / products[1, 1][likeliest]
     return Shapes(
@@ -99,7 +94,7 @@ def weigh_shapes(
         _SLOPED_BEFORE[slopes],
         _SLOPED_AFTER[slopes],
         step_variance * splits * (lengths - splits) / lengths,
-        grid.poles[likeliest[1]] <= _SLOW_POLE,
+        wandering()[likeliest[1]],
     )
 
 

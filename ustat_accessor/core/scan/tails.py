@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels.algorithms.rows import inside
 from ..numerics.arrays import Floats, Ints
-from .stretches import row_sums
+from ..segmentation.stretches import row_sums
 
 # Hill's estimator takes the largest 5% of the moves, as is customary.
 _TAIL = 20
