@@ -2,8 +2,11 @@
 the false ones.
 
 Each round measures how every rate moves with every price, and takes the best step that those slopes
-promise. It starts from the shipped prices, and ends when a step gains nothing.
+promise. It starts from the shipped prices, and ends when a step gains no more than chance.
 """
+
+import functools
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from scipy import optimize, special
@@ -11,18 +14,20 @@ from scipy import optimize, special
 from ustat_accessor.core.segmentation.calibration import PRICES, Prices
 from ustat_accessor.core.segmentation.segment import Segmenter
 
-from .. import marked_series
+from .. import marked_series, real_series
 from ..studies.changes_marked import score
 from . import price_designs
 
 # How far a price moves in one round, at most.
 STEPS = Prices(
-    change=0.8, ramp=1.5, bend=1.5, few=30, memory=1.0, slight=1.0, notable=0.05, brevity=1.0,
+    change=0.8, ramp=1.5, bend=1.5, few=30, memory=1.0, slight=1.0, notable=0.02, brevity=1.0,
     term=2.0, line=1.5, trend=1.0, strong=1.5, weak=1.5, half_strong=0.05, flat=0.5,
 )  # fmt: skip
 # What the square of false changes over their limit costs, and what a point of agreement with the
 # marked series is worth, in points of changes found.
 EXCESS, AGREEMENT = 30, 10
+# About the standard error of the difference in merit between neighbouring prices.
+LEAST_GAIN = 25
 
 
 def find(scores, trend, prices):
@@ -52,46 +57,58 @@ def agreement(marked, prices):
     return np.mean(each)
 
 
-def search():
-    rng = np.random.default_rng(11)
+def law_pvalue(scores, prices):
+    """Of the seat belt law, in tenths: a change that is known to be real, and barely shows."""
+    changes = find(scores, None, prices)
+    return min(10 * np.exp(changes.log_pvalue[abs(changes.split - 169) <= 1].min(initial=0)), 1)
+
+
+@functools.cache
+def measures():
+    """Rows of a name, a function of the prices, a worth or a limit, and whether it is a limit."""
+    rng, scores_of = np.random.default_rng(11), price_designs.scores_of
     kinds = price_designs.unchanged, price_designs.changed, price_designs.real
-    designs = [design for kind in kinds for design in kind(rng)]
     series = {name: marked_series.series(name) for name in marked_series.TUNING}
-    marked = [
-        (price_designs.scores_of(data.to_frame()), marked_series.marks(name), len(data))
-        for name, data in series.items()
+    marked = [(scores_of(x.to_frame()), marked_series.marks(k), len(x)) for k, x in series.items()]
+    drivers = scores_of(real_series.series("UK driver casualties").to_frame())
+    return [
+        *(
+            (design.name, functools.partial(rate, design), design.worth, not design.changes)
+            for kind in kinds
+            for design in kind(rng)
+        ),
+        ("marked", functools.partial(agreement, marked), AGREEMENT, False),
+        ("law", functools.partial(law_pvalue, drivers), 9, True),
     ]
-    worth = np.array([*(design.worth for design in designs), AGREEMENT])
-    is_limit = np.array([*(not design.changes for design in designs), False])
 
-    def rates(values):
-        prices = Prices(*values.tolist())
-        return 100 * np.array([*(rate(d, prices) for d in designs), agreement(marked, prices)])
 
-    def merit(found):
-        return np.where(is_limit, -EXCESS * np.maximum(found - worth, 0) ** 2, worth * found).sum()
+def rates(values):
+    return 100 * np.array([row[1](Prices(*values.tolist())) for row in measures()])
 
-    def show(values, found):
-        names = [*(design.name for design in designs), "marked"]
-        print(f"{merit(found):.0f} {Prices(*values.tolist())}")
-        print(
-            "; ".join(f"{name} {r:.1f}" for name, r in zip(names, found, strict=True)), flush=True
-        )
 
+def merit(found):
+    worth, is_limit = np.array([row[2:] for row in measures()]).T
+    return np.where(is_limit, -EXCESS * np.maximum(found - worth, 0) ** 2, worth * found).sum()
+
+
+def search():
     best, steps = np.array(PRICES), np.array(STEPS)
     found = rates(best)
-    while True:
-        show(best, found)
-        moved = np.array([rates(best + step) for step in np.diag(steps)])
-        step = best_step(found, moved, merit) * steps
-        tried = [np.round(best + share * step, 2) for share in (1, 0.5)]
-        values, new = max(((v, rates(v)) for v in tried), key=lambda pair: merit(pair[1]))
-        if merit(new) <= merit(found):
-            return
-        best, found = values, new
+    with ProcessPoolExecutor() as pool:
+        while True:
+            print(f"{merit(found):.0f} {Prices(*best.tolist())}")
+            named = (f"{row[0]} {r:.1f}" for row, r in zip(measures(), found, strict=True))
+            print("; ".join(named), flush=True)
+            step = best_step(found, np.array(list(pool.map(rates, best + np.diag(steps))))) * steps
+            tried = [np.round(best + share * step, 2) for share in (1, 0.5)]
+            outcomes = zip(tried, pool.map(rates, tried), strict=True)
+            values, new = max(outcomes, key=lambda outcome: merit(outcome[1]))
+            if merit(new) < merit(found) + LEAST_GAIN:
+                return
+            best, found = values, new
 
 
-def best_step(found, moved, merit):
+def best_step(found, moved):
     """In units of `STEPS`, if the log-odds of the rates were linear in the prices."""
 
     def log_odds(percent):

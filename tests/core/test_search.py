@@ -66,7 +66,7 @@ def fitted(y, rows, spectrum):
 
 def path_of(fit, sloped):
     merits = np.zeros((BEND + sloped) * N)
-    return path.Path(fit, sloped, 0.0, 5, PRICES, np.zeros(N_SHAPES * N), merits)
+    return path.Path(fit, sloped, True, 5, PRICES, np.zeros(N_SHAPES * N), merits)
 
 
 def regression(y, rows, roots):
@@ -113,9 +113,8 @@ def literal_score(y, rows, roots):
         paid.add(cell)
     price -= PRICES.brevity * np.log(np.diff(edges) / np.diff(edges).mean()).sum()
 
-    n_steps, priors = sum(row < BEND * N for row in rows), weights(PRICES)
     sums = (left / roots) ** 2 @ spectra().precisions[:Q]
-    each = priors.changed[Q] - (n_steps * priors.memory_prices + Q * np.log(sums)) / 2
+    each = weights(PRICES).changed[Q] - Q / 2 * np.log(sums)
     return 2 * special.logsumexp(each) - price
 
 
@@ -161,7 +160,6 @@ def test_a_set_scores_its_likelihood_less_its_price(rows, spectrum):
         loudness(y),
         roots,
         spectra().precisions,
-        priors.memory_prices,
         spare,
     )
     sloped = int(BEND * N in rows)

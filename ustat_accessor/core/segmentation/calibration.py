@@ -15,7 +15,7 @@ class Prices(NamedTuple):
     ramp: float  # added for a ramp
     bend: float  # added for a bend
     few: float  # added, over the number of cosines, since a few are easily overfitted
-    memory: float  # added for a step in noise with memory, which offers more places to fit one
+    memory: float  # added once if the noise has memory, which offers more ways to fit by chance
     slight: float  # times the log of how far a change's share of the variation is below `notable`
     notable: float
     brevity: float  # times the log of how much shorter each regime is than their mean
@@ -35,8 +35,8 @@ class Prices(NamedTuple):
 
 # From `python -m benchmarks.tables prices`.
 PRICES = Prices(
-    change=8.9, ramp=6.0, bend=0.46, few=100.0, memory=2.8, slight=4.5, notable=0.1, brevity=5.46,
-    term=6.54, line=10.0, trend=7.5, strong=9.58, weak=8.1, half_strong=0.23, flat=1.8,
+    change=9.1, ramp=5.4, bend=-2.0, few=130.0, memory=3.0, slight=5.5, notable=0.06, brevity=5.3,
+    term=7.0, line=10.3, trend=7.4, strong=11.0, weak=9.3, half_strong=0.27, flat=1.7,
 )  # fmt: skip
 
 
@@ -45,7 +45,6 @@ class Weights(NamedTuple):
 
     unchanged: Floats
     changed: Floats
-    memory_prices: Floats  # (spectrum,)
 
 
 def log_pvalues(evidence: Floats, n_tests: Floats) -> Floats:
@@ -63,11 +62,11 @@ def weights(prices: Prices) -> Weights:
     grid = spectra()
     # Noise may wander, but not its slope: a slope that moves is a change.
     slope_wanders = (grid.poles <= MAX_COSINES // 32) & (grid.second_poles <= MAX_COSINES // 8)
-    changed = np.where(slope_wanders, -np.inf, grid.log_weights)
+    allowed = np.where(slope_wanders, -np.inf, grid.log_weights)
     # By Kolmogorov's formula, what cannot be predicted is the geometric mean of the spectrum.
     count = np.arange(1, len(grid.variances) + 1)[:, None]
     unpredictable = np.exp(np.log(grid.variances).cumsum(axis=0) / count)
     strength = (1 - unpredictable * count / grid.variances.cumsum(axis=0)) ** 2
     credit = prices.strong * strength / (strength + prices.half_strong**2) - prices.weak
     credit = grid.is_mixed * np.vstack([credit[:1], credit])
-    return Weights(changed + credit / 2, changed, prices.memory * np.isfinite(grid.poles))
+    return Weights(allowed + credit / 2, allowed - prices.memory / 2 * np.isfinite(grid.poles))

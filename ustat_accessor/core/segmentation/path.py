@@ -19,7 +19,7 @@ EXACT = 1e-24
 class Path(NamedTuple):
     fit: Pursuit
     sloped: int  # 1 if the first chosen row is the line and bends may follow, else 0
-    step_price: float  # beyond `prices`, in the present noise; infinite on a path of bends alone
+    has_steps: bool  # or else only bends
     margin: int  # the fewest cells in a regime
     prices: Prices
     episode_norms: Floats
@@ -44,9 +44,8 @@ def fill_merits(path: Path, count: int, replaced: int) -> int:
     for shape in range(BEND + path.sloped):
         own, half = merits[shape * cells : (shape + 1) * cells], HALF_WIDTHS[shape]
         price = prices.change + shape_price(prices, shape)
-        price += 0.0 if shape == BEND else path.step_price
         for cell in range(cells):
-            own[cell] = -price
+            own[cell] = -price if path.has_steps or shape == BEND else -math.inf
         for cell in range(min(max(path.margin, half + 1), cells)):
             own[cell] = own[-cell] = -math.inf
         for i in range(path.sloped, count):
@@ -79,7 +78,7 @@ def extend(path: Path, count: int) -> int:
         return count
     products = fit.residual[q:]
     greatest = square(products[first]) / fit.unexplained[first]
-    for shape in range(BEND if path.step_price < math.inf else 0):
+    for shape in range(BEND if path.has_steps else 0):
         width = 1
         while width < cells // 2:
             has_room = width >= max(path.margin, 2 * HALF_WIDTHS[shape] + 1)

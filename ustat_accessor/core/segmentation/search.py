@@ -108,10 +108,10 @@ def _search_all(
 ) -> None:
     roots, norms, episode_norms, spare = scratch[0], scratch[1], scratch[2], scratch[3]
     for s in range(len(lengths)):
-        n, q, cells, memory = lengths[s], counts[s], n_cells[s], priors.memory_prices
+        n, q, cells = lengths[s], counts[s], n_cells[s]
         data, vectors = scratch[4, :q], (scratch[5], scratch[6], duals)
         fit = Pursuit(q, cells, dictionary, waits[s], data, norms, *vectors, chosen)
-        noise = Noise(n, squares[s], sets.notable[s], loudness[s], roots, precisions, memory, spare)
+        noise = Noise(n, squares[s], sets.notable[s], loudness[s], roots, precisions, spare)
         # As if the noise were white; with its memory if nothing changed; and if something did.
         spectrum = changed = signed(0)
         best = plain = -math.inf
@@ -130,16 +130,15 @@ def _search_all(
             fill_episode_norms(dictionary, q, cells, episode_norms, spare)
 
             for kind in paths:
-                sloped = signed(kind != _STEPS)
-                step_price = math.inf if kind == _LINE_AND_BENDS else memory[spectrum]
+                sloped, has_steps = signed(kind != _STEPS), kind != _LINE_AND_BENDS
                 merits = scratch[7, : (BEND + sloped) * cells]
-                path = Path(fit, sloped, step_price, margins[s], prices, episode_norms, merits)
+                path = Path(fit, sloped, has_steps, margins[s], prices, episode_norms, merits)
                 scores = sets.scores[s, sloped]
                 start(fit)
                 if sloped:
                     add_row(fit, sloped - 1, BEND * cells)
-                if kind != _LINE_AND_BENDS:
-                    score, likeliest = likelihood(fit, noise, priors.unchanged[q], signed(0))
+                if has_steps:
+                    score, likeliest = likelihood(fit, noise, priors.unchanged[q])
                     scores[0] = max(scores[0], score - sloped * prices.line)
                     score += sloped * (prices.trend - prices.line)
                     if score > plain:

@@ -7,7 +7,6 @@ from ..noise.cosines import MAX_BINS, MAX_COSINES
 from ..numerics.arrays import Floats, signed
 from ..numerics.compiled import compiled
 from ..numerics.sums import dot
-from .dictionary import BEND
 from .loudness import loudness_of
 from .path import EXACT, Path, left_over, shape_price
 from .pursuit import Pursuit, gain_of, square, subtract
@@ -26,12 +25,11 @@ class Noise(NamedTuple):
     loudness: Floats  # (cell,)
     roots: Floats  # (q,): the cosines were multiplied by these, to whiten them
     precisions: Floats  # (q, spectrum)
-    memory_prices: Floats  # (spectrum,)
     spare: Floats
 
 
 @compiled
-def likelihood(fit: Pursuit, noise: Noise, weights: Floats, n_steps: int) -> tuple[float, int]:
+def likelihood(fit: Pursuit, noise: Noise, weights: Floats) -> tuple[float, int]:
     """Twice its log, averaged over the spectra; and the likeliest of them."""
     sums, floor = noise.spare[: len(weights)], EXACT * dot(fit.data, fit.data) + 1e-300
     for k in range(len(sums)):
@@ -41,7 +39,7 @@ def likelihood(fit: Pursuit, noise: Noise, weights: Floats, n_steps: int) -> tup
         subtract(-plain, noise.precisions[j], sums)
     best, total = signed(0), 0.0
     for k in range(len(sums)):
-        sums[k] = weights[k] - (n_steps * noise.memory_prices[k] + fit.q * math.log(sums[k])) / 2
+        sums[k] = weights[k] - fit.q / 2 * math.log(sums[k])
         if sums[k] > sums[best]:
             best = k
     for k in range(len(sums)):
@@ -62,7 +60,7 @@ def weigh(
     q, cells, n_bins = fit.q, fit.cells, min(noise.length, MAX_BINS)
     for cell in range(cells + 1):
         is_cut[cell] = cell == cells
-    total, n_changes, n_steps = path.sloped * prices.line, signed(0), signed(0)
+    total, n_changes = path.sloped * prices.line, signed(0)
     for place in range(path.sloped, count):
         shape, cell = divmod(fit.chosen[place], cells)
         seen = visible_squares(path, count, place, noise.roots, n_bins, noise.spare)
@@ -75,12 +73,12 @@ def weigh(
         loudness = loudness_of(fit, place, noise.roots, noise.loudness, noise.length, noise.spare)
         own[place] = q * math.log1p(gain_of(fit, place) / (loudness * left_over(fit))) - price
         total += loudness * price
-        n_changes, n_steps = n_changes + (not is_cut[cell]), n_steps + (shape != BEND)
+        n_changes += not is_cut[cell]
         is_cut[cell] = 1.0
     last = 0
     for cell in range(1, cells + 1):
         if is_cut[cell]:
             total -= prices.brevity * math.log((cell - last) * (n_changes + 1) / cells)
             last = cell
-    score, likeliest = likelihood(fit, noise, weights, n_steps)
+    score, likeliest = likelihood(fit, noise, weights)
     return score - total, likeliest, n_changes
