@@ -1,6 +1,5 @@
 """`change_points` on real noise and real series."""
 
-import numpy as np
 
 from ustat_accessor import change_points
 

@@ -35,8 +35,9 @@ class Prices(NamedTuple):
 
 # From `python -m benchmarks.tables prices`.
 PRICES = Prices(
-    change=9.1, ramp=5.4, bend=-2.0, few=130.0, memory=3.0, slight=5.5, notable=0.06, brevity=5.3,
-    term=7.0, line=10.3, trend=7.4, strong=11.0, weak=9.3, half_strong=0.27, flat=1.7,
+    change=9.8, ramp=6.07, bend=-3.5, few=160.0, memory=2.65, slight=6.01, notable=0.07,
+    brevity=4.68, term=9.0, line=10.65, trend=6.4, strong=10.09, weak=10.09, half_strong=0.22,
+    flat=2.03,
 )  # fmt: skip
 
 
