@@ -1,6 +1,5 @@
 """`change_points` on real noise and real series."""
 
-
 from ustat_accessor import change_points
 
 from .. import real_noise, real_series

@@ -1,4 +1,7 @@
-"""The series that the prices of `change_points` are set on. No held-out source is among them."""
+"""The series that the prices of `change_points` are set on. No held-out source is among them.
+
+`flat` stands for `trend=False`, whose callers want power on faint steps and have no trends.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -25,7 +28,6 @@ class Design(NamedTuple):
     worth: float
     changes: tuple = ()
     within: float = 0
-    trend: bool | None = None
 
 
 def scores_of(data, kernel="mean"):
@@ -44,7 +46,7 @@ def _noise(rng, n, coefficient, count):
     return simulate.panel(n, count, model=simulate.AR1(coefficient), rng=rng).values
 
 
-def unchanged(rng):
+def unchanged(rng, flat):
     def noise(*layout):
         return _noise(rng, *layout)
 
@@ -52,7 +54,7 @@ def unchanged(rng):
     cases = {
         "AR 0.8, n = 30": (noise(30, 0.8, 400), 6),
         "AR 0.8": (noise(200, 0.8, 300), 5),
-        "AR 0.9 plus white": (slow_under_white(200, 1000, rng), 12),
+        "AR 0.9 plus white": (slow_under_white(200, 1000, rng), 17 if flat else 12),
         "walk, n = 50": (noise(50, 0, 600).cumsum(axis=0), 12),
         "walk, n = 500": (noise(500, 0, 500).cumsum(axis=0), 11),
         "walk with drift": ((noise(200, 0, 600) + 0.5).cumsum(axis=0), 12),
@@ -64,9 +66,8 @@ def unchanged(rng):
         rise = errors * np.sqrt(12 / n) / (1 - coefficient) * np.linspace(0, 1, n)[:, None]
         cases[f"trend, AR {coefficient}"] = noise(n, coefficient, 1500) + rise, 6.5
     for name, (data, limit) in cases.items():
-        yield Design(name, scores_of(data), limit)
-    for name, limit in (("AR 0.8", 6), ("AR 0.9 plus white", 24)):
-        yield Design(f"{name}, flat", scores_of(cases[name][0]), limit, trend=False)
+        if not (flat and name.startswith(("trend", "walk with"))):
+            yield Design(name, scores_of(data), limit)
     garch = simulate.panel(1000, 200, model=simulate.GARCH(0.102, 0.885), rng=rng)
     yield Design(
         "hourly power, gini", scores_of(real_noise.draw("hourly power", 150, rng)[0], "gini"), 10
@@ -74,7 +75,7 @@ def unchanged(rng):
     yield Design("GARCH", scores_of(garch, "gini"), 18)
 
 
-def changed(rng):
+def changed(rng, flat):
     # name: (length, AR(1) coefficient, steps, bends, tolerance, worth). A bend at 0 is a trend.
     cases = {
         "0.8": (200, 0, {100: 0.8}, {}, 200, 2),
@@ -91,22 +92,23 @@ def changed(rng):
         "tent": (120, 0.3, {}, {0: 0.05, 60: -0.1}, 20, 1),
         "long ramp": (200, 0.3, {}, {70: 0.1, 130: -0.1}, 20, 1),
         "zigzag": (200, 0.5, {}, {40: 0.2, 90: -0.4, 150: 0.2}, 15, 1),
-        "faint episode, flat": (600, 0.3, {270: 1, 330: -1}, {}, 20, 6),
-        "eight, flat": (600, 0.3, {66 * i: 4 * (i % 2) - 2 for i in range(1, 9)}, {}, 20, 2),
+        "faint episode": (600, 0.3, {270: 1, 330: -1}, {}, 20, 6),
+        "eight": (600, 0.3, {66 * i: 4 * (i % 2) - 2 for i in range(1, 9)}, {}, 20, 2),
     }
     for name, (n, coefficient, steps, bends, within, worth) in cases.items():
         time = np.arange(n)[:, None]
         data = _noise(rng, n, coefficient, 100 + 100 * worth)
         data = data + sum(size * (time >= at) for at, size in steps.items())
         data = data + sum(size * np.maximum(time - at, 0) for at, size in bends.items())
-        dates, trend = sorted({*steps, *bends} - {0}), False if name.endswith("flat") else None
-        yield Design(name, scores_of(data), worth, tuple(dates), within, trend)
+        dates = tuple(sorted({*steps, *bends} - {0}))
+        if not (flat and bends):
+            yield Design(name, scores_of(data), worth if flat else min(worth, 2), dates, within)
 
 
-def real(rng):
+def real(rng, flat):
     for name in real_noise.TUNING:
         frame, error = real_noise.draw(name, 250, rng)
         frame = frame.iloc[:, : 150_000 // len(frame) + 20]
         stepped, at = real_noise.with_step(frame, error)
-        yield Design(name, scores_of(frame), 7)
+        yield Design(name, scores_of(frame), 8 if flat else 7)
         yield Design(f"{name}, step", scores_of(stepped), 0.6, (at,), len(frame) / 10)

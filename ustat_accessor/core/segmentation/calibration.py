@@ -27,17 +27,18 @@ class Prices(NamedTuple):
     strong: float
     weak: float
     half_strong: float
-    flat: float  # taken off `change` for a caller who rules out slopes, and so one way to err
-
-    def without_slopes(self) -> "Prices":
-        return self._replace(change=self.change - self.flat)
 
 
 # From `python -m benchmarks.tables prices`.
 PRICES = Prices(
     change=9.8, ramp=6.07, bend=-3.5, few=160.0, memory=2.65, slight=6.01, notable=0.07,
     brevity=4.68, term=9.0, line=10.65, trend=6.4, strong=10.09, weak=10.09, half_strong=0.22,
-    flat=2.03,
+)  # fmt: skip
+# For a caller who rules out slopes, and with them the need to tell a step from a trend. From
+# `python -m benchmarks.tables flat-prices`.
+FLAT_PRICES = PRICES._replace(
+    change=7.4, ramp=6.07, few=160.0, memory=2.65, slight=6.01, notable=0.07, brevity=4.68,
+    strong=13.5, weak=10.09, half_strong=0.22,
 )  # fmt: skip
 
 
