@@ -64,7 +64,7 @@ def unchanged(rng, flat):
     # A trend is likeliest to pass for a step at four to six standard errors.
     for n, coefficient, errors in ((200, 0, 4.5), (200, 0.5, 4.5), (100, 0.3, 6)):
         rise = errors * np.sqrt(12 / n) / (1 - coefficient) * np.linspace(0, 1, n)[:, None]
-        cases[f"trend, AR {coefficient}"] = noise(n, coefficient, 1500) + rise, 6.5
+        cases[f"trend, AR {coefficient}"] = noise(n, coefficient, 1500) + rise, 7.5
     for name, (data, limit) in cases.items():
         if not (flat and name.startswith(("trend", "walk with"))):
             yield Design(name, scores_of(data), limit)

@@ -31,14 +31,14 @@ class Prices(NamedTuple):
 
 # From `python -m benchmarks.tables prices`.
 PRICES = Prices(
-    change=9.8, ramp=6.07, bend=-3.5, few=160.0, memory=2.65, slight=6.01, notable=0.07,
-    brevity=4.68, term=9.0, line=10.65, trend=6.4, strong=10.09, weak=10.09, half_strong=0.22,
+    change=9.59, ramp=5.32, bend=-2.75, few=145.0, memory=2.65, slight=6.21, notable=0.07,
+    brevity=5.16, term=9.14, line=10.03, trend=6.2, strong=10.16, weak=10.49, half_strong=0.21,
 )  # fmt: skip
 # For a caller who rules out slopes, and with them the need to tell a step from a trend. From
 # `python -m benchmarks.tables flat-prices`.
 FLAT_PRICES = PRICES._replace(
-    change=7.4, ramp=6.07, few=160.0, memory=2.65, slight=6.01, notable=0.07, brevity=4.68,
-    strong=13.5, weak=10.09, half_strong=0.22,
+    change=7.43, ramp=7.36, few=179.09, memory=2.55, slight=7.1, notable=0.1, brevity=6.15,
+    strong=12.75, weak=11.18, half_strong=0.21,
 )  # fmt: skip
 
 
