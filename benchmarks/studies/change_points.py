@@ -100,6 +100,7 @@ def hard_noise():
             f"a trend of {size}σ in all": ("mean", noise(200, 0, 4 * SAMPLES) + size * rise)
             for size in (0.5, 1, 1.5, 3, 50)
         },
+        "a random walk that drifts": ("mean", (noise(200, 0, 2 * SAMPLES) + 0.5).cumsum(axis=0)),
         "50 values, each held 7 times": ("mean", weekly),
         "only the spread triples": ("mean", noise(200, 0.3) * (1 + 2 * step(200, 150))),
         "only the mean moves, by 3σ": ("variance", noise(200, 0.3) + 3 * step(200, 50)),
@@ -108,8 +109,40 @@ def hard_noise():
     rows = []
     for name, (kernel, data) in cases.items():
         result = analyse(data, kernel)
-        rows.append([name, kernel, percent(result.n_changes > 0), percent(result.caution > 0)])
-    print_table("No change, n = 200", ["noise", "kernel", "false changes", "with a caution"], rows)
+        flat = (
+            ""
+            if "trend" in name or "drift" in name
+            else percent(analyse(data, kernel, trend=False).n_changes > 0)
+        )
+        rows.append(
+            [name, kernel, percent(result.n_changes > 0), percent(result.caution > 0), flat]
+        )
+    header = ["noise", "kernel", "false changes", "with a caution", "false with `trend=False`"]
+    print_table("No change, n = 200", header, rows)
+
+
+def trends():
+    """Slopes are in standard errors, and those near 5 look most like a step."""
+    rows, errors = [], (3, 4.5, 6, 8, 50)
+    for n, coefficient in (
+        (50, 0),
+        (50, 0.5),
+        (100, 0.3),
+        (300, 0),
+        (300, 0.3),
+        (300, 0.8),
+        (1000, 0),
+    ):
+        rise = np.sqrt(12 / n) / (1 - coefficient) * np.linspace(0, 1, n)[:, None]
+        values = noise(n, coefficient, 2 * SAMPLES)
+        rows.append(
+            [
+                n,
+                str(coefficient),
+                *(percent(analyse(values + k * rise).n_changes > 0) for k in errors),
+            ]
+        )
+    print_table("Straight trends: % with a false change", ["n", "AR", *map(str, errors)], rows)
 
 
 def shapes():
@@ -186,6 +219,7 @@ def intervals():
 SECTIONS = {
     "changes-level": level,
     "changes-noise": hard_noise,
+    "changes-trends": trends,
     "changes-shapes": shapes,
     "changes-power": detection,
     "changes-intervals": intervals,

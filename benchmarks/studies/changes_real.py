@@ -31,8 +31,11 @@ def real_noises():
                 percent(find(frame, trend=trend).n_changes > 0),
                 percent(near & (found.n_changes == 1)),
             ]
+            if trend:
+                row.append(percent((found.n_changes == 0) & (found.caution == 0)))
         rows.append(row)
-    header = ["noise", "gini: false", "mean: false", "the step", "`trend=False`: false", "the step"]
+    header = ["noise", "gini: false", "mean: false", "the step", "neither it nor a caution"]
+    header += ["`trend=False`: false", "the step"]
     print_table("% of series", header, rows)
 
 
