@@ -62,9 +62,9 @@ def unchanged(rng, flat):
         "spread triples": (noise(200, 0.3, 300) * np.repeat([1, 1, 1, 3], 50)[:, None], 12),
     }
     # A trend is likeliest to pass for a step at four to six standard errors.
-    for n, coefficient, errors in ((200, 0, 4.5), (200, 0.5, 4.5), (100, 0.3, 6)):
+    for n, coefficient, errors in ((200, 0, 4.5), (50, 0.5, 4.5), (100, 0.3, 4.5), (300, 0.2, 4.5)):
         rise = errors * np.sqrt(12 / n) / (1 - coefficient) * np.linspace(0, 1, n)[:, None]
-        cases[f"trend, AR {coefficient}"] = noise(n, coefficient, 1500) + rise, 7.5
+        cases[f"trend, AR {coefficient}"] = noise(n, coefficient, 1500) + rise, 7
     for name, (data, limit) in cases.items():
         if not (flat and name.startswith(("trend", "walk with"))):
             yield Design(name, scores_of(data), limit)

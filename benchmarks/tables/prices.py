@@ -20,13 +20,13 @@ from . import price_designs
 
 # How far a price moves in one round, at most.
 STEPS = Prices(
-    change=0.8, ramp=1.5, bend=1.5, few=30, memory=1.0, slight=1.0, notable=0.02, brevity=1.0,
-    term=2.0, line=1.5, trend=1.0, strong=1.5, weak=1.5, half_strong=0.05,
+    change=0.8, ramp=1.5, bend=1.5, few=40, memory=1.0, slight=1.0, notable=0.02, brevity=1.0,
+    term=2.0, line=1.5, trend=0.7, trend_memory=1.2, strong=1.5, weak=1.5, half_strong=0.05,
 )  # fmt: skip
-_OF_SLOPES = ("bend", "term", "line", "trend")
+_OF_SLOPES = ("bend", "term", "line", "trend", "trend_memory")
 # What the square of false changes over their limit costs, and what a point of agreement with the
 # marked series is worth, in points of changes found.
-EXCESS, AGREEMENT = 60, 10
+EXCESS, AGREEMENT = 60, 25
 # About the standard error of the difference in merit between neighbouring prices.
 LEAST_GAIN = 25
 
@@ -78,7 +78,7 @@ def measures(flat):
             for design in kind(rng, flat)
         ),
         ("marked", functools.partial(agreement, marked), AGREEMENT, False),
-        ("law", functools.partial(law_pvalue, drivers), 9, True),
+        ("law", functools.partial(law_pvalue, drivers), 10, True),
     ]
 
 

@@ -206,13 +206,13 @@ def test_the_variance_of_bipower_variation():
     assert_allclose(500 * means.var() / means.mean() ** 2, BIPOWER_VARIANCE, rtol=0.06)
 
 
-def members_of(flat, sloped, alpha=0.05):
+def members_of(flat, sloped, trend=-99, alpha=0.05):
     """Sets of up to three steps with these scores. The later steps are the weaker."""
     terms = np.where(np.tri(4, k=-1, dtype=bool), [10, 20, 30, 0], -1)
     evidence = np.broadcast_to([90.0, 80.0, 70.0, 0.0], (1, 2, 4, 4))
     tables = np.array([[flat, sloped]], float), np.array([[terms, terms]]), evidence
     return significant_members(
-        Sets(*tables, one(1.0), one(0)), PRICES, one(N), one(1), np.log(alpha)
+        Sets(*tables, one(trend), one(1.0), one(0)), one(N), one(1), np.log(alpha)
     )
 
 
@@ -224,7 +224,6 @@ def test_a_change_is_no_surer_than_that_there_are_so_many():
 
 
 def test_steps_alone_must_beat_a_line_by_more_than_steps_on_it():
-    line = 19 - PRICES.trend
-    assert_array_equal(members_of([0, 20, 0, 0], [line, 0, 0, 0]).sloped, [False])
-    assert not len(members_of([0, 18, 0, 0], [line, 0, 0, 0]).cell)
-    assert_array_equal(members_of([0, 18, 0, 0], [line, line + 1, 0, 0]).sloped, [True])
+    assert_array_equal(members_of([0, 20, 0, 0], [12, 0, 0, 0], trend=19).sloped, [False])
+    assert not len(members_of([0, 18, 0, 0], [12, 0, 0, 0], trend=19).cell)
+    assert_array_equal(members_of([0, 18, 0, 0], [12, 13, 0, 0], trend=19).sloped, [True])

@@ -10,7 +10,6 @@ from ..data.status import MIN_LENGTH, Status
 from ..noise.caution import Caution
 from ..noise.caution.signs import holds_values
 from ..numerics.arrays import Array, Floats, read_only
-from ..segmentation.calibration import FLAT_PRICES, PRICES
 from ..segmentation.changes import Changes
 from ..segmentation.kinds import Kind
 from ..segmentation.levels import about_level, along_series
@@ -39,8 +38,7 @@ def change_points(
     scores = _scores(fitted, given, options.min_size)
     has_parameter = scores.kernel.estimable
     trend, level = (options.trend, options.level) if has_parameter else (False, None)
-    prices = FLAT_PRICES if options.trend is False else PRICES
-    segmenter = Segmenter(scores, options.alpha, trend, prices)
+    segmenter = Segmenter(scores, options.alpha, trend)
     changes, log_pvalue, drifts, doubts = segmenter.run()
     if options.min_size:
         spaced = well_spaced(changes, scores.lengths, options.min_size)

@@ -22,6 +22,7 @@ class Prices(NamedTuple):
     term: float  # a further coefficient where there is a change already
     line: float
     trend: float  # taken off a line's price where steps alone must beat it
+    trend_memory: float  # and this too if the noise about it has memory
     # A slow part under white noise is what changes look like. So with no change such noise gains
     # `strong` if the slow part is, loses `weak` in any case, and is half way at `half_strong`.
     strong: float
@@ -31,11 +32,11 @@ class Prices(NamedTuple):
 
 # From `python -m benchmarks.tables prices`.
 PRICES = Prices(
-    change=9.59, ramp=5.32, bend=-2.75, few=145.0, memory=2.65, slight=6.21, notable=0.07,
-    brevity=5.16, term=9.14, line=10.03, trend=6.2, strong=10.16, weak=10.49, half_strong=0.21,
+    change=9.9, ramp=3.5, bend=0.0, few=90.0, memory=1.0, slight=6.21, notable=0.07,
+    brevity=5.16, term=9.14, line=10.03, trend=5.9, strong=10.16, weak=10.49, half_strong=0.21,
+    trend_memory=3.0,
 )  # fmt: skip
-# For a caller who rules out slopes, and with them the need to tell a step from a trend. From
-# `python -m benchmarks.tables flat-prices`.
+# With no slopes, no step need be told from a trend. From `python -m benchmarks.tables flat-prices`.
 FLAT_PRICES = PRICES._replace(
     change=7.43, ramp=7.36, few=179.09, memory=2.55, slight=7.1, notable=0.1, brevity=6.15,
     strong=12.75, weak=11.18, half_strong=0.21,
@@ -46,6 +47,7 @@ class Weights(NamedTuple):
     """`Spectra.log_weights` for a stretch with no change, and with some."""
 
     unchanged: Floats
+    trending: Floats  # the same with a line, as a rival to steps alone
     changed: Floats
 
 
@@ -70,5 +72,7 @@ def weights(prices: Prices) -> Weights:
     unpredictable = np.exp(np.log(grid.variances).cumsum(axis=0) / count)
     strength = (1 - unpredictable * count / grid.variances.cumsum(axis=0)) ** 2
     credit = prices.strong * strength / (strength + prices.half_strong**2) - prices.weak
-    credit = grid.is_mixed * np.vstack([credit[:1], credit])
-    return Weights(allowed + credit / 2, allowed - prices.memory / 2 * np.isfinite(grid.poles))
+    unchanged = allowed + grid.is_mixed * np.vstack([credit[:1], credit]) / 2
+    has_memory = np.isfinite(grid.poles)
+    trending = unchanged + (prices.trend + prices.trend_memory * has_memory) / 2
+    return Weights(unchanged, trending, allowed - prices.memory * has_memory / 2)

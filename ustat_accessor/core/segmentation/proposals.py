@@ -57,7 +57,7 @@ def propose_sets(
             n_tests, least = n_tests / _SIDE_SHARE, notable[part.series]
         options = scores.unit_times(part), part.lengths, scores.min_sizes[part.series], least
         tried = [search(channel, *options, trend, prices) for channel in scores.of(part)]
-        channel = np.argmax([leads(sets, prices).max(axis=1) for sets in tried], axis=0)
+        channel = np.argmax([leads(sets).max(axis=1) for sets in tried], axis=0)
         best = channel, np.arange(len(batch))
         sets = Sets(*(np.array(field)[best] for field in zip(*tried, strict=True)))
 
@@ -65,7 +65,7 @@ def propose_sets(
         for field, own in zip(verdicts, judged, strict=True):
             field[roomy[batch]] = own
         cells = np.minimum(part.lengths, MAX_CELLS)
-        members = significant_members(sets, prices, cells, n_tests, log_alpha)
+        members = significant_members(sets, cells, n_tests, log_alpha)
         found = found.joined(_as_changes(members, part, channel))
     return found, verdicts
 

@@ -39,6 +39,7 @@ class Sets(NamedTuple):
     scores: Floats  # twice the log-likelihood, less the price
     terms: Ints  # (..., term): rows of the dictionary, or -1
     evidence: Floats  # (..., term): for each, given the others
+    trend: Floats  # (stretch,): the score of a plain trend, given the benefit of the doubt
     notable: Floats  # (stretch,): as in `Noise`
     unchanged: Ints  # (stretch,): the likeliest spectrum if nothing changed
 
@@ -65,6 +66,7 @@ def search(
         np.full(shape[:3], -np.inf),
         np.full(shape, -1, np.int16),
         np.zeros(shape, np.float32),
+        np.full(len(rows), -np.inf),
         # However steep a trend, it is notable to account for all that is left about it.
         np.maximum(np.minimum(prices.notable * squares[:, 0], squares[:, 1]), least_notable),
         np.zeros(len(rows), np.int64),
@@ -140,7 +142,10 @@ def _search_all(
                 if has_steps:
                     score, likeliest = likelihood(fit, noise, priors.unchanged[q])
                     scores[0] = max(scores[0], score - sloped * prices.line)
-                    score += sloped * (prices.trend - prices.line)
+                    if sloped:
+                        score, likeliest = likelihood(fit, noise, priors.trending[q])
+                        score -= prices.line
+                        sets.trend[s] = max(sets.trend[s], score)
                     if score > plain:
                         plain, sets.unchanged[s] = score, likeliest
                 kept = scores, sets.terms[s, sloped], sets.evidence[s, sloped]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.arrays import Bools, Floats, Ints
-from .calibration import PRICES, Prices
+from .calibration import FLAT_PRICES, PRICES, Prices
 from .changes import Changes
 from .dating import Dates, allowed_drops
 from .proposals import propose_jumps, propose_sets
@@ -35,7 +35,11 @@ class Segmenter:
     scores: Scores
     alpha: float
     trend: bool | None  # None lets the evidence decide
-    prices: Prices = PRICES
+    trial_prices: Prices | None = None  # in place of the shipped ones
+
+    @property
+    def prices(self) -> Prices:
+        return self.trial_prices or (FLAT_PRICES if self.trend is False else PRICES)
 
     def run(self) -> Segmentation:
         scores, lengths, log_alpha = self.scores, self.scores.lengths, math.log(self.alpha)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.arrays import Bools, Floats, Ints
-from .calibration import Prices, log_pvalues
+from .calibration import log_pvalues
 from .dictionary import BEND, HALF_WIDTHS
 from .kinds import SLOPE, STEP
 from .search import MAX_CELLS, Sets
@@ -22,25 +22,23 @@ class Members(NamedTuple):
     log_pvalue: Floats
 
 
-def rivals(sets: Sets, prices: Prices) -> Floats:
+def rivals(sets: Sets) -> Floats:
     """For the sets of one change or more: the best score of any with fewer.
 
     A faint trend looks much like a step, so against steps alone it has the benefit of the doubt.
     """
     smaller = np.maximum.accumulate(sets.scores.max(axis=1), axis=1)[:, :-1]
-    return np.stack([np.maximum(smaller, sets.scores[:, 1, :1] + prices.trend), smaller], axis=1)
+    return np.stack([np.maximum(smaller, sets.trend[:, None]), smaller], axis=1)
 
 
-def leads(sets: Sets, prices: Prices) -> Floats:
+def leads(sets: Sets) -> Floats:
     """(stretch, whether with a line): how far the best set is ahead of no change."""
-    return sets.scores[..., 1:].max(axis=2) - rivals(sets, prices)[..., 0]
+    return sets.scores[..., 1:].max(axis=2) - rivals(sets)[..., 0]
 
 
-def significant_members(
-    sets: Sets, prices: Prices, cells: Ints, n_tests: Floats, log_alpha: float
-) -> Members:
+def significant_members(sets: Sets, cells: Ints, n_tests: Floats, log_alpha: float) -> Members:
     """Of each stretch's best set that significantly beats every smaller one."""
-    scores, to_beat = sets.scores[..., 1:], rivals(sets, prices)
+    scores, to_beat = sets.scores[..., 1:], rivals(sets)
     beats = log_pvalues(scores - to_beat, n_tests[:, None, None]) <= log_alpha
     best = np.where(beats, scores, -np.inf).reshape(len(cells), -1).argmax(axis=1)
     sloped, n_others = np.divmod(best, scores.shape[2])

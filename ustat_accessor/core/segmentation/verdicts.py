@@ -26,7 +26,7 @@ class Verdicts(NamedTuple):
 
 
 def judge(sets: Sets, prices: Prices, lengths: Ints, n_tests: Floats, log_alpha: float) -> Verdicts:
-    grid, each_lead = spectra(), leads(sets, prices)
+    grid, each_lead = spectra(), leads(sets)
     lead, best = each_lead.max(axis=1), sets.scores[..., 1:].max(axis=(1, 2))
     log_pvalue = log_pvalues(lead, n_tests)
     changed = log_pvalue <= log_alpha
