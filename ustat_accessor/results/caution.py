@@ -98,6 +98,8 @@ def _advice(flag: Caution, attributes: Mapping[Hashable, Any]) -> tuple[str, str
         return "a drift that may pass for a step", "pass trend=True"
     if verb == "change_points" and flag == Caution.TREND and attributes.get("trend") == "auto":
         return "a slope that a step would fit as well", "pass trend=False if there can be no trend"
+    if verb == "change_points" and flag == Caution.SLOW_NOISE:
+        return "slow swings in level or volatility, which can hide changes or pass for them", cure
     can_switch = verb in _CAN_BE_CALIBRATED and method != "calibrated"
     if can_switch and flag in Caution.SLOW_NOISE | Caution.SHORT:
         return cause, "use method='calibrated'"

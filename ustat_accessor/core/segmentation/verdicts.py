@@ -35,10 +35,9 @@ def judge(sets: Sets, prices: Prices, lengths: Ints, n_tests: Floats, log_alpha:
     # Steps lost to the line only by their price.
     might_step = drifts & (each_lead[:, 0] > -prices.change)
     # A random walk is the best account without changes, and they do not halve its variance.
-    has_floor = np.isfinite(grid.zeros)
-    might_walk = (wandering() & ~has_floor)[sets.unchanged]
-    might_walk &= changed & (lead < count_cosines(lengths) * math.log(2))
-    # The level swings under the noise, so slowly that changes could hide in that.
-    swings = ~changed & (has_floor & (grid.poles <= MAX_COSINES // 16))[sets.unchanged]
+    is_walk = wandering() & np.isinf(grid.zeros)
+    might_walk = changed & is_walk[sets.unchanged] & (lead < count_cosines(lengths) * math.log(2))
+    # The level swings so slowly that changes could hide in that.
+    swings = ~changed & (~is_walk & (grid.poles <= MAX_COSINES // 16))[sets.unchanged]
     caution = might_step * int(Caution.TREND) + might_walk * int(Caution.WANDERING)
     return Verdicts(log_pvalue, drifts, caution + swings * int(Caution.SLOW_NOISE), sets.notable)
