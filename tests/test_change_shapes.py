@@ -66,11 +66,9 @@ def test_the_slope_of_skewed_data_is_that_of_their_mean():
     assert_allclose(find(values, trend=True).final_slope.median(), 2 / 499, rtol=0.08)
 
 
-def test_spread_about_a_perfect_fit_is_degenerate():
-    assert (
-        find(np.repeat([0.0, 1.0, 5.0], 40), "variance").ustat.to_frame().status.item()
-        == "degenerate"
-    )
+@pytest.mark.parametrize("values", [np.repeat([0.0, 1.0, 5.0], 40), 0.1 * np.arange(700)])
+def test_spread_about_a_perfect_fit_is_degenerate(values):
+    assert find(values, "variance").ustat.to_frame().status.item() == "degenerate"
 
 
 @pytest.mark.parametrize("slope", [0.05, 0.3, 40])

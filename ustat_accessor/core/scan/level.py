@@ -9,6 +9,7 @@ from ..kernels.algorithms.rows import inside
 from ..noise.caution.drift import drift_of
 from ..noise.caution.packed import Packed, dots
 from ..numerics.arrays import Array, Bools, Floats
+from ..segmentation.levels import without_rounding
 from ..segmentation.stretches import row_sums
 from .capping import capped
 from .findings import Basis, Candidates, What
@@ -18,7 +19,6 @@ from .tails import Tails
 # n(1 - ρ) of what is left of a random walk, about a line and with each change fitted to it, stays
 # below these. `python -m benchmarks.studies scan-basis` counts the series that are misjudged.
 _PULL_ABOUT_LINE, _PULL_PER_CHANGE = 40, 30
-_ROUNDING = 1e-13
 
 
 class Level(NamedTuple):
@@ -52,9 +52,7 @@ def fit_level(block: Block, alpha: float) -> Level:
     increments = search.on_time_axis(moves)
     drift = Search.of_level(each_alone(block, increments), alpha, False)
     noise = np.where((basis == Basis.VALUES)[:, None], noise, increments - drift.fitted)
-    # What an exact fit leaves is rounding error, which must not pass for noise.
-    sizes = np.fmax.reduce(np.abs(np.where(is_logged[:, None], 1.0, block.columns)), axis=1)
-    noise[np.fmax.reduce(np.abs(noise), axis=1) < _ROUNDING * sizes] *= 0
+    noise = without_rounding(noise, np.where(is_logged[:, None], 1.0, block.columns))
     return Level(search, basis, jumps, drift, noise)
 
 

@@ -13,6 +13,7 @@ from .segment import Segmenter, default_min_sizes
 
 # A level that is fitted needlessly does little harm, so this need not follow the caller's alpha.
 _ALPHA = 0.05
+_ROUNDING = 1e-13
 
 
 def along_series(lines: Lines, scores: Scores) -> Floats:
@@ -21,6 +22,12 @@ def along_series(lines: Lines, scores: Scores) -> Floats:
     for rows, part in lines.regimes.batches():
         part.paste(lines.at(rows[:, None], part.cut(scores.times)), values)
     return values
+
+
+def without_rounding(residuals: Floats, columns: Floats) -> Floats:
+    """What an exact fit leaves is rounding error, which must not pass for noise."""
+    left, size = (np.fmax.reduce(np.abs(x), axis=1, keepdims=True) for x in (residuals, columns))
+    return residuals * ~(left < _ROUNDING * size)
 
 
 def about_level(block: Block) -> Block:
@@ -39,5 +46,6 @@ def about_level(block: Block) -> Block:
     if not moves.any():
         return block
     level = scores.sample.on_time_axis(along_series(lines, scores), lengths)
-    columns = np.where(moves[:, None], block.columns - level, block.columns)
+    left = without_rounding(block.columns - level, block.columns)
+    columns = np.where(moves[:, None], left, block.columns)
     return replace(block, columns=read_only(columns), omit_missing=True)
