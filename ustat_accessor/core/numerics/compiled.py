@@ -35,6 +35,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, _Deferred(function, forceinline=True))
 
 
+def outlined(function: Function) -> Function:
+    """Like `compiled`, but never copied into its callers: one huge loop is slow to compile."""
+    return cast(Function, _Deferred(function, outlined=True))
+
+
 def _once(build: Callable[[Any], Any]) -> Any:
     """A cached property that two threads cannot both build, and then both compile."""
 
@@ -51,10 +56,12 @@ def _once(build: Callable[[Any], Any]) -> Any:
 class _Deferred:
     """Stands in for a Numba dispatcher, because importing Numba takes a quarter of a second."""
 
-    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+    def __init__(
+        self, function: Callable[..., Any], outlined: bool = False, **options: Any
+    ) -> None:
         functools.update_wrapper(self, function)
         self.function = function
-        self._options = _OPTIONS | options
+        self._options, self._outlined = _OPTIONS | options, outlined
         describes_loaded_code.cache_clear()
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
@@ -71,7 +78,7 @@ class _Deferred:
     @_once
     def _for_compiled_code(self) -> Any:
         # Its caller's cache includes it, and a Python entry point would double its compile time.
-        return _backend().for_compiled_code(self.function, self._options)
+        return _backend().for_compiled_code(self.function, self._options, self._outlined)
 
     @_once
     def _for_python(self) -> Any:

@@ -7,7 +7,7 @@ the start of cell c. The bend at cell 0 is a straight line.
 import math
 
 from ..numerics.arrays import Floats
-from ..numerics.compiled import compiled, inlined
+from ..numerics.compiled import inlined, outlined
 from ..numerics.sums import dot
 
 # The shapes: a step, ramps that are the mean of the steps within so many cells, and a bend.
@@ -16,7 +16,7 @@ N_SHAPES = len(HALF_WIDTHS)
 BEND = N_SHAPES - 1
 
 
-@compiled
+@outlined
 def fill_dictionary(
     dictionary: Floats, q: int, cells: int, n_bins: int, roots: Floats, waits: Floats, spare: Floats
 ) -> None:
@@ -47,7 +47,7 @@ def fill_dictionary(
         later = bend
 
 
-@compiled
+@outlined
 def correlate(dictionary: Floats, cells: int, waits: Floats, vector: Floats, out: Floats) -> None:
     """The vector's inner product with each row, but for ramps that overlap an end."""
     q, later = len(vector), 0.0
@@ -70,7 +70,7 @@ def next_width(width: int) -> int:
     return width + max(width // 4, 1)
 
 
-@compiled
+@outlined
 def fill_episode_norms(
     dictionary: Floats, q: int, cells: int, norms: Floats, episode: Floats
 ) -> None:

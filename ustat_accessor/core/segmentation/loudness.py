@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..numerics.arrays import Floats, Ints
-from ..numerics.compiled import compiled
+from ..numerics.compiled import outlined
 from ..numerics.sums import dot
 from .pursuit import Pursuit, square
 
@@ -26,7 +26,7 @@ def cell_loudness(rows: Floats, lengths: Ints, edges: Floats, cells: Ints) -> Fl
     return np.diff(summed) * (cells / (summed[:, -1] + 1e-300))[:, None]
 
 
-@compiled
+@outlined
 def loudness_of(
     fit: Pursuit, place: int, roots: Floats, loudness: Floats, length: int, spare: Floats
 ) -> float:

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ..numerics.arrays import Floats, signed
-from ..numerics.compiled import compiled, inlined
+from ..numerics.compiled import inlined, outlined
 from ..numerics.sums import dot
 from .calibration import Prices
 from .dictionary import BEND, HALF_WIDTHS, next_width
@@ -26,7 +26,7 @@ class Path(NamedTuple):
     merits: Floats  # (row,): scratch
 
 
-@compiled
+@outlined
 def left_over(fit: Pursuit) -> float:
     residual = fit.residual[: fit.q]
     return dot(residual, residual) + EXACT * dot(fit.data, fit.data) + 1e-300
@@ -37,7 +37,7 @@ def shape_price(prices: Prices, shape: int) -> float:
     return prices.bend if shape == BEND else prices.ramp if shape else 0.0
 
 
-@compiled
+@outlined
 def fill_merits(path: Path, count: int, replaced: int) -> int:
     """Each row's gain less its price, were it to replace that at `replaced`; and the best row."""
     fit, prices, merits, cells = path.fit, path.prices, path.merits, path.fit.cells
@@ -67,7 +67,7 @@ def fill_merits(path: Path, count: int, replaced: int) -> int:
     return best
 
 
-@compiled
+@outlined
 def extend(path: Path, count: int) -> int:
     """Add the best change or episode. The new count, which is the old if none is worth trying."""
     fit, merits = path.fit, path.merits
@@ -101,7 +101,7 @@ def extend(path: Path, count: int) -> int:
     return count
 
 
-@compiled
+@outlined
 def shorten(path: Path, count: int) -> int:
     """Drop the change that gains least. The new count."""
     weakest, least = path.sloped, math.inf
@@ -113,7 +113,7 @@ def shorten(path: Path, count: int) -> int:
     return count - 1
 
 
-@compiled
+@outlined
 def settle(path: Path, count: int) -> None:
     """Let each change take the place and the shape that suit the others best."""
     fit = path.fit
@@ -124,7 +124,7 @@ def settle(path: Path, count: int) -> None:
             add_row(fit, count - 1, row)
 
 
-@compiled
+@outlined
 def neighbours(path: Path, count: int, centre: int) -> tuple[int, int]:
     """The cells of the changes on each side of this one, or else the ends."""
     before, after = 0, path.fit.cells
@@ -135,7 +135,7 @@ def neighbours(path: Path, count: int, centre: int) -> tuple[int, int]:
     return before, after
 
 
-@compiled
+@outlined
 def median_row(path: Path, count: int, place: int) -> int:
     """The chosen row at `place`, moved to the median of its likelihood over places.
 

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from ..numerics.arrays import Floats, Ints
-from ..numerics.compiled import compiled, inlined
+from ..numerics.compiled import inlined, outlined
 from ..numerics.sums import dot
 from .dictionary import N_SHAPES, correlate
 
@@ -31,7 +31,7 @@ class Pursuit(NamedTuple):
     chosen: Ints
 
 
-@compiled
+@outlined
 def start(fit: Pursuit) -> None:
     """With no row chosen."""
     for j in range(fit.q):
@@ -41,7 +41,7 @@ def start(fit: Pursuit) -> None:
     correlate(fit.dictionary, fit.cells, fit.waits, fit.data, fit.residual[fit.q :])
 
 
-@compiled
+@outlined
 def subtract(factor: float, vector: Floats, out: Floats) -> None:
     for i in range(len(vector)):
         out[i] -= factor * vector[i]
@@ -52,7 +52,7 @@ def is_new(fit: Pursuit, row: int) -> bool:
     return bool(fit.unexplained[row] > _COLLINEAR * fit.norms[row])
 
 
-@compiled
+@outlined
 def add_row(fit: Pursuit, count: int, row: int) -> None:
     """Make `row` the last of count + 1 chosen ones."""
     q, n_rows = fit.q, N_SHAPES * fit.cells
@@ -74,7 +74,7 @@ def add_row(fit: Pursuit, count: int, row: int) -> None:
     fit.chosen[count] = row
 
 
-@compiled
+@outlined
 def drop_row(fit: Pursuit, count: int, place: int) -> None:
     """Drop the chosen row at `place`, and move the last one there."""
     q, n_rows = fit.q, N_SHAPES * fit.cells
@@ -91,14 +91,14 @@ def drop_row(fit: Pursuit, count: int, place: int) -> None:
     fit.chosen[place] = fit.chosen[count - 1]
 
 
-@compiled
+@outlined
 def gain_of(fit: Pursuit, place: int) -> float:
     """The squares that dropping the chosen row at `place` would add."""
     dual = fit.duals[place, : fit.q]
     return square(dot(dual, fit.data)) / dot(dual, dual)
 
 
-@compiled
+@outlined
 def add_gains(fit: Pursuit, replaced: int, factor: float, out: Floats) -> None:
     """Add `factor` times what each row would gain, in place of the one at `replaced` unless -1."""
     q, dual, share, coefficient = fit.q, fit.duals[max(replaced, 0)], 0.0, 0.0

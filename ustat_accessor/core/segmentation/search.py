@@ -12,7 +12,7 @@ import numpy as np
 from ..noise.cosines import MAX_BINS, MAX_COSINES, count_cosines, slow_cosines
 from ..noise.spectra import spectra
 from ..numerics.arrays import Floats, Ints, signed
-from ..numerics.compiled import compiled
+from ..numerics.compiled import compiled, outlined
 from ..numerics.sums import dot
 from .calibration import Prices, Weights, weights
 from .dictionary import BEND, N_SHAPES, fill_dictionary, fill_episode_norms
@@ -154,7 +154,7 @@ def _search_all(
                     best, changed = score, likeliest
 
 
-@compiled
+@outlined
 def _walk(
     path: Path,
     noise: Noise,

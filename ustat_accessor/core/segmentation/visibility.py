@@ -5,14 +5,14 @@ regime and a high one. Neither says anything of the regimes, which are what is r
 """
 
 from ..numerics.arrays import Floats
-from ..numerics.compiled import compiled
+from ..numerics.compiled import outlined
 from ..numerics.sums import dot
 from .dictionary import BEND
 from .path import Path, neighbours
 from .pursuit import Pursuit, square
 
 
-@compiled
+@outlined
 def visible_squares(
     path: Path, count: int, place: int, roots: Floats, n_bins: int, spare: Floats
 ) -> float:
@@ -35,14 +35,14 @@ def visible_squares(
     return scale * reach * square(size * min(max(1 + missed / size, 0.0), 1.0))
 
 
-@compiled
+@outlined
 def _mean(fit: Pursuit, plain: Floats, start: int, stop: int) -> float:
     """Of the residuals in these cells. Their product with a step is their sum from there on."""
     first, second = fit.dictionary[start, : fit.q], fit.dictionary[stop % fit.cells, : fit.q]
     return (dot(plain, first) - dot(plain, second)) * fit.cells / (stop - start)
 
 
-@compiled
+@outlined
 def _slope(fit: Pursuit, plain: Floats, start: int, stop: int) -> float:
     """From the means of the two halves."""
     middle = (start + stop) // 2

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..noise.cosines import MAX_BINS, MAX_COSINES
 from ..numerics.arrays import Floats, signed
-from ..numerics.compiled import compiled
+from ..numerics.compiled import outlined
 from ..numerics.sums import dot
 from .loudness import loudness_of
 from .path import EXACT, Path, left_over, shape_price
@@ -28,7 +28,7 @@ class Noise(NamedTuple):
     spare: Floats
 
 
-@compiled
+@outlined
 def likelihood(fit: Pursuit, noise: Noise, weights: Floats) -> tuple[float, int]:
     """Twice its log, averaged over the spectra; and the likeliest of them."""
     sums, floor = noise.spare[: len(weights)], EXACT * dot(fit.data, fit.data) + 1e-300
@@ -48,7 +48,7 @@ def likelihood(fit: Pursuit, noise: Noise, weights: Floats) -> tuple[float, int]
     return 2 * (sums[best] + math.log(total)), best
 
 
-@compiled
+@outlined
 def weigh(
     path: Path, noise: Noise, weights: Floats, count: int, own: Floats
 ) -> tuple[float, int, int]:

@@ -11,7 +11,7 @@ from numba.core import caching, codegen, compiler, typing
 
 from . import float_vector_code, lane_code  # noqa: F401  (they teach Numba the vector operations)
 from .disk_cache import DiskCache
-from .pipeline import Pipeline
+from .pipeline import OutliningPipeline, Pipeline
 
 # What this package overrides or calls. An override of a renamed method would be ignored in silence.
 _PRIVATE_PARTS = {
@@ -25,8 +25,11 @@ for _owner, _names in _PRIVATE_PARTS.items():
     operator.attrgetter(*_names)(_owner)
 
 
-def for_compiled_code(function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
-    return numba.njit(function, pipeline_class=Pipeline, no_cpython_wrapper=True, **options)
+def for_compiled_code(
+    function: Callable[..., Any], options: Mapping[str, Any], outlined: bool
+) -> Any:
+    pipeline = OutliningPipeline if outlined else Pipeline
+    return numba.njit(function, pipeline_class=pipeline, no_cpython_wrapper=True, **options)
 
 
 def for_python(function: Callable[..., Any], options: Mapping[str, Any], tag: str) -> Any:

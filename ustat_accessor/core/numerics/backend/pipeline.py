@@ -43,6 +43,14 @@ class _Callee(_Unoptimised):
         self._final_module = binding.parse_assembly(str(stub))
 
 
+class _OutlinedCallee(_Callee):
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration and "alwaysinline" not in function.attributes:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
+
 class _Entry(_Unoptimised):
     """A loop that Python calls."""
 
@@ -71,6 +79,8 @@ class _Entry(_Unoptimised):
 
 
 class Pipeline(compiler.Compiler):
+    callee: type[_Callee] = _Callee
+
     def compile_extra(self, function: Any) -> Any:
         report_compiling()
         with uninterrupted(), _no_garbage_collection():
@@ -78,7 +88,7 @@ class Pipeline(compiler.Compiler):
 
     def define_pipelines(self) -> Any:
         state = self.state
-        kind = _Callee if state.flags.no_cpython_wrapper else _Entry
+        kind = self.callee if state.flags.no_cpython_wrapper else _Entry
         state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         state.typingctx = with_shortcuts(state.typingctx)
@@ -91,6 +101,10 @@ class Pipeline(compiler.Compiler):
         pipeline.passes = [step for step in pipeline.passes if step[0] not in needless]
         pipeline.finalize()
         return [pipeline]
+
+
+class OutliningPipeline(Pipeline):
+    callee = _OutlinedCallee
 
 
 @contextlib.contextmanager
