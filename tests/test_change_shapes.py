@@ -302,3 +302,18 @@ def test_warming_is_a_slope_that_steepens():
     result = find(cube.mean(["latitude", "longitude"]))
     assert result.n_changes >= 1
     assert result.slope_before[0] < 0.01 < 0.03 < result.final_slope
+
+
+@pytest.mark.parametrize("slope", [1, 50])
+def test_a_steep_bend_does_not_hide_a_step(slope):
+    values = (
+        noise(200) + slope * np.maximum(np.arange(200) - 60, 0)[:, None] + 4 * ramp(200, 140, 0)
+    )
+    assert share_with(find(values), [60, 140], 3) >= 0.85
+
+
+def test_a_nightly_peak_over_three_days_does_not_echo_a_step():
+    rows, dates = np.arange(72)[:, None], np.linspace(18, 53, 60).astype(int)
+    values = noise(72, 60) + 30 * (rows % 24 == 3) + 8 * (rows >= dates)
+    result = find(pd.DataFrame(values, pd.date_range("2020", periods=72, freq="h")))
+    assert (result.n_changes == 1).mean() >= 0.85

@@ -107,8 +107,8 @@ def change_points(
         `change_index` and `difference`, each also with ``_lower`` and ``_upper``; `pvalue`;
         `change_kind`; the fitted values `before` and `after`; `slope_before` and `slope_after`.
         For each series: `n_changes`; `n_found`, which counts those beyond `max_changes` too;
-        `final_value` and `final_slope`; `series_pvalue`, for any change at all, which `adjust`
-        uses; `n_obs`, `status` and `caution`.
+        `final_value` and `final_slope`; `series_pvalue`, for any change at all, even one that
+        `min_size` or `min_effect` leaves out, which `adjust` uses; `n_obs`, `status` and `caution`.
 
     Examples
     --------

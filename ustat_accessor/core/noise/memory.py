@@ -178,6 +178,8 @@ def _mixture_quantile(
                     score = math.sqrt(half * math.log(1 + ratio))  # t as a normal score, over √2
                     tail += weights[s, g] * math.erfc(score)
                     fall += weights[s, g] * math.exp(-score * score) * ratio / ((1 + ratio) * score)
+            if not tail > 0:
+                break
             slope = 2 / math.sqrt(math.pi) * half * fall / tail
             step = math.log(tail / _MATCHED_TAIL) / slope
             quantiles[s] = min(max(quantiles[s] * math.exp(step), least), limit)

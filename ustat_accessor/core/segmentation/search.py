@@ -67,8 +67,7 @@ def search(
         np.full(shape, -1, np.int16),
         np.zeros(shape, np.float32),
         np.full(len(rows), -np.inf),
-        # However steep a trend, it is notable to account for all that is left about it.
-        np.maximum(np.minimum(prices.notable * squares[:, 0], squares[:, 1]), least_notable),
+        _notable(squares, least_notable, prices),
         np.zeros(len(rows), np.int64),
     )
     n_rows = N_SHAPES * MAX_CELLS
@@ -85,6 +84,13 @@ def search(
 def _squares(cosines: Floats, lines: Floats) -> Floats:
     slopes = (cosines * lines).sum(axis=1) / (lines**2).sum(axis=1)
     return np.square(np.stack([cosines, cosines - slopes[:, None] * lines], axis=1)).sum(axis=2)
+
+
+def _notable(squares: Floats, least: Floats, prices: Prices) -> Floats:
+    """Neither a steep trend nor a large change elsewhere may raise it without bound."""
+    whole, about_line = squares.T
+    own = np.minimum(prices.notable * whole, about_line)
+    return np.maximum(own, np.minimum(least, about_line / prices.notable))
 
 
 @compiled

@@ -11,6 +11,9 @@ from .risk import normal_limit
 
 # Fitted. The quantile of the rises' differences that measures noise. The median is 0 for rain.
 _USUAL_SHARE = 0.9
+# Among this many slots and so few turns, spikes fall on one slot by chance. Elsewhere a peak of one
+# row is part of the cycle.
+_MANY_SLOTS, _FEW_TURNS = 100, 5
 
 
 def shared_edges(rows: Floats, dial: Dial) -> Floats:
@@ -24,7 +27,8 @@ def shared_edges(rows: Floats, dial: Dial) -> Floats:
     usual = (_USUAL_SHARE * (np.count_nonzero(misses == misses, axis=1) - 1)).astype(np.int64)
     in_deviations = 2**0.5 * NormalDist().inv_cdf((1 + _USUAL_SHARE) / 2)
     noise = np.take_along_axis(misses, usual[:, None], 1) / in_deviations
-    rises = rises_of(median_of_three(rows))  # spikes can fall on one slot by chance
+    has_chance_spikes = len(dial.visited) >= _MANY_SLOTS and members.shape[1] <= _FEW_TURNS
+    rises = rises_of(median_of_three(rows) if has_chance_spikes else rows)
     rises -= middle(rises[..., 0])[:, None, None]
     steep = np.abs(rises) > normal_limit() * noise[..., None]
     count = steep.sum(axis=2)
