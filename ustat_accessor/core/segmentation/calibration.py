@@ -30,7 +30,7 @@ class Prices(NamedTuple):
     half_strong: float
 
 
-# From `python -m benchmarks.tables prices`.
+# The local search in `python -m benchmarks.tables prices` finds none that are clearly better.
 PRICES = Prices(
     change=9.9, ramp=3.5, bend=0.0, few=90.0, memory=1.0, slight=6.21, notable=0.07,
     brevity=5.16, term=9.14, line=10.03, trend=5.9, strong=10.16, weak=10.49, half_strong=0.21,
