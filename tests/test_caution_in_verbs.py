@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import ustat_accessor as ustat
 from tests.helpers import assert_survives_saving, call, nothing_computed
-from ustat_accessor.core.noise.caution import Caution
+from ustat_accessor.core.diagnostics import Caution
 from ustat_accessor.results.schema import recorded_season
 from ustat_accessor.simulate import AR1, Change, panel
 

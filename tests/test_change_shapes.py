@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ustat_accessor as ustat
-from ustat_accessor.core.noise.caution import Caution
+from ustat_accessor.core.diagnostics import Caution
 from ustat_accessor.core.segmentation.kinds import Kind
 
 COUNT = 20

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import ustat_accessor as ustat
 from tests.helpers import assert_survives_saving, nothing_computed
 from ustat_accessor.core.comparison.difference import judge_difference
-from ustat_accessor.core.noise.caution import Caution
+from ustat_accessor.core.diagnostics import Caution
 
 pytestmark = pytest.mark.filterwarnings("ignore:The result may mislead")
 

@@ -10,7 +10,7 @@ from scipy import stats
 import ustat_accessor as ustat
 from tests.helpers import assert_survives_saving, nothing_computed
 from ustat_accessor import simulate
-from ustat_accessor.core.noise.caution import Caution
+from ustat_accessor.core.diagnostics import Caution
 
 pytestmark = pytest.mark.filterwarnings("ignore:The result may mislead")
 

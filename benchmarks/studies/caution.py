@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ustat_accessor import change_test
-from ustat_accessor.core.noise.caution import Caution
+from ustat_accessor.core.diagnostics import Caution
 
 from ..command import print_table
 from .common import generator, percent

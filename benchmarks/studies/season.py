@@ -7,7 +7,7 @@ import pandas as pd
 
 from ustat_accessor import change_test
 from ustat_accessor.core.data.block import Block
-from ustat_accessor.core.noise.season import remove_cycles
+from ustat_accessor.core.preprocess.season import remove_cycles
 from ustat_accessor.inputs import times_of
 
 from .. import real_noise

@@ -1,4 +1,4 @@
-"""Series whose right flag is known, on which the constants of core/noise/caution are set."""
+"""Series whose right flag is known, on which the constants of core/diagnostics are set."""
 
 import functools
 import itertools
@@ -11,9 +11,9 @@ from scipy.signal import lfilter
 
 from ustat_accessor.core.change import about_split
 from ustat_accessor.core.data.block import Block
+from ustat_accessor.core.diagnostics import Allowance, Caution, find_cautions
 from ustat_accessor.core.methods.one_step import likeliest_split
 from ustat_accessor.core.methods.table import TESTS
-from ustat_accessor.core.noise.caution import Allowance, Caution, find_cautions
 from ustat_accessor.inputs import times_of
 
 from ..studies.common import generator

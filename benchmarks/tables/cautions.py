@@ -1,4 +1,4 @@
-"""The constants of core/noise/caution. Copy the best values there.
+"""The constants of core/diagnostics. Copy the best values there.
 
 Those marked "fitted" minimise the mean, over the designs, of the rate of wrong flags divided by the
 rate that is allowed, provided that each clear case of the longest size would keep within its rate
@@ -7,8 +7,8 @@ in nearly every study of SAMPLES series. CHANCE is not among them: it is a promi
 
 import numpy as np
 
-from ustat_accessor.core.noise.caution import drift, packed, signs, steps
-from ustat_accessor.core.noise.caution.chance import CHANCE
+from ustat_accessor.core.diagnostics import drift, packed, signs, steps
+from ustat_accessor.core.diagnostics.chance import CHANCE
 
 from ..command import print_table
 from ..studies.common import generator

@@ -1,4 +1,4 @@
-"""Series whose cycle is known, on which the constants of core/noise/season are set."""
+"""Series whose cycle is known, on which the constants of core/preprocess/season are set."""
 
 import functools
 from dataclasses import replace
@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from ustat_accessor.core.data.block import Block
-from ustat_accessor.core.noise.season import remove_cycles
+from ustat_accessor.core.preprocess.season import remove_cycles
 from ustat_accessor.inputs import times_of
 
 from .. import real_noise

@@ -1,10 +1,10 @@
-"""The constants of core/noise/season that are marked "fitted". Copy the best values there.
+"""The constants of core/preprocess/season that are marked "fitted". Copy the best values there.
 
 They minimise the mean, over the designs, of log(1 + the fit's error), in standard deviations of
 the noise. ALPHA is not among them: it is a promise, not an estimate.
 """
 
-from ustat_accessor.core.noise.season import (
+from ustat_accessor.core.preprocess.season import (
     cycles,
     dials,
     edges,

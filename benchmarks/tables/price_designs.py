@@ -12,7 +12,7 @@ import pandas as pd
 from ustat_accessor import simulate
 from ustat_accessor.core.data.block import Block
 from ustat_accessor.core.kernels import KERNELS
-from ustat_accessor.core.noise.season import read_season, remove_cycles
+from ustat_accessor.core.preprocess.season import read_season, remove_cycles
 from ustat_accessor.core.segmentation.scores import InfluenceScores, LevelScores, Scores
 from ustat_accessor.core.segmentation.segment import default_min_sizes
 from ustat_accessor.inputs.time.calendars import times_of

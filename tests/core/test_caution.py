@@ -11,8 +11,8 @@ from scipy.signal import lfilter
 
 from ustat_accessor.core.data.block import Block
 from ustat_accessor.core.data.times import Times
-from ustat_accessor.core.noise.caution import Allowance, Caution, find_cautions
-from ustat_accessor.core.noise.caution.packed import Packed
+from ustat_accessor.core.diagnostics import Allowance, Caution, find_cautions
+from ustat_accessor.core.diagnostics.packed import Packed
 from ustat_accessor.inputs import times_of
 from ustat_accessor.results.caution import caution_words, warn_of_cautions
 
@@ -77,13 +77,13 @@ def test_a_clear_case_has_its_own_flag_alone_unless_allowed_for(case):
     assert not np.any(flags_of(rows, index, replace(BEARS, flags=flag)) & flag)
 
 
-@pytest.mark.parametrize("fits_memory", [False, True])
-def test_volatility_clustering_matters_to_the_spread_and_not_to_the_mean(fits_memory):
+@pytest.mark.parametrize("fits_spectrum", [False, True])
+def test_volatility_clustering_matters_to_the_spread_and_not_to_the_mean(fits_spectrum):
     returns, variance = noise(n=1300).T, np.ones(COUNT)
     for day in returns:
         day *= np.sqrt(variance)
         variance = 0.013 + 0.102 * day**2 + 0.885 * variance
-    rows, allowance = returns[300:].T, Allowance(fits_memory=fits_memory)
+    rows, allowance = returns[300:].T, Allowance(fits_spectrum=fits_spectrum)
     assert np.mean(flags_of(rows, None, allowance, np.square) == Caution.SLOW_NOISE) >= 0.8
     assert np.mean(flags_of(rows, None, allowance) > 0) <= 0.05
 

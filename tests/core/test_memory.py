@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import fft, optimize, stats
 
-from ustat_accessor.core.noise.cosines import MAX_COSINES, slow_cosines
-from ustat_accessor.core.noise.memory import fit_memory, mean_factors
-from ustat_accessor.core.noise.spectra import spectra
+from ustat_accessor.core.dependence.cosines import MAX_COSINES, slow_cosines
+from ustat_accessor.core.dependence.long_run_variance import fit_spectrum, mean_factors
+from ustat_accessor.core.dependence.spectra import spectra
 from ustat_accessor.simulate import AR1, panel
 
 
@@ -61,7 +61,7 @@ def test_some_spectrum_is_close_to_that_of_an_autoregression(coefficient):
 def test_the_posterior_follows_its_formula(n, slope):
     (rows, lengths), line = noise(n, 1), np.arange(float(n))
     weights, scales, degrees = literal_posterior(rows[0], None if slope is None else line)
-    found = fit_memory(rows + (slope or 0) * line, lengths, None if slope is None else line[None])
+    found = fit_spectrum(rows + (slope or 0) * line, lengths, None if slope is None else line[None])
     assert_allclose(found.weights[0], weights, atol=1e-4)
     assert_allclose(found.scales[0], scales, rtol=1e-3)
     assert found.degrees[0] == degrees
@@ -70,7 +70,7 @@ def test_the_posterior_follows_its_formula(n, slope):
 @pytest.mark.parametrize("coefficient", [0.0, 0.8])
 @pytest.mark.parametrize("n", [20, 200])
 def test_students_interval_is_that_of_the_mixture(n, coefficient):
-    memory = fit_memory(*noise(n, 5, coefficient))
+    memory = fit_spectrum(*noise(n, 5, coefficient))
     variance, degrees = memory.long_run_variance()
 
     def excess(x, s):
@@ -86,8 +86,8 @@ def test_students_interval_is_that_of_the_mixture(n, coefficient):
 def test_intervals_for_a_mean_and_a_slope_cover(n, coefficient):
     rows, lengths = noise(n, 1000, coefficient)
     lines = np.tile(np.arange(n) - (n - 1) / 2, (1000, 1))
-    slope = fit_memory(rows, lengths, lines).contrast_variance(lines, lengths)
-    mean = fit_memory(rows, lengths).long_run_variance()
+    slope = fit_spectrum(rows, lengths, lines).contrast_variance(lines, lengths)
+    mean = fit_spectrum(rows, lengths).long_run_variance()
     for error, (variance, degrees) in (
         (rows.sum(1) / n**0.5, mean),
         ((rows * lines).sum(1), slope),
@@ -98,16 +98,16 @@ def test_intervals_for_a_mean_and_a_slope_cover(n, coefficient):
 def test_a_series_without_noise_or_length_gives_nan_and_spares_its_neighbours():
     rows, _ = noise(60, 3)
     rows[1] = 4.0
-    found = np.array(fit_memory(rows, np.array([60, 60, 0])).long_run_variance())
+    found = np.array(fit_spectrum(rows, np.array([60, 60, 0])).long_run_variance())
     assert np.isnan(found[:, 1:]).all()
-    assert_array_equal(found[:, :1], fit_memory(rows[:1], np.array([60])).long_run_variance())
+    assert_array_equal(found[:, :1], fit_spectrum(rows[:1], np.array([60])).long_run_variance())
 
 
 def test_several_regressors_are_fitted_together_and_a_spanned_one_is_passed_over():
     (rows, lengths), t = noise(90, 1), np.arange(90.0)
     shapes = np.array([t, t > 30, np.maximum(t - 30, 0)])
     weights, scales, degrees = literal_posterior(rows[0], shapes)
-    found = fit_memory(rows + 50 * shapes.sum(0), lengths, np.array([[t, 2 * t, *shapes[1:]]]))
+    found = fit_spectrum(rows + 50 * shapes.sum(0), lengths, np.array([[t, 2 * t, *shapes[1:]]]))
     assert_allclose(found.weights[0], weights, atol=1e-9)
     assert_allclose(found.scales[0], scales)
     assert found.degrees[0] == degrees == 86
@@ -115,6 +115,6 @@ def test_several_regressors_are_fitted_together_and_a_spanned_one_is_passed_over
 
 def test_a_constant_contrast_has_the_variance_of_a_sum():
     rows, lengths = noise(80, 2)
-    memory, ones = fit_memory(rows, lengths), np.c_[np.ones((2, 80)), [np.nan, 7.0]]
+    memory, ones = fit_spectrum(rows, lengths), np.c_[np.ones((2, 80)), [np.nan, 7.0]]
     variance, degrees = memory.long_run_variance()
     assert_allclose(memory.contrast_variance(ones, lengths), [80 * variance, degrees])

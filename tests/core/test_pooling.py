@@ -9,8 +9,8 @@ import ustat_accessor as ustat
 from tests.core.test_memory import literal_cosines, literal_posterior
 from ustat_accessor.core.bootstrap.multipliers import GivenMultipliers
 from ustat_accessor.core.data.block import Block
+from ustat_accessor.core.dependence.spectra import spectra
 from ustat_accessor.core.kernels import KERNELS
-from ustat_accessor.core.noise.spectra import spectra
 from ustat_accessor.core.panel_test import pool_block
 from ustat_accessor.simulate import AR1, GARCH, Change, panel
 

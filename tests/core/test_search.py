@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import fft, special
 
-from ustat_accessor.core.noise.spectra import spectra
+from ustat_accessor.core.dependence.spectra import spectra
 from ustat_accessor.core.segmentation import dictionary, path, pursuit
 from ustat_accessor.core.segmentation.calibration import PRICES, weights
 from ustat_accessor.core.segmentation.dictionary import BEND, HALF_WIDTHS, N_SHAPES

@@ -9,8 +9,8 @@ import xarray as xr
 
 from ustat_accessor.core.data.block import Block
 from ustat_accessor.core.data.times import Times
-from ustat_accessor.core.noise.season import read_season, remove_cycles, require_cycles
-from ustat_accessor.core.noise.season.level import running_level, without_jumps
+from ustat_accessor.core.preprocess.season import read_season, remove_cycles, require_cycles
+from ustat_accessor.core.preprocess.season.level import running_level, without_jumps
 from ustat_accessor.inputs import times_of
 
 

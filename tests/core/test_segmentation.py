@@ -7,18 +7,18 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import fft, special
 
-from ustat_accessor.core.noise.spectra import spectra
-from ustat_accessor.core.segmentation import dating
-from ustat_accessor.core.segmentation.calibration import PRICES, weights
-from ustat_accessor.core.segmentation.jumps import find_jumps
-from ustat_accessor.core.segmentation.kinds import BOTH, SLOPE, STEP
-from ustat_accessor.core.segmentation.shapes import weigh_shapes
-from ustat_accessor.core.segmentation.spikes import (
+from ustat_accessor.core.dependence.spectra import spectra
+from ustat_accessor.core.preprocess.outliers import (
     local_level,
     running_median,
     spike_limits,
     without_spikes,
 )
+from ustat_accessor.core.segmentation import dating
+from ustat_accessor.core.segmentation.calibration import PRICES, weights
+from ustat_accessor.core.segmentation.jumps import find_jumps
+from ustat_accessor.core.segmentation.kinds import BOTH, SLOPE, STEP
+from ustat_accessor.core.segmentation.shapes import weigh_shapes
 
 N = 60
 PLACES = np.arange(N)

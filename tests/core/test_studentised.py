@@ -9,12 +9,12 @@ from scipy import stats
 
 import ustat_accessor as ustat
 from tests.core.test_memory import literal_cosines, literal_posterior
+from ustat_accessor.core.dependence.long_run_variance import fit_spectrum
+from ustat_accessor.core.dependence.spectra import spectra
 from ustat_accessor.core.methods.calibrated import weigh_evidence
 from ustat_accessor.core.methods.one_step import fit_step
 from ustat_accessor.core.methods.selfnorm import selfnorm_statistic
 from ustat_accessor.core.methods.short_regime import bound_by_chance
-from ustat_accessor.core.noise.memory import fit_memory
-from ustat_accessor.core.noise.spectra import spectra
 from ustat_accessor.core.null_tables.null_law import null_law
 from ustat_accessor.simulate import AR1, MA1, Change, panel
 
@@ -78,7 +78,7 @@ def test_statistics_follow_their_formulas(n, skewed, shift):
 def test_the_interval_follows_its_formula(kernel):
     n, x = 150, series(150, 2)
     influence = 2 * ustat.pseudo_observations(x, kernel).pseudo_observations.values
-    (variance,), (degrees,) = fit_memory(influence[None], np.array([n])).long_run_variance()
+    (variance,), (degrees,) = fit_spectrum(influence[None], np.array([n])).long_run_variance()
     error, t = np.sqrt(variance / n), stats.t.ppf(0.95, degrees)
     stretch = stats.skew(influence) * error / influence.std() * (2 * t**2 + 1) / 6
     stretch *= 2 - min(influence.var() / variance, 1)

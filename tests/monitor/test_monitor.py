@@ -7,8 +7,8 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ustat_accessor as ustat
+from ustat_accessor.core.diagnostics import Caution
 from ustat_accessor.core.kernels import KERNELS
-from ustat_accessor.core.noise.caution import Caution
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

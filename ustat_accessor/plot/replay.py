@@ -11,8 +11,8 @@ from ..core.analyses import regimes as analysis
 from ..core.data.block import Block
 from ..core.data.status import MIN_LENGTH, MIN_LENGTH_TO_ESTIMATE
 from ..core.kernels import KERNELS, Kernel
-from ..core.noise.season import read_season, remove_cycles
 from ..core.numerics.arrays import Floats, Ints
+from ..core.preprocess.season import read_season, remove_cycles
 from ..core.statistic import Statistic
 from ..inputs import Panel
 from ..inputs.series_labels import find_labels

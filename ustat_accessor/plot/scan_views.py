@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from ..core.data.block import Block
+from ..core.diagnostics import Caution
 from ..core.kernels import KERNELS
-from ..core.noise.caution import Caution
 from ..core.numerics.arrays import Bools, Floats
 from ..core.scan.findings import Basis, What
 from ..core.scan.level import fit_level

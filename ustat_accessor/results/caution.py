@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..core.data.status import Status
-from ..core.noise.caution import Caution
+from ..core.diagnostics import Caution
 from ..core.numerics.arrays import Array
 from ..messages import warn
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..core.data.status import Status
-from ..core.noise.season import Request
+from ..core.preprocess.season import Request
 from ..messages import listed
 from . import caution
 

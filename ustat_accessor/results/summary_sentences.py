@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.noise.caution import Caution
+from ..core.diagnostics import Caution
 from ..core.scan.findings import Basis
 from .summary_numbers import figure, figures, percent, pvalue_text
 from .summary_times import span, when

@@ -11,9 +11,9 @@ import xarray as xr
 
 from ..core.analyses import change_points as several_changes
 from ..core.data.status import MIN_LENGTH
+from ..core.diagnostics import NO_CAUTION, Allowance, Caution
 from ..core.kernels import Kernel
-from ..core.noise.caution import NO_CAUTION, Allowance, Caution
-from ..core.noise.season import read_season
+from ..core.preprocess.season import read_season
 from ..core.segmentation.kinds import Kind
 from ..inputs import Data, Selection
 from ..messages import require_count, require_share
@@ -157,7 +157,7 @@ def change_points(
         season=read_season(season),
         wants_cycles=True,
         allowance=Allowance(
-            Caution.TREND if bears_trend else NO_CAUTION, fits_memory=True, shortest=_SHORTEST
+            Caution.TREND if bears_trend else NO_CAUTION, fits_spectrum=True, shortest=_SHORTEST
         ),
         checksum=True,
         min_length=max(MIN_LENGTH, 2 * (min_size or 0)),

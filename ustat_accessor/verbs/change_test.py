@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..core.analyses import one_change
 from ..core.kernels import Kernel
 from ..core.methods.table import TESTS
-from ..core.noise.season import read_season
+from ..core.preprocess.season import read_season
 from ..inputs import Data, Selection
 from ..results.schema import RESAMPLE, with_name_unsaved
 from .docstrings import with_methods, with_shared_options

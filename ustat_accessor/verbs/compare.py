@@ -7,9 +7,9 @@ from typing import Any, Literal
 import xarray as xr
 
 from ..core.analyses import compare as analysis
+from ..core.diagnostics import Allowance, Caution
 from ..core.kernels import Kernel
-from ..core.noise.caution import Allowance, Caution
-from ..core.noise.season import read_season
+from ..core.preprocess.season import read_season
 from ..inputs import Data, Selection
 from ..inputs.reading import as_known_type
 from ..inputs.series_labels import positions_for_series
@@ -126,6 +126,6 @@ def compare(
         passes=10,
         per_series={} if isinstance(positions, int) else {"at": positions},
         season=cycles,
-        allowance=Allowance(Caution.TREND, fits_memory=True),  # the analysis looks for a trend
+        allowance=Allowance(Caution.TREND, fits_spectrum=True),  # the analysis looks for a trend
     )
     return run(plan, panel, selection, progress)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..core.analyses import estimates
 from ..core.kernels import Kernel
 from ..core.methods.table import INTERVALS
-from ..core.noise.season import read_season
+from ..core.preprocess.season import read_season
 from ..inputs import Data, Selection
 from ..messages import require_share
 from ..results.schema import RESAMPLE

@@ -11,7 +11,7 @@ from ..core.data.status import MIN_LENGTH
 from ..core.kernels import Kernel
 from ..core.monitor.history import ALLOWANCE, begin
 from ..core.monitor.limits import Budget
-from ..core.noise.season import read_season
+from ..core.preprocess.season import read_season
 from ..inputs import Data, Panel, Selection, position_of
 from ..inputs.new_rows import under_policy
 from ..inputs.reading import as_known_type

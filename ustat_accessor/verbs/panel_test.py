@@ -13,7 +13,7 @@ from ..core.kernels import Kernel
 from ..core.methods.record import RESAMPLING_OPTIONS, Method
 from ..core.methods.resampling import hat_cost
 from ..core.methods.studentised import studentised_allowance
-from ..core.noise.season import read_season
+from ..core.preprocess.season import read_season
 from ..execution import Outcome, per_block, whole
 from ..inputs import Data, Selection
 from .docstrings import with_shared_options

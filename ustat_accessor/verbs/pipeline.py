@@ -9,7 +9,7 @@ import xarray as xr
 from .. import execution
 from ..core.analyses.steps import HINTED, BlockSteps
 from ..core.kernels import Kernel
-from ..core.noise.season import require_cycles
+from ..core.preprocess.season import require_cycles
 from ..inputs import Panel, Selection, read_panel
 from ..messages import require_choice
 from ..results.build import Labelling, build_result

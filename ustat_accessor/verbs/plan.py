@@ -7,11 +7,11 @@ from typing import Any
 from ..core.analyses.steps import Analysis
 from ..core.bootstrap.dependence import Dependence
 from ..core.data.status import MIN_LENGTH
+from ..core.diagnostics import Allowance
 from ..core.kernels import Kernel
 from ..core.methods.record import Method
-from ..core.noise.caution import Allowance
-from ..core.noise.season import Request
 from ..core.numerics.arrays import Ints
+from ..core.preprocess.season import Request
 from ..execution import Outcome
 from ..results.schema import Meaning
 

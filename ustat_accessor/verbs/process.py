@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..core.analyses import one_change
 from ..core.kernels import Kernel
 from ..core.methods.table import BANDS
-from ..core.noise.season import read_season
+from ..core.preprocess.season import read_season
 from ..inputs import Data, Selection
 from ..messages import require_choice, require_share
 from ..results.schema import RESAMPLE, TIME

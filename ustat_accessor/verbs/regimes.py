@@ -13,7 +13,7 @@ from .. import labels
 from ..core.analyses import regimes as analysis
 from ..core.data.status import MIN_LENGTH_TO_ESTIMATE
 from ..core.kernels import KERNELS, kernel_named
-from ..core.noise.season import read_season
+from ..core.preprocess.season import read_season
 from ..inputs import Data, Panel, recorded_selection
 from ..inputs.fields import as_list
 from ..inputs.reading import as_known_type

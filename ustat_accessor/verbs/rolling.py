@@ -9,9 +9,9 @@ import xarray as xr
 
 from ..core.analyses import rolling as analysis
 from ..core.data.status import Status
+from ..core.diagnostics import Allowance, Caution
 from ..core.kernels import Kernel
-from ..core.noise.caution import Allowance, Caution
-from ..core.noise.season import read_season
+from ..core.preprocess.season import read_season
 from ..execution import Outcome
 from ..inputs import Data, Selection
 from ..inputs.time.windows import read_window, window_starts
@@ -107,7 +107,7 @@ def rolling(
         min_length=max(int(min_periods), 1),
         passes=2 if level is None else 50,
         season=cycles,
-        allowance=None if level is None else Allowance(_ALLOWED, fits_memory=True),
+        allowance=None if level is None else Allowance(_ALLOWED, fits_spectrum=True),
         notes=partial(_sparse_series, min_periods),
     )
     return run(plan, panel, selection, progress)

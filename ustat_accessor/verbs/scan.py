@@ -8,9 +8,9 @@ from typing import Literal
 import xarray as xr
 
 from ..core.analyses.scan import ScanOptions, scan_pairs, scan_series
+from ..core.diagnostics import Allowance, Caution
 from ..core.kernels import KERNELS
-from ..core.noise.caution import Allowance, Caution
-from ..core.noise.season import read_season
+from ..core.preprocess.season import read_season
 from ..inputs import Data, Selection
 from ..inputs.layout import with_layout
 from ..inputs.reading import as_known_type
@@ -25,7 +25,7 @@ from .pipeline import read, run
 from .plan import Plan
 
 _MAX_CHANGES = 10_000
-_ALLOWANCE = Allowance(Caution.TREND, fits_memory=True, shortest=30)
+_ALLOWANCE = Allowance(Caution.TREND, fits_spectrum=True, shortest=30)
 
 
 @with_shared_options

@@ -6,10 +6,10 @@ from functools import partial
 import xarray as xr
 
 from ..core.analyses.trend_test import drift_test, rank_trend
+from ..core.diagnostics import Allowance, Caution
 from ..core.kernels import Kernel
 from ..core.kernels.rank import RANK
-from ..core.noise.caution import Allowance, Caution
-from ..core.noise.season import read_season
+from ..core.preprocess.season import read_season
 from ..inputs import Data, Selection
 from ..messages import require_share
 from ..results.schema import Meaning
@@ -27,7 +27,7 @@ _MEANINGS = {
     "upper": Meaning("upper confidence limit for the slope", 1, per_time=True),
 }
 # With fewer observations, persistent noise passes for a trend over twice as often as it should.
-_ALLOWANCE = Allowance(Caution.TREND | Caution.UNEVEN_TIME, fits_memory=True, shortest=20)
+_ALLOWANCE = Allowance(Caution.TREND | Caution.UNEVEN_TIME, fits_spectrum=True, shortest=20)
 _TAU = {"tau": Meaning("Kendall's tau-b between the values and time")}
 
 

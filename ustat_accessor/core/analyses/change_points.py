@@ -7,8 +7,8 @@ import numpy as np
 
 from ..data.block import Block
 from ..data.status import MIN_LENGTH, Status
-from ..noise.caution import Caution
-from ..noise.caution.signs import holds_values
+from ..diagnostics import Caution
+from ..diagnostics.signs import holds_values
 from ..numerics.arrays import Array, Floats, read_only
 from ..segmentation.changes import Changes
 from ..segmentation.kinds import Kind

@@ -14,8 +14,8 @@ from ..comparison.trend_choice import has_clear_slopes, weigh_slopes
 from ..data.checksum import sample_values
 from ..data.sample import Sample
 from ..data.status import MIN_LENGTH, Status
+from ..diagnostics import Caution
 from ..methods.record import Arrays
-from ..noise.caution import Caution
 from ..numerics.arrays import Floats, Ints
 from ..statistic import Statistic
 from ..trend.drift import packed_block, places_within, times_of_places

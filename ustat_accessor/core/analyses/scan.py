@@ -7,9 +7,9 @@ import numpy as np
 
 from ..data.block import Block
 from ..data.status import MIN_LENGTH
-from ..noise.caution import Caution
-from ..noise.season import Request, remove_cycles
+from ..diagnostics import Caution
 from ..numerics.arrays import Array, Bools, Floats
+from ..preprocess.season import Request, remove_cycles
 from ..scan.events import bends_before_trends, follows_level, one_for_each_event
 from ..scan.findings import Basis, Candidates, What, strongest, tabulated
 from ..scan.level import Level, fit_level

@@ -10,12 +10,12 @@ from ..data.block import Block
 from ..data.checksum import checksum
 from ..data.status import Status
 from ..data.times import Times
+from ..dependence.reversion import returns_to_its_mean
+from ..diagnostics import Allowance, Caution, find_cautions
 from ..methods.record import Arrays
-from ..noise.caution import Allowance, Caution, find_cautions
-from ..noise.reversion import returns_to_its_mean
-from ..noise.season import Request, remove_cycles
-from ..noise.season.request import AUTO
 from ..numerics.arrays import Array, Bools, Ints
+from ..preprocess.season import Request, remove_cycles
+from ..preprocess.season.request import AUTO
 from ..statistic import Kernel, Statistic
 
 # Takes a fitted statistic, and as keywords its series' rows of any per-series inputs. Returns
@@ -74,7 +74,7 @@ class BlockSteps:
         flags = find_cautions(
             block, scores, lengths, allowance, given=given, residuals=found.get("residuals")
         )
-        if allowance.fits_memory:  # so it bears slow noise, as long as that is no random walk
+        if allowance.fits_spectrum:  # so it bears slow noise, as long as that is no random walk
             suspects = np.flatnonzero(flags & int(Caution.WANDERING))
             flags[suspects[_all_return(block, suspects)]] -= int(Caution.WANDERING)
         # Signed, since netCDF 3 has no unsigned integers.

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..data.checksum import sample_values
-from ..noise.memory import Variance, fit_memory
-from ..noise.student import Verdict, judge
+from ..dependence.long_run_variance import Variance, fit_spectrum
+from ..dependence.student import Verdict, judge
 from ..numerics.arrays import Array, Floats, Ints
 from ..statistic import Statistic
 from ..trend.calibration import sharpened
@@ -53,7 +53,7 @@ def drift_test(fitted: Statistic, *, level: float, per: float) -> dict[str, Any]
 def slope_variance(scores: Floats, timing: Timing, lengths: Ints) -> Variance:
     """Of the least-squares slope, from the residuals about it."""
     weights = timing.slope_weights
-    variance, degrees = fit_memory(scores, lengths, weights).contrast_variance(weights, lengths)
+    variance, degrees = fit_spectrum(scores, lengths, weights).contrast_variance(weights, lengths)
     is_line = ~scores.any(axis=1)
     return Variance(np.where(is_line, 0.0, variance), np.where(is_line, lengths - 2, degrees))
 

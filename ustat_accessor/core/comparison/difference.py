@@ -7,7 +7,7 @@ two arms that push it that way. The p-value is the level at which that interval 
 
 import numpy as np
 
-from ..noise.student import Verdict, critical_value, two_sided_pvalue
+from ..dependence.student import Verdict, critical_value, two_sided_pvalue
 from ..numerics.arrays import Floats
 from ..numerics.bounded_steps import step_within
 

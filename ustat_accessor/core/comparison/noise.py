@@ -5,8 +5,8 @@ A short side cannot show how slowly its noise varies, so it borrows that from th
 
 import numpy as np
 
-from ..noise.memory import Variance, fit_memory
-from ..noise.student import critical_value
+from ..dependence.long_run_variance import Variance, fit_spectrum
+from ..dependence.student import critical_value
 from ..numerics.arrays import Floats
 from ..trend.drift import places_within
 from .sides import Side
@@ -33,7 +33,7 @@ class SharedNoise:
         self._scale_degrees = _DEGREES_PER_STEP * (counts - 1) / (1 + tails / 2)
         fitted = [after.in_series(places_within(after.sample).astype(float))]
         fitted += [side.in_series(side.timing.offsets) for side in self.sides if side.timing]
-        self.memory = fit_memory(self.scores, self.lengths, np.stack(fitted, axis=1))
+        self.memory = fit_spectrum(self.scores, self.lengths, np.stack(fitted, axis=1))
 
     def variance(self, weights: list[Floats]) -> Variance:
         """Of the sum over both sides of weights·scores."""
@@ -62,7 +62,7 @@ class SharedNoise:
         return Variance(np.maximum(variance, least), degrees), self.shares(weights)
 
     def _own_arm(self, side: Side) -> Floats:
-        memory = fit_memory(side.scores, side.lengths, side.timing and side.timing.offsets)
+        memory = fit_spectrum(side.scores, side.lengths, side.timing and side.timing.offsets)
         variance, degrees = memory.contrast_variance(side.weights, side.lengths)
         return critical_value(_LEVEL_APART, degrees) * np.sqrt(variance) * side.unit / self.unit
 

@@ -6,7 +6,7 @@ Slopes double the error of the jump, so the named step has the benefit of the do
 
 import numpy as np
 
-from ..noise.student import judge
+from ..dependence.student import judge
 from ..numerics.arrays import Bools, Floats
 from .noise import SharedNoise
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..noise.cosines import MAX_COSINES, count_cosines, slow_cosines
-from ..noise.memory import fit_cosines
-from ..noise.spectra import spectra
+from ..dependence.cosines import MAX_COSINES, count_cosines, slow_cosines
+from ..dependence.long_run_variance import fit_cosines
+from ..dependence.spectra import spectra
 from ..null_tables.null_law import null_law
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled

@@ -5,7 +5,7 @@ docs/mathematics.md gives the formulas.
 
 import numpy as np
 
-from ..noise.memory import fit_memory
+from ..dependence.long_run_variance import fit_spectrum
 from ..numerics.arrays import Floats, Ints
 
 # The expansion for skewness is a local one: it may lengthen an arm by this share at most.
@@ -21,7 +21,7 @@ def calibrated_interval(
     with np.errstate(all="ignore"):
         unit = np.abs(influence).max(axis=1)
         rows = influence / unit[:, None]  # so that no power overflows
-        long_run, degrees = fit_memory(rows, lengths).long_run_variance()
+        long_run, degrees = fit_spectrum(rows, lengths).long_run_variance()
         std_error, squares = np.sqrt(long_run / lengths), rows * rows
         variance = squares.sum(axis=1) / lengths
         skewness = (squares * rows).sum(axis=1) / (lengths * variance**2) * std_error

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..noise.cosines import MAX_COSINES
+from ..dependence.cosines import MAX_COSINES
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
 from ..numerics.sums import dot, subtract_mean

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from ..noise.caution import Allowance
+from ..diagnostics import Allowance
 from ..null_tables import read_table
 from ..numerics.arrays import Array, Ints
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..bootstrap.dependence import Dependence
 from ..bootstrap.replicates import Request
-from ..noise.caution import Allowance
+from ..diagnostics import Allowance
 from ..numerics.arrays import Array, Floats, Ints
 from ..statistic import Bootstrapped, Kernel, Statistic, Supply
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..bootstrap.dependence import Dependence
 from ..change import Change, cusum_process
-from ..noise.caution import Allowance
+from ..diagnostics import Allowance
 from ..numerics.arrays import Floats, Ints
 from ..statistic import Statistic
 from .calibrated_interval import calibrated_interval
@@ -21,7 +21,7 @@ RowDating = Callable[[Floats, Ints], Ints]
 
 
 def studentised_allowance(lengths: Ints) -> Allowance:
-    return Allowance(fits_memory=True, shortest=_SHORTEST)
+    return Allowance(fits_spectrum=True, shortest=_SHORTEST)
 
 
 def studentised_test(

@@ -4,10 +4,10 @@ import numpy as np
 
 from ..data.block import Block
 from ..data.status import Status
-from ..noise.caution import Allowance, Caution
-from ..noise.memory import fit_memory
-from ..noise.season import Cycles
+from ..dependence.long_run_variance import fit_spectrum
+from ..diagnostics import Allowance, Caution
 from ..numerics.arrays import Array, Bools, Floats, Ints
+from ..preprocess.season import Cycles
 from ..statistic import Statistic
 from .detector import Rows, learn, review
 from .influence import influence_of, learn_influence, tamed
@@ -20,7 +20,7 @@ from .tally import Tally
 # a hundred reach it: see `python -m benchmarks.studies monitor_false_alarms`.
 _UNSTEADY = 3.5
 # From a shorter history, limits are so wide or so unsure that little is to be had from them.
-ALLOWANCE = Allowance(fits_memory=True, shortest=50)
+ALLOWANCE = Allowance(fits_spectrum=True, shortest=50)
 
 
 def begin(
@@ -92,6 +92,6 @@ def _is_unsteady(scores: Floats, lengths: Ints) -> Bools:
     unsteady = np.zeros(len(lengths), bool)
     for shape in ((k <= split) - split / n, k - (n + 1) / 2):
         shape = np.where(k <= n, shape, 0.0)
-        variance, _ = fit_memory(rows, lengths, shape).contrast_variance(shape, lengths)
+        variance, _ = fit_spectrum(rows, lengths, shape).contrast_variance(shape, lengths)
         unsteady |= np.abs((shape * rows).sum(axis=1)) > _UNSTEADY * np.sqrt(variance)
     return np.asarray(unsteady & (lengths > 0))

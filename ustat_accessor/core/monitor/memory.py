@@ -10,7 +10,7 @@ import itertools
 
 import numpy as np
 
-from ..noise.memory import Variance, weighted_sums
+from ..dependence.long_run_variance import Variance, weighted_sums
 from ..numerics.arrays import Floats, Ints
 
 OCTAVES = 16

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..data.block import Block
 from ..data.times import Times
-from ..noise.season import Cycles
 from ..numerics.arrays import Array, Floats, Ints
+from ..preprocess.season import Cycles
 from ..statistic import Kernel
 
 PREFIX = "state_"

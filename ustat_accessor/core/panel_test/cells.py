@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..noise.cosines import MAX_COSINES, count_cosines, slow_cosines
-from ..noise.memory import fit_cosines, weighted_sums
-from ..noise.spectra import spectra
+from ..dependence.cosines import MAX_COSINES, count_cosines, slow_cosines
+from ..dependence.long_run_variance import fit_cosines, weighted_sums
+from ..dependence.spectra import spectra
 from ..numerics.arrays import Array, Floats, Ints
 
 # With more, a slow factor that all series share would be lost under their own fast noise.

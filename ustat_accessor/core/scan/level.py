@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.block import Block
+from ..diagnostics.drift import drift_of
+from ..diagnostics.packed import Packed, dots
 from ..kernels.algorithms.rows import inside
-from ..noise.caution.drift import drift_of
-from ..noise.caution.packed import Packed, dots
 from ..numerics.arrays import Array, Bools, Floats
 from ..segmentation.levels import without_rounding
 from ..segmentation.stretches import row_sums

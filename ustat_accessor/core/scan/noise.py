@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.block import Block
+from ..diagnostics.packed import closed_up
 from ..kernels import KERNELS
 from ..kernels.algorithms.rows import inside
-from ..noise.caution.packed import closed_up
-from ..noise.season import ALPHA, Request
-from ..noise.season.dials import Dial
-from ..noise.season.request import AUTO, implied_cycles
-from ..noise.season.spread import even_out
 from ..numerics.arrays import Floats, read_only
+from ..preprocess.season import ALPHA, Request
+from ..preprocess.season.dials import Dial
+from ..preprocess.season.request import AUTO, implied_cycles
+from ..preprocess.season.spread import even_out
 from ..segmentation.scores import InfluenceScores
 from ..segmentation.segment import default_min_sizes
 from ..segmentation.stretches import row_sums

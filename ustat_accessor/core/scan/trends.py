@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..noise.memory import Variance, fit_memory
-from ..noise.student import judge
+from ..dependence.long_run_variance import Variance, fit_spectrum
+from ..dependence.student import judge
 from ..numerics.arrays import Floats, Ints
 from ..segmentation.kinds import STEP
 from ..segmentation.stretches import Stretches, row_sums
@@ -33,7 +33,7 @@ def trends(level: Level) -> Candidates:
     values, times = values[series], times[series] / span[:, None]
     squares = row_sums(times**2, lengths)
     rise = row_sums(values * times, lengths) / squares
-    variance = fit_memory(values, lengths, times).contrast_variance(times, lengths)
+    variance = fit_spectrum(values, lengths, times).contrast_variance(times, lengths)
     variance = _or_exact(variance._replace(variance=variance.variance / squares**2), lengths)
     verdict = judge(rise * unit[series], variance, CONFIDENCE, unit[series])
 
@@ -72,7 +72,7 @@ def drifts(level: Level, columns: Floats) -> tuple[Candidates, Candidates]:
     sample, lengths = scores.sample, scores.lengths[series]
     rows, unit = sample.values[series, 0], sample.scale[series, 0]
     mean = row_sums(rows, lengths) / lengths * unit + sample.centre[series, 0]
-    variance = fit_memory(rows, lengths).long_run_variance()
+    variance = fit_spectrum(rows, lengths).long_run_variance()
     variance = _or_exact(variance._replace(variance=variance.variance / lengths), lengths)
     ends = level.search.scores.lengths[series] - 1
     return bends, Candidates.of(

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..noise.cosines import MAX_COSINES
-from ..noise.spectra import spectra
+from ..dependence.cosines import MAX_COSINES
+from ..dependence.spectra import spectra
 from ..numerics.arrays import Bools, Floats
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from ..kernels.algorithms.rows import inside
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
-from .spikes import running_median
+from ..preprocess.outliers import running_median
 from .stretches import row_sums
 
 _FEWEST_BLOCKS = 24

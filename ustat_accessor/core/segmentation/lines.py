@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..noise.memory import Variance, fit_memory
+from ..dependence.long_run_variance import Variance, fit_spectrum
 from ..numerics.arrays import Bools, Floats, Ints
 from .changes import Changes
 from .kinds import SLOPE, STEP
@@ -117,7 +117,7 @@ def _has_slope(scores: Scores, stretches: Stretches, alpha: float) -> Bools:
         values, lengths = scores.of(part)[0], part.lengths
         line = scores.unit_times(part)
         line -= (row_sums(line, lengths) / lengths)[:, None]
-        spread = fit_memory(values, lengths, line).contrast_variance(line, lengths)
+        spread = fit_spectrum(values, lengths, line).contrast_variance(line, lengths)
         # With no noise the variance is NaN.
         arm = np.nan_to_num(_half_width(spread, 1 - alpha))
         found[rows] = np.abs(row_sums((values - values[:, :1]) * line, lengths)) > arm
@@ -128,10 +128,10 @@ def _arms(influence: Floats, lengths: Ints, centred: Floats, sloped: Bools, leve
     """For the mean of each row, and for its sum of products with `centred` if it has a slope."""
     arms = np.zeros((2, len(lengths)))
     if (flat := ~sloped).any():
-        memory = fit_memory(influence[flat], lengths[flat])
+        memory = fit_spectrum(influence[flat], lengths[flat])
         arms[0, flat] = _half_width(memory.long_run_variance(), level)
     if sloped.any():
-        memory = fit_memory(influence[sloped], lengths[sloped], centred[sloped])
+        memory = fit_spectrum(influence[sloped], lengths[sloped], centred[sloped])
         arms[0, sloped] = _half_width(memory.long_run_variance(), level)
         arms[1, sloped] = _half_width(
             memory.contrast_variance(centred[sloped], lengths[sloped]), level

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..noise.cosines import MAX_COSINES
+from ..dependence.cosines import MAX_COSINES
 from ..numerics.arrays import Bools, Floats, Ints
 from .calibration import Prices, log_pvalues
 from .changes import Changes

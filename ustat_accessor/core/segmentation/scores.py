@@ -13,8 +13,8 @@ from ..kernels.algorithms.rows import inside
 from ..kernels.polynomial import Polynomial
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.cached import cached_property
+from ..preprocess.outliers import local_level, spike_limits, without_spikes
 from ..statistic import Kernel, Statistic
-from .spikes import local_level, spike_limits, without_spikes
 from .stretches import Stretches, row_sums
 
 # Influence values are left about linear within this share of the range between the outer octiles.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..noise.cosines import MAX_BINS, MAX_COSINES, count_cosines, slow_cosines
-from ..noise.spectra import spectra
+from ..dependence.cosines import MAX_BINS, MAX_COSINES, count_cosines, slow_cosines
+from ..dependence.spectra import spectra
 from ..numerics.arrays import Floats, Ints, signed
 from ..numerics.compiled import compiled, outlined
 from ..numerics.sums import dot

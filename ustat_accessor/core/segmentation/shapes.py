@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..dependence.cosines import count_cosines, slow_cosines
+from ..dependence.long_run_variance import weighted_sums
+from ..dependence.spectra import spectra
 from ..kernels.algorithms.rows import inside
-from ..noise.cosines import count_cosines, slow_cosines
-from ..noise.memory import weighted_sums
-from ..noise.spectra import spectra
 from ..numerics.arrays import Bools, Floats, Ints
 from .calibration import Prices, wandering, weights
 from .kinds import SLOPE, STEP

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..noise.caution import Caution
-from ..noise.cosines import MAX_COSINES, count_cosines
-from ..noise.spectra import spectra
+from ..dependence.cosines import MAX_COSINES, count_cosines
+from ..dependence.spectra import spectra
+from ..diagnostics import Caution
 from ..numerics.arrays import Bools, Floats, Ints
 from .calibration import Prices, log_pvalues, wandering
 from .search import Sets

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..noise.cosines import MAX_BINS, MAX_COSINES
+from ..dependence.cosines import MAX_BINS, MAX_COSINES
 from ..numerics.arrays import Floats, signed
 from ..numerics.compiled import outlined
 from ..numerics.sums import dot

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..noise.memory import Variance
+from ..dependence.long_run_variance import Variance
 from ..null_tables import read_table
 from ..numerics.arrays import Ints
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..dependence.cosines import count_cosines, slow_cosines
+from ..dependence.long_run_variance import Variance, contrast_factors, fit_cosines
+from ..dependence.student import Verdict, critical_value, two_sided_pvalue
 from ..kernels.algorithms.ranks import mid_ranks
-from ..noise.cosines import count_cosines, slow_cosines
-from ..noise.memory import Variance, contrast_factors, fit_cosines
-from ..noise.student import Verdict, critical_value, two_sided_pvalue
 from ..numerics.arrays import Floats, Ints
 from .calibration import sharpened
 from .pairs import detrended

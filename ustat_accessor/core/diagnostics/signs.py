@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...data.times import Times
-from ...numerics.arrays import Bools, Floats, Ints
-from ..season.lines import FEWEST_TURNS, Lines, bridged
-from ..season.search import SHORTEST_SEARCHED
+from ..data.times import Times
+from ..numerics.arrays import Bools, Floats, Ints
+from ..preprocess.season.lines import FEWEST_TURNS, Lines, bridged
+from ..preprocess.season.search import SHORTEST_SEARCHED
 from .chance import CHANCE
 from .packed import N_COSINES, Packed, closed_up
 

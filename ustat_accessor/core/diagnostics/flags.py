@@ -6,10 +6,10 @@ from enum import IntFlag
 
 import numpy as np
 
-from ...data.block import Block
-from ...numerics.arrays import Array, Bools, Floats, Ints
-from ..season.dials import rows_per_turn
-from ..season.request import implied_cycles
+from ..data.block import Block
+from ..numerics.arrays import Array, Bools, Floats, Ints
+from ..preprocess.season.dials import rows_per_turn
+from ..preprocess.season.request import implied_cycles
 from .drift import drift_of, has_slow_noise, may_be_slow, may_drift
 from .packed import Packed
 from .signs import has_cycle, holds_values, is_uneven, keeps_uneven_pace
@@ -44,7 +44,7 @@ class Allowance:
     # series. 0 says that the series is too short for it even with none.
     persistence: float | Floats = math.inf
     # It measures the spectrum at low frequencies, so it bears any memory that ends before those.
-    fits_memory: bool = False
+    fits_spectrum: bool = False
     shortest: int = 0
 
 
@@ -75,7 +75,7 @@ def find_cautions(
         explained = flags & (int(_EXPLAINS_MEMORY) & ~allowed | int(Caution.WANDERING))
         unexplained = (explained | allowed & int(Caution.SLOW_NOISE) == 0) & (lengths > 0)
         for channel in influence.reshape(len(lengths), -1, influence.shape[-1]).swapaxes(0, 1):
-            slow = _slow_rows(channel, lengths, unexplained, bears, allowance.fits_memory)
+            slow = _slow_rows(channel, lengths, unexplained, bears, allowance.fits_spectrum)
             flags[slow] |= int(Caution.SLOW_NOISE)
     flags |= _flag(Caution.SHORT, (lengths < allowance.shortest) | (bears <= 0))
     return np.where(lengths > 0, flags & ~allowed, 0).astype(np.uint8)
@@ -114,7 +114,7 @@ def _drift_flags(packed: Packed) -> Ints:
 
 
 def _slow_rows(
-    rows: Floats, lengths: Ints, asked: Bools, bears: Floats, fits_memory: bool
+    rows: Floats, lengths: Ints, asked: Bools, bears: Floats, fits_spectrum: bool
 ) -> Bools:
     """Suspects are gathered first, since a few in every batch would cost as much as many."""
     slow, bears = asked.copy(), np.where(bears > 0, bears, np.inf)
@@ -125,7 +125,7 @@ def _slow_rows(
     for part in _batches(len(suspects), rows.shape[1]):
         own = suspects[part]
         packed = Packed.of_padded(rows[own], lengths[own])
-        slow[own] = has_slow_noise(packed, bears[own], fits_memory)
+        slow[own] = has_slow_noise(packed, bears[own], fits_spectrum)
     return slow
 
 

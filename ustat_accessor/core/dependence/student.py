@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.arrays import Floats
-from .memory import Variance
+from .long_run_variance import Variance
 
 
 class Verdict(NamedTuple):

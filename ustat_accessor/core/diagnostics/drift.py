@@ -5,7 +5,7 @@ Plain noise passes a cheap screen. `python -m benchmarks.studies caution` measur
 
 import numpy as np
 
-from ...numerics.arrays import Bools, Floats, Ints
+from ..numerics.arrays import Bools, Floats, Ints
 from .chance import ONE_SIDED, TWO_SIDED
 from .packed import N_COSINES, N_SLOW, Packed, band
 from .steps import Fits
@@ -50,7 +50,7 @@ def may_be_slow(packed: Packed, bears: Floats) -> Bools:
     return _has_excess(packed, _SUSPECT) | (packed.persistence > bears)
 
 
-def has_slow_noise(packed: Packed, bears: Floats, fits_memory: bool) -> Bools:
+def has_slow_noise(packed: Packed, bears: Floats, fits_spectrum: bool) -> Bools:
     """Too much persistence, or more slow power than that implies, which steps do not explain."""
     bound = _CLIP * np.abs(packed.rows).sum(axis=1, keepdims=True) / packed.lengths[:, None]
     packed = Packed.of_padded(np.clip(packed.rows, -bound, bound), packed.lengths)
@@ -62,7 +62,7 @@ def has_slow_noise(packed: Packed, bears: Floats, fits_memory: bool) -> Bools:
         faster = band(packed.cosine_power(N_COSINES), N_SLOW + 1, packed.lengths - 1)
         still_rising = band(packed.slow_power, 1, packed.n_slow) > _STILL_RISING * faster
         # The paper's bandwidth reaches as far as those next cosines only in a longer series.
-        hidden &= still_rising | ((packed.lengths < N_COSINES**2) & (not fits_memory))
+        hidden &= still_rising | ((packed.lengths < N_COSINES**2) & (not fits_spectrum))
     slow = (hidden | too_persistent) & (left.squares > _ROUNDING * packed.squares)
     if slow.any():
         rest = Fits(packed.take(slow)).by_steps

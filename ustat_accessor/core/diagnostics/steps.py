@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...numerics.arrays import Bools, Floats
-from ...numerics.cached import cached_property
-from ...numerics.compiled import compiled
+from ..numerics.arrays import Bools, Floats
+from ..numerics.cached import cached_property
+from ..numerics.compiled import compiled
 from .chance import TWO_SIDED
 from .packed import Packed, band, dots
 

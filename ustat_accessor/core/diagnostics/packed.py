@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 
-from ...numerics.arrays import Bools, Floats, Ints, unsigned
-from ...numerics.cached import cached_property
-from ...numerics.compiled import compiled
-from ..memory import weighted_sums
+from ..dependence.long_run_variance import weighted_sums
+from ..numerics.arrays import Bools, Floats, Ints, unsigned
+from ..numerics.cached import cached_property
+from ..numerics.compiled import compiled
 
 # Fitted. The cosines that count as slow, and the most that are ever looked at.
 N_SLOW, N_COSINES = 18, 48

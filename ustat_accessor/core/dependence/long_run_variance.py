@@ -28,7 +28,7 @@ class Variance(NamedTuple):
     degrees: Floats
 
 
-class Memory(NamedTuple):
+class SpectrumPosterior(NamedTuple):
     """The posterior over `spectra`. NaN for a series that has no noise or no length."""
 
     weights: Floats  # (series, spectrum), summing to 1
@@ -60,7 +60,7 @@ class Memory(NamedTuple):
         return Variance(centre, np.where(np.isnan(centre), np.nan, degrees))
 
 
-def fit_memory(rows: Floats, lengths: Ints, regressor: Floats | None = None) -> Memory:
+def fit_spectrum(rows: Floats, lengths: Ints, regressor: Floats | None = None) -> SpectrumPosterior:
     """The memory of each rows[s, :lengths[s]] about its mean, and about a regressor's fit.
 
     Passing a trend or a step as the regressor, of the same shape as `rows`, allows for the slow
@@ -74,8 +74,8 @@ def fit_memory(rows: Floats, lengths: Ints, regressor: Floats | None = None) -> 
     return fit_cosines(slow_cosines(rows, lengths), count_cosines(lengths), shape)
 
 
-def fit_cosines(cosines: Floats, counts: Ints, shape: Floats | None = None) -> Memory:
-    """`fit_memory`, from the cosines of the rows and of the regressors."""
+def fit_cosines(cosines: Floats, counts: Ints, shape: Floats | None = None) -> SpectrumPosterior:
+    """`fit_spectrum`, from the cosines of the rows and of the regressors."""
     grid = spectra()
     shapes = [] if shape is None else [shape] if shape.ndim == 2 else list(shape.swapaxes(0, 1))
     log_weights, degrees = grid.log_weights[counts], counts
@@ -97,11 +97,11 @@ def fit_cosines(cosines: Floats, counts: Ints, shape: Floats | None = None) -> M
         # The exponential of a number that underflows takes many times longer.
         weights = np.exp(np.maximum(log_weights, _LEAST_LOG_WEIGHT))
         weights /= weights.sum(axis=1, keepdims=True)
-        return Memory(weights, squares / degrees[:, None], degrees)
+        return SpectrumPosterior(weights, squares / degrees[:, None], degrees)
 
 
 def contrast_factors(contrasts: Floats, lengths: Ints, cosines: Floats | None = None) -> Floats:
-    """For `Memory.average`: the variance of Σ c_t x_t under each spectrum, at a scale of 1.
+    """The variance of Σ c_t x_t under each spectrum at a scale of 1, for the posterior to average.
 
     Pass the contrasts' cosines if they are at hand.
     """

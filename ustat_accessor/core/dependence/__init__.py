@@ -1,0 +1,1 @@
+"""Serial dependence: the spectrum and its posterior, long-run variances, and random walks."""
