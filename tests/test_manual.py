@@ -13,10 +13,11 @@ from ustat_accessor.core.kernels import KERNELS
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
-    page: page.read_text("utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    page: page.read_text("utf-8")
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 }
 EXAMPLES = {
-    page.name: blocks
+    page.relative_to(ROOT).as_posix(): blocks
     for page, text in PAGES.items()
     if (blocks := re.findall(r"```python\n(.*?)```", text, re.DOTALL))
 }
@@ -26,7 +27,7 @@ EXAMPLES = {
 @pytest.mark.parametrize("page", EXAMPLES)
 def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    if page == "dask.md":
+    if page == "docs/dask.md":
         data = ustat.simulate.panel(30, 2, rng=0)
         data.rename("sst").to_zarr("sst.zarr")
         table = data.rename(time="date", sample="ticker").to_dataframe("return").reset_index()
@@ -42,7 +43,7 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_within_the_project_lead_to_a_file_and_a_heading(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page]):
-        target = page.parent / path if path else page
+        target = (page.parent / path).resolve() if path else page
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", PAGES[target], re.MULTILINE)
