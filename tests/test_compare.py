@@ -1,5 +1,6 @@
 """compare, as users call it."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -187,3 +188,24 @@ def test_all_pairs_may_be_asked_for_by_name(frame):
     named = frame.ustat.compare("pearson", at=DAYS[60], pairs="all")
     xr.testing.assert_equal(named, frame.ustat.compare("pearson", at=DAYS[60]))
     pd.testing.assert_frame_equal(ustat.summary(named), named.ustat.summary())
+
+
+def test_the_sentence_and_the_map_say_whether_they_show_a_jump_between_trend_lines():
+    t = np.arange(100)
+    values = np.random.default_rng(0).normal(0, 0.1, (100, 2, 2))
+    values[:, 0] += (t >= 50)[:, None]
+    values[:, 1] += (t % 50 / 25)[:, None]  # a saw tooth, whose halves have the same mean
+    grid = xr.DataArray(values, {"time": t, "lat": [0, 5], "lon": [0, 5]})
+    result = grid.ustat.compare("mean", at=50)
+    texts = result.ustat.summary().set_index("series").text
+    for (lat, _), text in texts.items():
+        assert ("jump between two trend lines" if lat else "compares the two whole periods") in text
+    assert len(texts) == 4
+
+    ax = result.ustat.plot()
+    assert "from trend lines in 2 of 4" in ax.figure.axes[-1].get_ylabel()
+    (striped,) = (each for each in ax.collections if each.get_hatch())
+    assert np.ma.getmaskarray(striped.get_array()).tolist() == [[True, True], [False, False]]
+    row = grid.isel(lat=1).ustat.compare("mean", at=50).ustat.plot()
+    assert "from trend lines, at the date" in row.get_xlabel()
+    plt.close("all")

@@ -19,15 +19,32 @@ _SIZES = {
     What.SPREAD: ("change in standard deviation", "after"),
     What.DEPENDENCE: ("change in rank correlation", "after"),
 }
+_COMPARED = ("before", "after", "difference", "lower", "upper")
 
 
 class Shown(NamedTuple):
     # `value`, NaN where there is none; whether the cell was `tested`; whether its value is a
-    # `marked` finding; and whether it has only some `other` kind of finding.
+    # `marked` finding; whether it has only some `other` kind of finding; and, in a comparison that
+    # mixes them with whole periods, whether it is measured between trend `lines`.
     cells: xr.Dataset
     label: str
     is_signed: bool = False
     scale: TimeScale | None = None
+
+
+def has_trend_lines(result: xr.Dataset) -> xr.DataArray:
+    """Whether `compare` measured each series between two trend lines."""
+    return abs(result["slope_before"]) + abs(result["slope_after"]) > 0
+
+
+def what_is_compared(result: xr.Dataset, variable: str) -> str:
+    """A further line for the label of a comparison's variable; else empty."""
+    if result.attrs.get("verb") != "compare" or variable not in _COMPARED:
+        return ""
+    n_lines, n_tested = int(has_trend_lines(result).sum()), int(result["difference"].count())
+    if n_lines in (0, n_tested):
+        return "\nfrom trend lines, at the date" if n_lines else "\nfrom the whole periods"
+    return f"\nfrom trend lines in {n_lines:,} of {n_tested:,} series"
 
 
 def strongest_changes(result: xr.Dataset, among: xr.DataArray | bool = True) -> xr.Dataset:
@@ -57,7 +74,12 @@ def shown_in_cells(result: xr.Dataset, kind: Kind, variable: str) -> Shown:
         variable == "estimate" and kernel is not None and kernel.aspect == "dependence"
     )
     is_signed |= scale is None and bool((value < 0).any() and (value > 0).any())
-    return Shown(_cells(value, tested, strong, xr.zeros_like(strong)), label, is_signed, scale)
+    cells = _cells(value, tested, strong, xr.zeros_like(strong))
+    if compared := what_is_compared(result, variable):
+        lines = has_trend_lines(result)
+        if (tested & ~lines).any():
+            cells["lines"] = lines.variable
+    return Shown(cells, label + compared, is_signed, scale)
 
 
 def _sizes(result: xr.Dataset, tested: xr.DataArray) -> Shown:

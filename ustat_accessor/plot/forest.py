@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from ..core.numerics.arrays import Floats
 from ..results.schema import CHANGE
 from ..results.summary_numbers import figures
-from .cells import strongest_changes
+from .cells import strongest_changes, what_is_compared
 from .kinds import Kind
 from .rows import MOST_ROWS, new_rows, row_names, verdict_title
 from .style import BLUE, INK, MUTED, VERMILION, confidence, described, name_axes
@@ -43,6 +43,7 @@ def draw_forest(result: xr.Dataset, kind: Kind, variable: str, ax: Axes | None) 
     for colour in dict.fromkeys(colours.tolist()):
         own = colours == colour
         ax.plot(values[own], rows[own], "o", color=colour, markersize=size)
+    label += what_is_compared(result, variable)
     if kind.verdict and not strong.all():
         label += "\n(grey: not significant)"
     name_axes(ax, title, described(result[variable]) + label)

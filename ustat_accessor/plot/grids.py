@@ -104,6 +104,9 @@ def _paint(ax: Axes, x: Floats, y: Floats, shown: Shown, kind: Kind) -> str:
     if (tested & ~known).any() and kind.verdict:
         key.append("grey: not significant" if shown.scale else "grey: none found")
     ax.patch.set(hatch="////", edgecolor=PALE)  # since white stands for no change
+    if "lines" in shown.cells and (lines := shown.cells["lines"].values == 1).any():
+        _hatch(ax, x, y, lines)
+        key.append("striped: a jump between trend lines")
     width, height = inches_of(ax)
     side = 72 * min(0.85 * width / len(x), height / len(y))
     if side < _LEAST_DOTTED and (marked.any() or other.any()):
@@ -126,6 +129,11 @@ def _wash(ax: Axes, x: Floats, y: Floats, chosen: Any, colour: str) -> None:
     if chosen.any() or not ax.collections:
         cells = np.ma.masked_where(~chosen, np.zeros(chosen.shape))
         ax.pcolormesh(x, y, cells, cmap=ListedColormap([colour]), shading="nearest")
+
+
+def _hatch(ax: Axes, x: Floats, y: Floats, chosen: Bools) -> None:
+    cells, clear = np.ma.masked_where(~chosen, np.zeros(chosen.shape)), ListedColormap(["none"])
+    ax.pcolor(x, y, cells, cmap=clear, shading="nearest", hatch="|||", edgecolor="#00000050", lw=0)
 
 
 def _colour(ax: Axes, x: Floats, y: Floats, values: Any, shown: Shown) -> Bools:

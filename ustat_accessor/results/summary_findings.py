@@ -151,8 +151,11 @@ def _with_interval(found: Finding, row: Row, result: xr.Dataset) -> Finding:
 
 
 def _of_compare(found: Finding, row: Row, result: xr.Dataset) -> Finding:
-    """Its slopes are not tested."""
-    return replace(_with_interval(found, row, result), slope_before=math.nan)
+    """Its slopes are not tested, so the sentence says only whether they were fitted."""
+    remark = "that compares the two whole periods"
+    if abs(row["slope_before"]) + abs(row["slope_after"]) > 0:
+        remark = "that is the jump between two trend lines, not between the two whole periods"
+    return replace(_with_interval(found, row, result), slope_before=math.nan, remark=remark)
 
 
 def _of_panel_test(found: Finding, row: Row, result: xr.Dataset) -> Finding:

@@ -64,7 +64,8 @@ def compare(
     {season}
     trend : bool or "auto", default "auto"
         Whether each side has a slope of its own, so that the difference is the jump between the
-        two lines. ``"auto"`` fits them to the series that show one.
+        two lines. ``"auto"`` fits them to the series that show one, and `summary` and `plot` say
+        which those are. With False, every difference is that between the two whole periods.
     level : float, default 0.95
         The confidence level.
     {selection}
