@@ -91,7 +91,7 @@ def change_points(
     trend : bool or "auto", default "auto"
         Whether regimes have a slope. With ``"auto"`` each series' evidence decides. ``False``
         finds smaller steps, but turns a trend into a staircase.
-    per : {"year", "day", "hour"}, default "year"
+    per : {"decade", "year", "month", "week", "day", "hour"}, default "year"
         The unit of slopes on a calendar axis. On others it is one unit of the axis.
     min_effect : float or str, optional
         Leave out changes whose `difference` is smaller than this: in the parameter's units, or

@@ -66,7 +66,7 @@ def scan(
     max_changes : int, default 20
         The length of the `change` dimension. A series with more keeps the surest, and has the
         caution ``capped``.
-    per : {"year", "day", "hour"}, default "year"
+    per : {"decade", "year", "month", "week", "day", "hour"}, default "year"
         The unit of slopes on a calendar axis. On others it is one unit of the axis.
     time : label, optional
         The time dimension, column or index level, if it is not the one that holds dates.

@@ -58,7 +58,7 @@ def trend_test(
     ----------
     {data}
     {season}
-    per : {"year", "day", "hour"}, default "year"
+    per : {"decade", "year", "month", "week", "day", "hour"}, default "year"
         The unit of time for slopes. On a numeric axis they are per unit of it, and with no labels
         per observation. The ``units`` attribute says which.
     level : float, default 0.95

@@ -15,7 +15,7 @@ _MONTH_LENGTHS = {
     "noleap": _COMMON_YEAR,
     "all_leap": _COMMON_YEAR + (np.arange(12) == 1),
 }
-_JULIAN_YEAR = 365.25  # also the mean Gregorian year from 1901 to 2099
+JULIAN_YEAR = 365.25  # also the mean Gregorian year from 1901 to 2099
 _EPOCH_YEAR, _EPOCH_JULIAN_DAY, _EPOCH_WEEKDAY = 1970, 2_440_588, 3
 # Stamps such as "the last business day" or "the first Friday" wander by up to a week.
 _STAMP_WANDER_DAYS = 7
@@ -59,7 +59,7 @@ def _are_measures(index: pd.Index) -> bool:
 def _of_durations(index: pd.TimedeltaIndex) -> Times:
     days, seconds = split_days(index.to_numpy())
     elapsed = days.astype(np.int64) + seconds / SECONDS_PER_DAY
-    return Times(elapsed, {"day": Cycle(elapsed), "week": Cycle(elapsed / 7)}, _JULIAN_YEAR)
+    return Times(elapsed, {"day": Cycle(elapsed), "week": Cycle(elapsed / 7)}, JULIAN_YEAR)
 
 
 def _of_dates(index: pd.Index, clock: Clock, monthly: bool) -> Times:
@@ -77,7 +77,7 @@ def _of_dates(index: pd.Index, clock: Clock, monthly: bool) -> Times:
             "year": Cycle(years + _share_of_year(clock)),
         }
     lengths = _MONTH_LENGTHS.get(clock.calendar)
-    days_per_year = _JULIAN_YEAR if lengths is None else float(lengths.sum())
+    days_per_year = JULIAN_YEAR if lengths is None else float(lengths.sum())
     return Times(elapsed, cycles, days_per_year, clock.calendar, monthly)
 
 
