@@ -28,7 +28,7 @@ def test_the_papers_example_prints_its_tables_from_compiled_loops(tmp_path, monk
     assert any(row[:2] == ["realgdp", "1984Q3"] and "2.085" in row for row in rows)
     assert any(row[:3] == ["realgdp", "~", "realcons"] for row in rows)
     assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
-    assert gini._sweep._for_python.signatures
+    assert gini._sweep.dispatchers
 
 
 @pytest.mark.xdist_group("cluster")

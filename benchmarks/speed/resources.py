@@ -101,7 +101,8 @@ for kernel in ("variance", "gini", "kendall"):
 loops = {"multipliers": multipliers._filter_directly, "hat": bootstrap._hat_sweep}
 loops |= {m.__name__.split(".")[-1] + " check": m._sweep for m in (polynomial, gini, kendall)}
 for name, loop in loops.items():
-    print("LOOP", name, *loop._for_python.inspect_asm().values(), sep="\\n")
+    listings = (each.inspect_asm() for each in set(loop.dispatchers.values()))
+    print("LOOP", name, *[code for each in listings for code in each.values()], sep="\\n")
 """
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}

@@ -8,10 +8,11 @@ import sys
 from pathlib import Path
 
 import numba
+import numpy as np
 import pytest
 
 from ustat_accessor import core
-from ustat_accessor.core.numerics import compiled
+from ustat_accessor.core.numerics import compiled, jit
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
@@ -23,7 +24,7 @@ from .numerics.lanes import LANES
 def width():
     return LANES
 """
-REPORT = "print(width(), 'cached' if width._for_python.stats.cache_hits else 'compiled')"
+REPORT = "print(width(), 'cached' if width.dispatchers[()].stats.cache_hits else 'compiled')"
 UPGRADE = """
 lanes = pathlib.Path("small/core/numerics/lanes.py")
 lanes.write_text(lanes.read_text().replace("LANES = 32", "LANES = 8"))
@@ -55,13 +56,6 @@ def test_an_upgrade_under_a_live_process_and_an_edited_constant(install):
     assert run(install, load, REPORT) == ["8", "cached"]
     lanes.write_text(lanes.read_text().replace("LANES = 8", "LANES = 16"))
     assert run(install, load, REPORT) == ["16", "compiled"]
-
-
-def test_a_module_imported_after_an_upgrade_is_not_cached_as_old(install):
-    early = "from small.core.numerics import digest; assert digest.describes_loaded_code()"
-    late = "from small.core.loop import width"
-    assert run(install, early, UPGRADE, late, REPORT) == ["8", "compiled"]
-    assert not list(install.rglob("*.nb[ic]"))
 
 
 def test_from_an_archive_after_two_interrupted_imports_of_numba(install):
@@ -99,14 +93,13 @@ def doubled(x):
 def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(compiled, "_cache_tag", lambda _: "doubled_0123456789ab")
     return tmp_path
 
 
-def is_found_in_the_cache(x=21):
-    loop = compiled.compiled(doubled)
+def is_found_in_the_cache(x=21, function=doubled):
+    loop = compiled.compiled(function)
     assert loop(x) == 2 * x
-    return bool(loop._for_python.stats.cache_hits)
+    return any(dispatcher.stats.cache_hits for dispatcher in loop.dispatchers.values())
 
 
 @pytest.mark.parametrize("kept_bytes", [0, 40])
@@ -133,21 +126,27 @@ def test_each_signature_and_processor_has_its_own_files(cache, monkeypatch):
     assert not is_found_in_the_cache(21)
     assert not is_found_in_the_cache(0.5)
     with monkeypatch.context() as patch:
-        patch.setattr("numba.core.codegen.CPUCodegen.magic_tuple", lambda _: ("another",))
+        patch.setattr(jit, "_ENVIRONMENT", "another")
         assert not is_found_in_the_cache(21)
     assert len(list(cache.rglob("*.nbi"))) == 3
     assert is_found_in_the_cache(21)
 
 
-def test_only_the_newest_digests_keep_their_files(cache):
-    is_found_in_the_cache(21)
-    (folder,) = cache.iterdir()
-    (folder / "loop.cpython-311.pyc").touch()
-    for second, digest in enumerate(["a" * 12, "b" * 8, "c" * 12, "d" * 12]):
-        for suffix in ("nbi", "1.nbc"):
-            (path := folder / f"loop.renamed_{digest}-7.py311.{suffix}").touch()
-            os.utime(path, (second, second))
-    is_found_in_the_cache(0.5)
-    assert {path.name[13] for path in folder.glob("loop.renamed_*")} == {"c", "d"}
-    assert (folder / "loop.cpython-311.pyc").exists()
-    assert is_found_in_the_cache(21)
+FACTORS = np.array([2, 3])
+
+
+@compiled.inlined
+def factor():
+    return FACTORS[0]
+
+
+def through_a_callee(x):
+    return factor() * x
+
+
+def test_a_callees_constant_is_in_the_key_and_outdated_files_go(cache, monkeypatch):
+    assert not is_found_in_the_cache(function=through_a_callee)
+    assert is_found_in_the_cache(function=through_a_callee)
+    monkeypatch.setitem(globals(), "FACTORS", np.array([2, 4]))
+    assert not is_found_in_the_cache(function=through_a_callee)
+    assert len(list(cache.rglob("*.nbi"))) == 1

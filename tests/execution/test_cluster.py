@@ -1,7 +1,6 @@
 """A real cluster of worker processes."""
 
 import os
-import platform
 import signal
 import time
 
@@ -13,7 +12,7 @@ from distributed import Client, LocalCluster
 
 import ustat_accessor as ustat
 from tests.helpers import assert_same_numbers, call
-from ustat_accessor.execution import allocator, lazy, threads
+from ustat_accessor.execution import lazy, threads
 
 pytestmark = pytest.mark.xdist_group("cluster")
 
@@ -92,22 +91,3 @@ def test_a_call_inside_a_workers_task_takes_one_thread(client):
             return threads.thread_count()
 
     assert (count(), client.submit(count).result()) == (4, 1)
-
-
-@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="tunes glibc")
-def test_a_task_reuses_the_memory_that_it_frees_and_then_stops(client):
-    def fresh_pages():
-        import resource
-
-        before = resource.getrusage(resource.RUSAGE_THREAD).ru_minflt
-        for _ in range(40):
-            np.ones(2**17)
-        return resource.getrusage(resource.RUSAGE_THREAD).ru_minflt - before
-
-    def inside_and_after():
-        with allocator.reusing_memory():
-            inside = fresh_pages()
-        return inside, fresh_pages()
-
-    inside, after = client.submit(inside_and_after).result()
-    assert 5 * inside < after

@@ -39,6 +39,16 @@ def test_the_limits_that_people_set(monkeypatch, environment, num_workers, expec
         assert threads.thread_count() == expected
 
 
+@pytest.mark.parametrize(("users_own", "expected"), [("", 8), ("3", 3)])
+def test_the_limit_that_a_local_cluster_leaves_behind_is_ignored(monkeypatch, users_own, expected):
+    import distributed.nanny  # noqa: F401
+
+    monkeypatch.setattr(threads, "_AT_IMPORT", {"OMP_NUM_THREADS": users_own})
+    for name, value in dask.config.get("distributed.nanny.pre-spawn-environ").items():
+        monkeypatch.setenv(name, str(value))
+    assert threads.thread_count() == expected
+
+
 def stays_on_its_thread():
     seen = set()
 

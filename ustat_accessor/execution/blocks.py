@@ -11,7 +11,6 @@ import numpy as np
 
 from ..core.data.block import Block
 from ..core.numerics.arrays import Array, Ints
-from .allocator import keep_freed_memory
 
 # Small blocks stay in cache. Larger ones pay where series share multipliers or columns.
 _BLOCK_VALUES = 2**17
@@ -61,7 +60,6 @@ class Slab:
         return list(itertools.starmap(range, itertools.pairwise(edges)))
 
     def analyse(self, job: Job, series: range) -> Outcome:
-        keep_freed_memory()
         rows = {name: _rows(array, self.shape, series) for name, array in self.per_series.items()}
         # Overflow and 0/0 are expected in series that get a status, and must not flood the log.
         with np.errstate(all="ignore"):

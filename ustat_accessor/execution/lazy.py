@@ -11,7 +11,6 @@ from dask.delayed import Delayed
 
 from ..core.numerics.arrays import Array, Ints
 from ..inputs import Panel
-from .allocator import reusing_memory
 from .blocks import Job, Outcome, Slab, merged, run_serially
 
 _CHUNK_BYTES = 2**25
@@ -134,8 +133,7 @@ class _Boxed:
 def _run_chunk(job: Job, pairs: Ints | None, *arrays: Array, names: tuple[str, ...]) -> _Boxed:
     """The per-series arrays with these names come first, and the sources follow."""
     per_series = dict(zip(names, arrays, strict=False))
-    with reusing_memory():
-        return _Boxed(run_serially(job, Slab(arrays[len(names) :], pairs, per_series)))
+    return _Boxed(run_serially(job, Slab(arrays[len(names) :], pairs, per_series)))
 
 
 def _pick(boxed: _Boxed, name: str) -> Array:

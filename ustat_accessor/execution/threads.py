@@ -6,7 +6,7 @@ import os
 import sys
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
@@ -39,9 +39,32 @@ def thread_count() -> int:
     if dask.config.get("scheduler", None) in ("synchronous", "sync", "single-threaded"):
         return 1
     # OpenMP takes a list, with one count for each level of nesting.
-    settings = (os.environ.get(name, "").split(",")[0].strip() for name in _THREAD_LIMITS)
+    settings = (_users_setting(name).split(",")[0].strip() for name in _THREAD_LIMITS)
     limits = [int(text) for text in settings if text.isdecimal() and int(text) > 0]
     return int(dask.config.get("num_workers", None) or min([CPU_COUNT, *limits]))
+
+
+def _users_setting(name: str) -> str:
+    """An environment variable, as it was before a local cluster overwrote it."""
+    if name in _left_by_a_cluster():
+        return _AT_IMPORT.get(name, "")
+    return os.environ.get(name, "")
+
+
+def _left_by_a_cluster() -> Collection[str]:
+    """Dask's nanny sets its workers' variables in this process too, and never restores them."""
+    if "distributed.nanny" not in sys.modules:
+        return ()
+    import dask
+
+    settings = dask.config.get("distributed.nanny.pre-spawn-environ", None) or {}
+    were_set = all(os.environ.get(name) == str(v) for name, v in settings.items() if v is not None)
+    return settings if were_set else ()
+
+
+_AT_IMPORT = {
+    name: os.environ.get(name, "") for name in _THREAD_LIMITS if name not in _left_by_a_cluster()
+}
 
 
 def start(

@@ -1,6 +1,6 @@
 """Arithmetic on 16 consecutive float64 numbers at once.
 
-In compiled code a vector is one value held in registers (`backend` arranges that).
+In compiled code a vector is one value held in registers (`vector_code` arranges that).
 The bodies below say what each operation means, and are what runs under NUMBA_DISABLE_JIT.
 """
 

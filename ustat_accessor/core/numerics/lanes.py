@@ -1,7 +1,7 @@
 """Arithmetic on 32 bootstrap replicates at once.
 
 A *tile* has one row per observation and one float32 column per replicate. In compiled code a
-row is a single value held in vector registers (`backend` arranges that), so a loop written
+row is a single value held in vector registers (`vector_code` arranges that), so a loop written
 with these functions is vectorised by construction. They also take one-dimensional arrays, whose
 rows are plain numbers, so one loop can serve both the statistic and its replicates.
 
@@ -65,7 +65,8 @@ def tally_later(tallies: Array, index: int) -> None:
 
 
 def count_bits(word: Any) -> int:
-    return int(word).bit_count()
+    """The ones among a word's 64 bits. `int.bit_count` alone counts those of its absolute value."""
+    return (int(word) % 2**64).bit_count()
 
 
 def count_tiles(n_replicates: int) -> int:
