@@ -48,7 +48,7 @@ def lift():
 def caps():
     rows = [
         ["CEILING", str(calibrated.CEILING), str(ceiling())],
-        ["MAX_LIFT", str(pool.MAX_LIFT), str(lift())],
+        ["MAX_SHRINKAGE", str(pool.MAX_SHRINKAGE), str(lift())],
     ]
     print_table(
         "A new CEILING needs a new `calibrated` table", ["constant", "shipped", "best"], rows

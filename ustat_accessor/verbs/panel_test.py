@@ -107,17 +107,19 @@ def panel_test(
         season=read_season(season),
         allowance=_METHOD.allowance,
         merge=pooling.merge,
-        finish=_panel_verdict,
+        finish=_concluded,
     )
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
     return carry_out(plan, data, selection, progress)
 
 
-def _panel_verdict(outcome: Outcome) -> dict[str, Any]:
+def _concluded(outcome: Outcome) -> dict[str, Any]:
     arrays, pool = dict(outcome.arrays), outcome.pooled
-    verdict = whole(pooling.conclude, pool, (len(pooling.Verdict._fields),))
-    scores = arrays.pop("own_score") * per_block(pooling.discounts, arrays.pop("tilt"), pool, float)
+    conclusion = whole(pooling.conclude, pool, (len(pooling.Conclusion._fields),))
+    scores = arrays.pop("own_score") * per_block(
+        pooling.shrinkage_factors, arrays.pop("tilt"), pool, float
+    )
     adjusted = per_block(pooling.adjusted_pvalues, scores, pool, float)
     for name in ("statistic", "pvalue", "change_index"):
-        arrays[name] = verdict[pooling.Verdict._fields.index(name), ...]
+        arrays[name] = conclusion[pooling.Conclusion._fields.index(name), ...]
     return arrays | {"pvalue_adjusted": adjusted}

@@ -1,6 +1,5 @@
-"""One test for a whole panel. docs/mathematics.md describes the method."""
+"""One test for a whole panel. docs/mathematics/panel.md describes the method."""
 
-from .pool import merge, pool_block
-from .verdict import Verdict, adjusted_pvalues, conclude, discounts
+from .pool import Conclusion, adjusted_pvalues, conclude, merge, pool_block, shrinkage_factors
 
-__all__ = ["Verdict", "adjusted_pvalues", "conclude", "discounts", "merge", "pool_block"]
+__all__ = ["Conclusion", "adjusted_pvalues", "conclude", "merge", "pool_block", "shrinkage_factors"]
