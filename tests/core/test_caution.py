@@ -138,5 +138,8 @@ def test_chance_flags_in_a_wide_panel_draw_no_warning():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warn_of_cautions(result_with([1, 8] + [0] * 998))
+        warn_of_cautions(result_with([2] * 25 + [0] * 975, verb="change_points"))
+    with pytest.warns(UserWarning, match="25 trend"):
+        warn_of_cautions(result_with([2] * 25 + [0] * 975, verb="change_test"))
     with pytest.warns(UserWarning, match="1 held_values"):
         warn_of_cautions(result_with([16] + [0] * 999))

@@ -43,7 +43,10 @@ _ADVICE = {
 }
 # Plain noise draws one of these flags in at most this share of series.
 _BY_CHANCE = Caution.SEASONAL | Caution.TREND | Caution.WANDERING | Caution.SLOW_NOISE
-_CHANCE = 0.005
+_CHANCE = 0.008
+# These verbs also weigh steps against slopes, which chance can decide.
+_CHANCE_BY_VERB = dict.fromkeys(("compare", "change_points", "scan", "monitor"), 0.03)
+_LARGE_PANEL = 200
 # The verbs whose `method` can be "calibrated", which bears more memory and shorter series.
 _CAN_BE_CALIBRATED = ("change_test", "conf_int")
 
@@ -67,7 +70,8 @@ def warn_of_cautions(result: xr.Dataset, notes: Sequence[str] = ()) -> None:
     sentences = list(notes)
     if "caution" in result.variables and result.variables["caution"].chunks is None:
         flags = result.variables["caution"].values
-        if not _are_chance(flags, result.variables["status"].values == Status.OK):
+        analysed = np.count_nonzero(result.variables["status"].values == Status.OK)
+        if not _are_chance(flags, analysed, result.attrs.get("verb", "")):
             count = np.count_nonzero(flags)
             sentences.append(
                 f"The result may mislead for {count:,} of {flags.size:,} series (see `caution`)."
@@ -80,9 +84,9 @@ def warn_of_cautions(result: xr.Dataset, notes: Sequence[str] = ()) -> None:
         warn(" ".join(sentences))
 
 
-def _are_chance(flags: Array, analysed: Array) -> bool:
-    expected = _CHANCE * np.count_nonzero(analysed)
-    most = expected + 2 * math.sqrt(expected) if expected >= 1 else 0
+def _are_chance(flags: Array, analysed: int, verb: str) -> bool:
+    expected = _CHANCE_BY_VERB.get(verb, _CHANCE) * analysed
+    most = expected + 2 * math.sqrt(expected) if analysed >= _LARGE_PANEL else 0
     return not np.any(flags & ~int(_BY_CHANCE)) and bool(np.count_nonzero(flags) <= most)
 
 
