@@ -18,7 +18,7 @@ from ..bootstrap.multipliers import Multipliers, each_tile
 from ..methods.calibrated import calibrated_pvalue, weigh_evidence
 from ..methods.one_step import fit_step
 from ..methods.studentised import best_rows, channel_rows
-from ..numerics.arrays import Array, Floats, Ints
+from ..numerics.arrays import Floats, Ints
 from ..statistic import Statistic
 from .flips import N_SPLITS, Flips, counts_before
 
