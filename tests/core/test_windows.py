@@ -1,6 +1,7 @@
 """Each sliding update against its formula, worked out afresh in every window."""
 
 import itertools
+import math
 
 import numpy as np
 import pytest
@@ -27,12 +28,23 @@ def largest_gap(rows, columns):
     return np.abs(rows - columns).max(axis=-1)
 
 
+def hodges_lehmann(x):
+    return np.median(np.add.outer(x, x)[np.triu_indices(len(x), 1)] / 2)
+
+
+def qn(x):
+    gaps = np.sort(np.abs(np.subtract.outer(x, x))[np.triu_indices(len(x), 1)])
+    return gaps[math.comb(len(x) // 2 + 1, 2) - 1] / (math.sqrt(2) * stats.norm.ppf(5 / 8))
+
+
 CASES = {
     "mean": (window_moments.window_means, lambda x, _: x.mean()),
     "covariance": (window_moments.window_covariances, lambda x, y: np.cov(x, y)[0, 1]),
     "std": (window_moments.window_deviations, lambda x, _: x.std(ddof=1)),
     "pearson": (window_moments.window_correlations, lambda x, y: np.corrcoef(x, y)[0, 1]),
     "quantile": (lambda w: window_ranks.window_quantiles(w, 0.3), lambda x, _: np.quantile(x, 0.3)),
+    "hodges_lehmann": (KERNELS["hodges_lehmann"].in_windows, lambda x, _: hodges_lehmann(x)),
+    "qn": (KERNELS["qn"].in_windows, lambda x, _: qn(x)),
     "spearman": (
         window_ranks.window_spearman,
         lambda x, y: np.corrcoef(stats.rankdata(x), stats.rankdata(y))[0, 1],
@@ -63,3 +75,15 @@ def test_updates_equal_the_formula_with_ties_gaps_and_a_huge_value(name):
             window = window[:, ~np.isnan(window).any(axis=0)]
             if window.shape[1] > 1:
                 assert_allclose(found[t], formula(*window), rtol=1e-11, atol=1e-13, err_msg=t)
+
+
+@pytest.mark.parametrize("formula", [hodges_lehmann, qn])
+@pytest.mark.parametrize("decimals", [0, 2, 15])
+def test_a_search_that_starts_from_the_last_answer_survives_jumps(formula, decimals):
+    levels, scales = np.repeat([[0, 50, 50, -1e9], [1, 1, 1e-2, 1e6]], 100, axis=1)
+    x = np.random.default_rng(1).normal(levels, scales).round(decimals)
+    first = np.maximum(np.arange(len(x)) - 79, 0)
+    kernel = KERNELS[formula.__name__]
+    windows = Windows.trailing(kernel.sample(Block.of(x[None], np.array([[0]])), 1), first)
+    expected = [formula(x[first[t] : t + 1]) for t in range(1, len(x))]
+    assert_allclose(kernel.in_windows(windows)[0, 1:], expected, rtol=1e-13)

@@ -1,4 +1,7 @@
-"""Rousseeuw and Croux's scale Qn: about the first quartile of |x_i - x_j| over the pairs.
+"""The robust scale Qn of Rousseeuw and Croux (1993).
+
+Qn = 2.219 times the k-th smallest of |x_i - x_j| over the pairs i < j, where k = h(h - 1)/2 and
+h = ⌊n/2⌋ + 1. That is about their first quartile.
 
 As in statsmodels, it is scaled to estimate a normal standard deviation, with no correction for
 small samples. It is 0 if about a quarter of the pairs are tied.
@@ -10,9 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.sample import Sample
-from ..numerics.arrays import Floats
+from ..data.windows import Windows
+from ..numerics.arrays import Floats, Ints
 from ..statistic import Statistic
 from .algorithms.pools import Pairs, Pool
+from .algorithms.window_ranks import window_pair_quantiles
 from .order_statistic import OrderKernel, OrderStatistic
 from .steady_margins import SteadyMargins
 
@@ -25,8 +30,10 @@ class Qn(OrderKernel):
         return Pairs(sample.values[:, 0], sample.lengths, sign=-1.0, factor=_NORMAL_SCALE)
 
     def position(self, pool: Pool) -> Floats:
-        majority = pool.lengths // 2 + 1
-        return majority * (majority - 1) / 2 - 1
+        return _position(pool.lengths)
+
+    def in_windows(self, windows: Windows) -> Floats:
+        return 2 * _NORMAL_SCALE * window_pair_quantiles(windows, -1.0, _position(windows.counts))
 
     def origin(self, sample: Sample) -> Floats:
         return np.zeros(len(sample.lengths))
@@ -36,6 +43,11 @@ class Qn(OrderKernel):
 
     def cost(self, n: int, n_variables: int) -> tuple[float, float]:
         return 100 * math.log2(n + 2), 0.05
+
+
+def _position(lengths: Ints) -> Floats:
+    majority = lengths // 2 + 1
+    return majority * (majority - 1) / 2 - 1
 
 
 class _QnStatistic(OrderStatistic, SteadyMargins):

@@ -1,4 +1,4 @@
-"""Quantiles and Spearman's correlation in sliding windows, by updating ranks."""
+"""Order statistics and Spearman's correlation in sliding windows, by updating ranks."""
 
 import math
 
@@ -8,6 +8,7 @@ from ...data.windows import Windows
 from ...numerics.arrays import Array, Floats, Ints, signed, unsigned
 from ...numerics.compiled import compiled, inlined
 from ...numerics.sums import dot
+from .pair_selection import select_pair
 from .ranks import sort_places
 
 
@@ -71,6 +72,64 @@ def _select(tree: Array, passing: int) -> int:
         fits = count <= passing
         rank, passing, step = rank + step * fits, passing - count * fits, step >> 1
     return rank
+
+
+def window_pair_quantiles(windows: Windows, sign: float, positions: Floats) -> Floats:
+    """In each window, the value at that position among (larger + sign·smaller)/2 over its pairs.
+
+    The window is kept sorted, and each search starts from the last answer: O(window) a step.
+    """
+    halves, found = windows.values(0) / 2, np.full(windows.stop.shape, np.nan)
+    width = int(windows.counts.max(initial=0))
+    work, (ordered, few) = np.empty((3, width), np.int64), np.empty((2, width))
+    _pair_quantiles(halves, windows.start, windows.stop, sign, positions, ordered, work, few, found)
+    return found
+
+
+@compiled
+def _pair_quantiles(
+    values: Floats,
+    start: Ints,
+    stop: Ints,
+    sign: float,
+    positions: Floats,
+    ordered: Floats,
+    work: Ints,
+    few: Floats,
+    found: Floats,
+) -> None:
+    for s in range(len(values)):
+        first = end = n = 0
+        low, spacing = np.nan, 0.0
+        for t in range(stop.shape[1]):
+            for i in range(first, min(start[s, t], end)):
+                _remove(ordered[:n], values[s, i])
+                n -= 1
+            for i in range(max(end, start[s, t]), stop[s, t]):
+                n += 1
+                _insert(ordered[:n], values[s, i])
+            first, end = start[s, t], stop[s, t]
+            if n > 1:
+                rank, part = signed(positions[s, t]), positions[s, t] % 1
+                low, high, spacing = select_pair(ordered[:n], sign, rank, low, spacing, work, few)
+                found[s, t] = (1 - part) * low + part * high if part > 0 and high > low else low
+
+
+@compiled
+def _insert(ordered: Floats, value: float) -> None:
+    """The last place is free."""
+    i = len(ordered) - 1
+    while i > 0 and ordered[unsigned(i - 1)] > value:
+        ordered[unsigned(i)] = ordered[unsigned(i - 1)]
+        i -= 1
+    ordered[i] = value
+
+
+@compiled
+def _remove(ordered: Floats, value: float) -> None:
+    for i in range(len(ordered) - 1):
+        if ordered[i] >= value:
+            ordered[i] = ordered[i + 1]
 
 
 def window_spearman(windows: Windows) -> Floats:
