@@ -205,7 +205,7 @@ def test_the_sentence_and_the_map_say_whether_they_show_a_jump_between_trend_lin
     ax = result.ustat.plot()
     assert "from trend lines in 2 of 4" in ax.figure.axes[-1].get_ylabel()
     (striped,) = (each for each in ax.collections if each.get_hatch())
-    assert np.ma.getmaskarray(striped.get_array()).tolist() == [[True, True], [False, False]]
+    assert [path.vertices[:, 1].min() for path in striped.get_paths()] == [2.5, 2.5]
     row = grid.isel(lat=1).ustat.compare("mean", at=50).ustat.plot()
     assert "from trend lines, at the date" in row.get_xlabel()
     plt.close("all")

@@ -19,7 +19,7 @@ LAYERS = [
     {"results"},
     {"execution"},
     {"inputs"},
-    {"labels", "messages", "memory", "import_hook"},
+    {"labels", "zones", "messages", "memory", "import_hook"},
     {"core", "_version"},
 ]
 

@@ -135,3 +135,11 @@ def test_squares_do_not_overflow(scale):
     x = noise(30, 2)
     plain, scaled = (ustat.rolling(x * s, "pearson", window=12) for s in (1, scale))
     assert_allclose(scaled.upper, plain.upper)
+
+
+def test_a_window_that_would_smooth_nothing_is_not_taken_in_silence():
+    daily = pd.Series(np.arange(200.0), pd.date_range("2020", periods=200))
+    with pytest.raises(ValueError, match=r"minutes or months.*'3min'.*'90D'"):
+        daily.ustat.rolling("mean", "3m")
+    with pytest.warns(UserWarning, match="never holds more than one row"):
+        daily.ustat.rolling("mean", "3min", level=None)

@@ -3,6 +3,8 @@
 The attributes written here are part of the saved format.
 """
 
+import functools
+import re
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,16 @@ import xarray as xr
 
 from .core.data.block import EXACT_INTEGER_LIMIT
 from .core.numerics.arrays import Array
+from .zones import usable_zone, zone_name
 
 Attributes = dict[str, Any]
+
+# pandas 2.2 renamed these frequencies, and pandas 3 no longer reads the old names.
+_NEW_ALIASES = {"A": "Y", "H": "h", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns"}
+_DURATION_UNITS: dict[str, Any] = {
+    **{"days": "D", "hours": "h", "minutes": "m", "seconds": "s"},
+    **{"milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"},
+}
 
 
 def plain_index(labels: Any) -> pd.Index:
@@ -37,14 +47,20 @@ def as_text(label: Any) -> str:
     return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
+def frequency_name(frequency: str) -> str:
+    """That of periods, as today's pandas spells it."""
+    return _respelled(frequency, _NEW_ALIASES)
+
+
 def store(index: pd.Index) -> tuple[Array, Attributes]:
     """Values for a coordinate, and the attributes with which `restore` undoes the conversion."""
     if isinstance(index, xr.CFTimeIndex):
         return index.to_numpy(), {}
     if isinstance(index, pd.PeriodIndex):
-        return _store_dates(_period_starts(index), time_type="period", time_freq=index.freqstr)
+        frequency = frequency_name(index.freqstr)
+        return _store_dates(_period_starts(index), time_type="period", time_freq=frequency)
     if isinstance(index, pd.DatetimeIndex):
-        zone = {} if index.tz is None else {"time_zone": _zone_name(index)}
+        zone = {} if index.tz is None else {"time_zone": zone_name(index)}
         instants = (index if index.tz is None else index.tz_convert(None)).to_numpy()
         return _store_dates(instants, time_type="datetime", time_unit=index.unit, **zone)
     if isinstance(index, pd.TimedeltaIndex):
@@ -86,6 +102,8 @@ def restore(values: Array, attributes: Attributes) -> pd.Index:
         numbers = [None if _is_blank(value) else int(value) for value in values]
         return pd.Index(pd.array(numbers, dtype="Int64" if None in numbers else "int64"))
     if kind == "timedelta":
+        if values.dtype.kind in "if":
+            values = _durations(values, attributes["units"])
         return pd.TimedeltaIndex(values).as_unit(attributes["time_unit"])
     if kind is None:
         return pd.Index(values if len(values) else [])  # netCDF forgets the type of no text
@@ -93,11 +111,29 @@ def restore(values: Array, attributes: Attributes) -> pd.Index:
         values = np.where(pd.isna(values), "NaT", values)
     dates = pd.DatetimeIndex(values.astype(f"datetime64[{attributes.get('time_unit', 'us')}]"))
     if kind == "period":
-        return dates.to_period(pd.PeriodDtype(attributes["time_freq"]).freq)
+        return dates.to_period(_period_type(attributes["time_freq"]).freq)
     if kind == "date":
         return pd.Index(dates.date)
     zone = attributes.get("time_zone")
-    return dates if zone is None else dates.tz_localize("UTC").tz_convert(zone)
+    return dates if zone is None else dates.tz_localize("UTC").tz_convert(usable_zone(zone))
+
+
+def repaired(result: xr.Dataset) -> xr.Dataset:
+    """A result from a file, with its labels as they were before it was saved.
+
+    Older xarray writes durations with only their `units`, and newer xarray leaves those as numbers.
+    """
+    for name, variable in result.variables.items():
+        if variable.attrs.get("time_type") == "timedelta" and variable.dtype.kind in "if":
+            attributes = dict(variable.attrs)
+            decode = functools.partial(_durations, units=attributes.pop("units"))
+            counts = variable.data
+            data = counts.map_blocks(decode, dtype="m8[ns]") if variable.chunks else decode(counts)
+            decoded = {name: (variable.dims, data, attributes)}
+            result = (result.assign_coords if name in result.coords else result.assign)(decoded)
+    if (zone := result.attrs.get("time_zone")) and usable_zone(zone) != zone:
+        result = result.assign_attrs(time_zone=usable_zone(zone))
+    return result
 
 
 def _is_blank(value: Any) -> bool:
@@ -119,13 +155,25 @@ def _period_starts(index: pd.PeriodIndex) -> Array:
     return index.to_timestamp(how="start").to_numpy()
 
 
-def _zone_name(index: pd.DatetimeIndex) -> str:
-    """A name that pandas can look up, or failing that a fixed offset."""
-    name = getattr(index.tz, "key", None) or getattr(index.tz, "zone", None)
-    if path := getattr(index.tz, "_filename", None):  # dateutil
-        name = path.rpartition("zoneinfo/")[2]
-    offset = index[0].strftime("%z") if len(index) else "+0000"
-    return name or ("UTC" if offset == "+0000" else f"UTC{offset[:3]}:{offset[3:5]}")
+def _period_type(frequency: str) -> pd.PeriodDtype:
+    frequency = frequency_name(frequency)
+    if pd.PeriodDtype("Y").name == "period[A-DEC]":  # pandas 2.1
+        frequency = _respelled(frequency, {new: old for old, new in _NEW_ALIASES.items()})
+    return pd.PeriodDtype(frequency)
+
+
+def _respelled(frequency: str, aliases: dict[str, str]) -> str:
+    """Only the unit: "2A-DEC" has a count before it and a month after it."""
+    return re.sub("[A-Za-z]+", lambda unit: aliases.get(unit[0], unit[0]), frequency, count=1)
+
+
+def _durations(counts: Array, units: str) -> Array:
+    """Files mark a missing one by NaN, or by the least integer, which is NaT's own."""
+    tick = np.timedelta64(1, _DURATION_UNITS[units]).astype("m8[ns]").astype(np.int64)
+    missing = ~(counts > np.iinfo(np.int64).min)
+    nanoseconds = np.where(missing, 0, counts) * tick
+    whole = nanoseconds if nanoseconds.dtype.kind == "i" else np.rint(nanoseconds)
+    return np.where(missing, np.timedelta64("NaT", "ns"), whole.astype(np.int64).astype("m8[ns]"))
 
 
 def _cftime(text: str, calendar: str) -> Any:

@@ -58,3 +58,42 @@ def test_anything_with_to_pandas_is_read(frame, library, make):
     xr.testing.assert_equal(ustat.estimate(table, "mean"), ustat.estimate(frame, "mean"))
     paired = ustat.estimate(table["a"], "covariance", other=table["b"])
     assert_allclose(paired.estimate, frame.a.cov(frame.b))
+
+
+@pytest.mark.parametrize(
+    ("given", "named"),
+    [("percent", "percent"), ("ppm", "ppm"), ("g/kg", "gram / kilogram"), ("m/m", "1")],
+)
+def test_ratios_keep_their_scale_as_a_unit(given, named):
+    registry = pytest.importorskip("pint").UnitRegistry()
+    shares = registry.Quantity(np.random.default_rng(0).normal(50, 1, 120), given)
+    assert ustat.estimate(shares, "mean").estimate.units == named
+    watch = ustat.monitor(shares[:100], "mean")
+    assert not watch.ustat.update(shares[100:]).alarm
+    with pytest.raises(ValueError, match="The history was in"):
+        watch.ustat.update(shares[100:].to("mg/g"))
+
+
+@pytest.mark.parametrize(
+    ("library", "kind", "start"),
+    [
+        ("polars", "Int64", -(2**60)),
+        ("polars", "UInt64", 2**63),
+        ("polars", "Int128", 5),
+        ("polars", "Int128", 2**100),
+        ("pyarrow", "int64", 2**60),
+        ("pyarrow", "uint64", 2**63),
+    ],
+)
+def test_large_integers_stay_exact_beside_a_null(library, kind, start):
+    module = pytest.importorskip(library)
+    counts = VALUES[:, 0].astype(int).tolist()
+    integers = [None, *(start + count for count in counts)]
+    if library == "polars":
+        column = module.Series("n", integers, getattr(module, kind))
+        containers = column, column.to_frame()
+    else:
+        column = module.array(integers, kind)
+        containers = column, module.chunked_array([column]), module.table({"n": column})
+    for data in containers:
+        assert_allclose(ustat.estimate(data, "std").estimate, np.std(counts, ddof=1))

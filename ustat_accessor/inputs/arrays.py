@@ -168,7 +168,7 @@ def _storable(variable: xr.Variable, dims: list[str]) -> xr.Variable:
     if variable.chunks is not None:
         return xr.Variable(dims, variable.data, attrs)
     values = np.array(variable.values)
-    if variable.dtype.kind == "O" or not isinstance(variable.dtype, np.dtype):
+    if variable.dtype.kind in "Om" or not isinstance(variable.dtype, np.dtype):
         is_index = isinstance(variable, xr.IndexVariable) and not variable.level_names
         flat = variable.to_index() if is_index else values.ravel()
         stored, extra = labels.store(labels.plain_index(flat))

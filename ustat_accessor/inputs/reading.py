@@ -11,6 +11,7 @@ import xarray as xr
 
 from ..core.numerics.arrays import Array
 from .arrays import read_dataarray, read_dataset, read_numpy
+from .arrow import to_pandas
 from .fields import as_list
 from .frames import as_frame, read_wide
 from .long import read_long
@@ -25,7 +26,7 @@ def as_known_type(data: Any) -> Any:
     """Tables and columns of polars, Arrow and the like, as pandas objects."""
     if isinstance(data, xr.DataArray | xr.Dataset) or not hasattr(type(data), "to_pandas"):
         return data
-    return data.to_pandas()
+    return to_pandas(data)
 
 
 def read_table(data: Any, selection: Selection) -> Table:

@@ -23,7 +23,9 @@ def split_units(
 ) -> tuple[Any, str | None]:
     """The bare array, and its units. Durations keep the unit that their file gave them."""
     if is_quantity(array):
-        return array.magnitude, "1" if array.unitless else f"{array.units:D}"
+        # pint's `unitless` is also true of percent, ppm and g/kg, which rescale the values.
+        name = f"{array.units:D}"
+        return array.magnitude, "1" if name in ("", "dimensionless") else name
     if array.dtype.kind == "m":
         stored = str(encoding.get("units")).removesuffix("s")
         return array, stored if stored in DURATION_CODES else SECOND

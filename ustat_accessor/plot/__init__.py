@@ -7,6 +7,7 @@ import xarray as xr
 
 from ..core.kernels import Kernel
 from ..inputs import Data
+from ..labels import repaired
 from ..messages import require_count, require_share
 from ..results.schema import require_result
 
@@ -87,9 +88,10 @@ def plot(
 
     shown: Any = data if result is None else result
     require_result(shown)
+    shown = repaired(shown)
     alpha = float(shown.attrs.get("alpha", 0.05)) if alpha is None else alpha
     require_share("alpha", alpha)
     require_count("max_series", max_series, 1)
     if result is None:
         return draw_overview(shown, ax, alpha, variable)
-    return draw_series(data, result, ax, alpha, series, max_series, other, kernel)
+    return draw_series(data, shown, ax, alpha, series, max_series, other, kernel)

@@ -4,6 +4,7 @@ import json
 
 import xarray as xr
 
+from ..labels import repaired
 from .schema import FORMAT
 
 _FORMAT_1_ORDER = """
@@ -26,6 +27,7 @@ _TO_NEXT_FORMAT = {1: _record_order}
 
 
 def migrated(result: xr.Dataset) -> xr.Dataset:
+    result = repaired(result)
     for old in range(int(result.attrs.get("ustat_format", FORMAT)), FORMAT):
         result = _TO_NEXT_FORMAT[old](result).assign_attrs(ustat_format=old + 1)
     return result

@@ -91,7 +91,7 @@ def regimes(
         source = "has lost its attributes" if verb is None else f"is from {verb}"
         raise ValueError(f"regimes needs a result of {listed(_VERBS)}; this one {source}.")
     require_result(result, "change_index", "before", "after", "n_obs")
-    data = as_known_type(data)
+    data, result = as_known_type(data), labels.repaired(result)
     selection = recorded_selection(result.attrs, data, other, time=time, by=by, values=values)
     panel = read_again(data, result, selection)
     result = for_each_series(result, panel, getattr(data, "name", None))

@@ -15,14 +15,14 @@ from ..core.preprocess.season import read_season
 from ..execution import Outcome
 from ..inputs import Data, Selection
 from ..inputs.time.windows import read_window, window_starts
-from ..messages import require_count, require_share
+from ..messages import require_count, require_share, warn
 from ..results.schema import TIME, Meaning
 from .docstrings import with_shared_options
 from .options import NanPolicy, Season, resolve_kernel
 from .pipeline import read, run
 from .plan import Plan
 
-# Each window has a level and a memory of its own, and to see them move is the purpose.
+# Each window has its own level and autocorrelation, and the purpose is to see them move.
 _ALLOWED = Caution.TREND | Caution.SLOW_NOISE | Caution.UNEVEN_TIME
 
 
@@ -70,8 +70,12 @@ def rolling(
 
     Notes
     -----
-    Where no cycle is taken out, as with ``season=None``, the estimates are those of
-    ``pandas.Series.rolling``, and neither they nor the band depend on later values.
+    Seasonal cycles are taken out first, so on seasonal data a spread can be far smaller than
+    pandas reports. With ``season=None`` the estimates are those of ``pandas.Series.rolling``, and
+    neither they nor the band depend on later values.
+
+    Moments and quantiles take the same time for any window. For the other kernels the time grows
+    with the number of rows times the window.
 
     The band holds at each time alone, so expect the truth to leave it now and then. Its width is
     worked out afresh at least four times a window, and whenever the estimate moves far. It flares
@@ -97,6 +101,8 @@ def rolling(
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
     panel = read(data, kernel, selection)
     first = window_starts(panel.time, panel.times, span)
+    if count is None and len(first) > 1 and np.array_equal(first, np.arange(len(first))):
+        warn(f"A window of {span} never holds more than one row, so nothing is smoothed.")
     plan = Plan(
         "rolling",
         kernel,

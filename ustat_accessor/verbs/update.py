@@ -14,6 +14,7 @@ from ..inputs import Data, Panel, recorded_selection
 from ..inputs.new_rows import Axes, read_new_rows
 from ..inputs.pairing import LEFT, PAIR, RIGHT
 from ..inputs.table import SERIES
+from ..labels import repaired
 from ..results.monitor_schema import MEMBER, UNITS, require_monitor
 from .monitor_advance import KERNEL_KEY, HeldKernel, advance
 from .monitor_axis import Axis, unordered_labels
@@ -74,6 +75,7 @@ def update(
     120.0
     """
     require_monitor(result)
+    result = repaired(result)
     require_flag("progress", progress, optional=True)
     kernel, axis = _kernel_of(result, kernel), Axis.saved_in(result.attrs)
     if axis.clock is None:

@@ -6,7 +6,7 @@ import xarray as xr
 
 from ...core.data.times import Cycle, Times
 from ...core.numerics.arrays import Array, Floats, Ints
-from .clock import SECONDS_PER_DAY, Clock, is_leap, read_clock, split_days
+from .clock import SECONDS_PER_DAY, Clock, is_leap, period_unit, read_clock, split_days
 
 _COMMON_YEAR = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 # The calendars in which every year has the same months.
@@ -108,7 +108,7 @@ def _share_of_year(clock: Clock) -> Floats:
 def _is_monthly(index: pd.Index, clock: Clock) -> bool:
     """At most one label a month, and all at much the same place in it."""
     if isinstance(index, pd.PeriodIndex):
-        return index.freqstr.lstrip("0123456789")[0] in "MQYA"
+        return period_unit(index) in ("M", "Q", "Y")
     if len(index) < 2 or np.any(np.diff(12 * clock.year + clock.month) < 1):
         return False
     days_left = _MONTH_LENGTHS.get(clock.calendar, _COMMON_YEAR)[clock.month - 1] - clock.day

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ...core.numerics.arrays import Array, Floats, Ints
+from ...labels import frequency_name
 
 SECONDS_PER_DAY = 86_400
 GREGORIAN = "proleptic_gregorian"
@@ -29,7 +30,7 @@ def read_clock(index: pd.Index) -> Clock | None:
     if isinstance(index, pd.DatetimeIndex):
         return _of_instants(index.tz_localize(None).to_numpy())
     if isinstance(index, pd.PeriodIndex):
-        unit = index.freqstr[-2:].lower() if index.freqstr[-2:] in ("ms", "us", "ns") else "s"
+        unit = unit if (unit := period_unit(index)) in ("ms", "us", "ns") else "s"
         finest = index if unit != "s" else index.asfreq("s", how="start")
         return _of_instants(finest.asi8.astype(f"datetime64[{unit}]"))
     if len(index) == 0:
@@ -45,6 +46,11 @@ def read_clock(index: pd.Index) -> Clock | None:
     if index.inferred_type == "date":
         return _of_instants(np.array(list(index), "datetime64[D]"))
     return _of_text(index) if index.inferred_type == "string" else None
+
+
+def period_unit(periods: pd.PeriodIndex | pd.Period) -> str:
+    """Such as "Y" for the frequency "2Y-JUN"."""
+    return frequency_name(periods.freqstr).lstrip("0123456789").partition("-")[0]
 
 
 def split_days(moments: Array) -> tuple[Array, Floats]:

@@ -10,8 +10,8 @@ import xarray as xr
 
 from ...labels import plain_index
 from ...messages import shown
+from ...zones import with_offsets
 from .spellings import respelled, stray_label
-from .zones import with_offsets
 
 ISO_DATE = r"\d{4}-\d{2}(-\d{2}([T ]\d{2}.*)?)?"
 _TWELVE_HOUR_OR_NAMED_ZONE = r"(?i)[ap]m|utc|gmt|:\d\d,\d"

@@ -10,12 +10,12 @@ import pandas as pd
 from ...core.numerics.arrays import Bools
 from ...messages import shown
 from .calendars import as_durations
-from .clock import ISO_FIELDS, Clock, read_clock
+from .clock import ISO_FIELDS, Clock, period_unit, read_clock
 from .day_first import month_first
 
 # Year, month, day, hour, minute and second, or as many of them as a label gives.
 Fields = tuple[float, ...]
-_FIELDS_OF_FREQUENCY = {"Y": 1, "A": 1, "Q": 2, "M": 2, "W": 3, "D": 3, "h": 4, "H": 4}
+_FIELDS_OF_FREQUENCY = {"Y": 1, "Q": 2, "M": 2, "W": 3, "D": 3, "h": 4}
 
 
 def position_of(index: pd.Index, label: Any, argument: str, day_first: bool = False) -> int:
@@ -120,7 +120,7 @@ def _span(label: Any) -> tuple[Fields, Fields]:
     if isinstance(label, str):
         label = pd.Period(label)
     if isinstance(label, pd.Period):
-        count = _FIELDS_OF_FREQUENCY.get(label.freqstr.lstrip("0123456789")[0], 6)
+        count = _FIELDS_OF_FREQUENCY.get(period_unit(label), 6)
         first, last = (_fields(label.asfreq("s", how=end)) for end in ("start", "end"))
         return first, last[:count]
     fields = _fields(pd.Timestamp(label) if isinstance(label, np.datetime64) else label)

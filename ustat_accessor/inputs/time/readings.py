@@ -49,7 +49,9 @@ class LabelClock(NamedTuple):
         elif self.kind == "whole numbers" and index.dtype.kind == "f" and not (index % 1).any():
             index = index.astype(np.int64)
         own = LabelClock.of(index)
-        if own is None or own.kind != self.kind:
+        # A monitor saved under an older pandas has the frequency as that spelled it.
+        words, of, frequency = self.kind.partition("periods of ")
+        if own is None or own.kind != words + of + labels.frequency_name(frequency):
             raise ValueError(
                 f"The monitor's time labels are {self.kind}, but the new rows have "
                 f"{own.kind if own else 'labels'} such as {shown(index[0])}. Label them as the "

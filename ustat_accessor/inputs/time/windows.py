@@ -2,6 +2,7 @@
 
 import datetime
 import numbers
+import re
 import warnings
 from typing import Any
 
@@ -13,9 +14,16 @@ from ...core.numerics.arrays import Ints
 
 # In days: about 0.1 ms, far above the rounding of a date that is held as a float.
 _SAME_TIME = 1e-9
+# pandas.Timedelta reads "3m" as minutes, and pandas 2 as a frequency of months.
+_MINUTES_OR_MONTHS = re.compile(r"\s*(\d*\.?\d+)\s*m\s*")
 
 
 def read_window(window: Any) -> int | pd.Timedelta:
+    if isinstance(window, str) and (match := _MINUTES_OR_MONTHS.fullmatch(window)):
+        raise ValueError(
+            f"{window!r} may be minutes or months. Write '{match[1]}min' for minutes; months "
+            f"differ in length, so give those in days, such as '{30 * float(match[1]):g}D'."
+        )
     if isinstance(window, str | datetime.timedelta | np.timedelta64 | pd.offsets.BaseOffset):
         if (duration := _duration(window)) > pd.Timedelta(0):
             return duration
