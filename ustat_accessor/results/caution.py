@@ -70,7 +70,7 @@ def warn_of_cautions(result: xr.Dataset, notes: Sequence[str] = ()) -> None:
     sentences = list(notes)
     if "caution" in result.variables and result.variables["caution"].chunks is None:
         flags = result.variables["caution"].values
-        analysed = np.count_nonzero(result.variables["status"].values == Status.OK)
+        analysed = int((result.variables["status"].values == Status.OK).sum())
         if not _are_chance(flags, analysed, result.attrs.get("verb", "")):
             count = np.count_nonzero(flags)
             sentences.append(
