@@ -8,6 +8,7 @@ from ..messages import require_share
 from .caution import caution_words
 from .frame import without_workings
 from .migrations import migrated
+from .monitor_sentences import with_new_alarms_only
 from .scan import parts
 from .schema import require_result
 from .summary_cells import Cells
@@ -18,7 +19,7 @@ from .summary_verdicts import judged, verb_of
 _STRENGTH = ["pvalue_adjusted", "_pvalue", "_lag", "_smallness"]
 
 
-def summary(result: xr.Dataset, alpha: float | None = None) -> pd.DataFrame:
+def summary(result: xr.Dataset, alpha: float | None = None, *, new: bool = False) -> pd.DataFrame:
     """A row for each finding, the strongest first, with a sentence that could go into a report.
 
     It takes a result of `scan`, `change_points`, `change_test`, `panel_test`, `trend_test`,
@@ -30,15 +31,17 @@ def summary(result: xr.Dataset, alpha: float | None = None) -> pd.DataFrame:
     alpha : float, optional
         The largest adjusted p-value of a finding. By default the result's own, or else 0.05. It
         cannot bring back what a search left out, and a monitor's findings are its alarms.
+    new : bool, default False
+        For a monitor: list only the alarms that the latest call raised.
 
     Returns
     -------
     pandas.DataFrame
         `series`, a tuple of labels on a grid; `what`, one of ``level``, ``slope``, ``trend``,
-        ``spread``, ``dependence`` and ``distribution``; `change_time`; `before` and `after`, which
-        for ``slope`` are the slopes; `pvalue_adjusted`; `caution`; `text`; then
-        `change_time_lower`, `change_time_upper`, and the `slope` of a trend. What a verb does not
-        give is missing. With no finding there is no row.
+        ``spread``, ``dependence``, ``distribution`` and a monitor's ``gap``; `change_time`;
+        `before` and `after`, which for ``slope`` are the slopes; `pvalue_adjusted`; `caution`;
+        `text`; then `change_time_lower`, `change_time_upper`, and the `slope` of a trend. What a
+        verb does not give is missing. With no finding there is no row.
 
     Examples
     --------
@@ -53,6 +56,7 @@ def summary(result: xr.Dataset, alpha: float | None = None) -> pd.DataFrame:
     alpha = float(result.attrs.get("alpha", 0.05)) if alpha is None else alpha
     require_share("alpha", alpha)
     result = without_workings(migrated(result)).compute()
+    result = with_new_alarms_only(result) if new else result
     tables = [_table(Cells(*judged(part, verb, alpha)), verb) for part in parts(result)]
     table = pd.concat([table for table in tables if len(table)] or tables[:1])
     table = table.sort_values(_STRENGTH, kind="stable", ignore_index=True)

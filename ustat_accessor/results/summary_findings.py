@@ -13,6 +13,7 @@ from ..core.kernels import kernel_named
 from ..core.scan.findings import Basis, What
 from ..core.segmentation.kinds import Kind
 from ..labels import restore
+from .monitor_sentences import MONITOR_NUMBERS, of_monitor
 from .schema import series_name
 from .summary_cells import Cells
 from .summary_sentences import Finding, sureness
@@ -39,7 +40,8 @@ Row = dict[str, Any]
 
 def findings(cells: Cells, verb: str) -> Iterator[Finding]:
     result = cells.result
-    columns: dict[str, Any] = {name: cells.numbers(name).tolist() for name in _NUMBERS.split()}
+    numbers = (*_NUMBERS.split(), *MONITOR_NUMBERS)
+    columns: dict[str, Any] = {name: cells.numbers(name).tolist() for name in numbers}
     columns |= {name: list(cells.labels(name)) for name in _TIMES.split()}
     columns["name"] = cells.names()
     shared = _shared(result, verb)
@@ -165,18 +167,11 @@ def _of_panel_test(found: Finding, row: Row, result: xr.Dataset) -> Finding:
     return replace(found, time=None, remark=remark)
 
 
-def _of_monitor(found: Finding, row: Row, result: xr.Dataset) -> Finding:
-    alarm = f"alarm raised {when(row['alarm_time'], found.resolution)}"
-    if "alpha" in result.attrs:
-        alarm += f", at a false-alarm risk of {100 * float(result.attrs['alpha']):g}%"
-    return replace(found, sureness=alarm)
-
-
 _BY_VERB = {
     "scan": _of_scan,
     "change_points": _of_change_points,
     "trend_test": _of_trend_test,
     "compare": _of_compare,
     "panel_test": _of_panel_test,
-    "monitor": _of_monitor,
+    "monitor": of_monitor,
 }

@@ -55,6 +55,7 @@ class Finding:
     time: Any = None
     dates: tuple[Any, Any] = (None, None)  # between which it lies, or a trend runs
     remark: str = ""
+    event: str = ""  # what happened, if that is no step, bend or trend
 
 
 def sureness(pvalue: float, is_adjusted: bool) -> str:
@@ -62,7 +63,7 @@ def sureness(pvalue: float, is_adjusted: bool) -> str:
 
 
 def sentence(found: Finding) -> str:
-    event = {"slope": _bend, "trend": _trend}.get(found.what, _step)(found)
+    event = found.event or {"slope": _bend, "trend": _trend}.get(found.what, _step)(found)
     clauses = [event, found.remark, found.sureness]
     if found.basis and found.what != "spread":
         own = "the pair's" if found.what == "dependence" else "its"

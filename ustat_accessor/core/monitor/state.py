@@ -1,6 +1,7 @@
 """Between blocks, which hold columns, and a monitor's state, which holds a row for each series."""
 
 from collections.abc import Mapping
+from enum import IntEnum
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from ..preprocess.season import Cycles
 from ..statistic import Kernel
 
 PREFIX = "state_"
+
+
+class AlarmKind(IntEnum):
+    """The values are part of the saved format."""
+
+    NONE = 0
+    SHIFT = 1
+    GAP = 2
 
 
 def with_prefix(state: Mapping[str, Array]) -> dict[str, Array]:
