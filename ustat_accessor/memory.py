@@ -1,4 +1,4 @@
-"""How much memory this process can still take, and the refusal of work that needs more."""
+"""How much RAM this process can still take, and the refusal of work that needs more."""
 
 import contextlib
 import math
@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 # Less than this is not worth asking the system about.
-_TRIFLE = 2**27
+_UNCHECKED_BYTES = 2**27
 _PROC, _CGROUPS = Path("/proc"), Path("/sys/fs/cgroup")
 
 
 def require_memory(n_bytes: float, what: str, cure: str) -> None:
     """`what` is the subject of "needs", and `cure` is a sentence."""
-    if n_bytes > _TRIFLE and n_bytes > (available := available_bytes()):
+    if n_bytes > _UNCHECKED_BYTES and n_bytes > (available := available_bytes()):
         raise ValueError(
             f"{what} needs about {as_size(n_bytes)} of memory, and {as_size(available)} is "
             f"available. {cure}"

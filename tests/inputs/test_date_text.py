@@ -10,7 +10,7 @@ import xarray as xr
 
 import ustat_accessor as ustat
 from tests.helpers import assert_survives_saving
-from ustat_accessor.inputs.time.labels import read_labels
+from ustat_accessor.inputs.time.parsing import read_labels
 
 pytestmark = pytest.mark.filterwarnings("error:Time labels")
 DAYS = pd.date_range("2021-03-01", periods=60)

@@ -1,6 +1,6 @@
 """Labelled input in, a `Panel` out: every verb reads its data here and nowhere else."""
 
-from .dispatch import Panel, read_panel
+from .panel import Panel, read_panel
 from .reading import Data
 from .selection import Selection, recorded_selection
 from .time.calendars import times_of

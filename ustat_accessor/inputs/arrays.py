@@ -10,12 +10,11 @@ import xarray as xr
 
 from .. import labels
 from ..messages import listed, shown
-from .numbers import array_numbers, exact_dtype
+from .numbers import SECOND, array_numbers, exact_dtype, is_quantity, split_units
 from .table import SERIES, Table, coordinate, dimension_name, places_of, take_time, units_coordinate
-from .time.dimension import array_time
-from .time.labels import holds_dates, read_labels
+from .time.detection import array_time
 from .time.order import time_order
-from .units import SECOND, is_quantity, split_units
+from .time.parsing import holds_dates, read_labels
 
 # Attributes by which a variable names another that describes it and is not data.
 _REFERENCES = ("bounds", "climatology", "grid_mapping")

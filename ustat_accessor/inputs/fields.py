@@ -1,4 +1,4 @@
-"""The columns and index levels of a table, by name."""
+"""Looks up a table's columns and index levels by name, and groups its rows by them."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any

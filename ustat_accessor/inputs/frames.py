@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..labels import plain_index
 from ..messages import listed, shown
-from .exports import leftovers, require_header
+from .csv_faults import non_data_columns, require_header
 from .fields import as_list
 from .numbers import exact_dtype, frame_numbers, frame_units
 from .table import (
@@ -23,9 +23,9 @@ from .table import (
     take_time,
     with_units,
 )
-from .time.column import table_time
-from .time.labels import read_labels
+from .time.detection import table_time
 from .time.order import time_order
+from .time.parsing import read_labels
 
 
 def as_frame(series: pd.Series) -> tuple[pd.DataFrame, Hashable]:
@@ -34,11 +34,11 @@ def as_frame(series: pd.Series) -> tuple[pd.DataFrame, Hashable]:
     return series.to_frame().set_axis(pd.Index([label], tupleize_cols=False), axis=1), label
 
 
-def measured(frame: pd.DataFrame, values: Any, used: Sequence[Hashable]) -> pd.DataFrame:
+def value_columns(frame: pd.DataFrame, values: Any, used: Sequence[Hashable]) -> pd.DataFrame:
     """The columns named by `values`, or else all that are not `used` as time or keys."""
     if values is None:
         dropped = [label for label in used if label is not None and label in frame.columns]
-        dropped += leftovers(frame, dropped)
+        dropped += non_data_columns(frame, dropped)
         if not dropped:
             return frame
         keep = np.ones(frame.shape[1], bool)
@@ -55,7 +55,7 @@ def measured(frame: pd.DataFrame, values: Any, used: Sequence[Hashable]) -> pd.D
 def read_wide(frame: pd.DataFrame, time: Hashable | None, values: Any, across: Any) -> Table:
     require_header(frame)
     labels, time_column, _ = table_time(frame, time, values=values)
-    columns = measured(frame, values, [time_column])
+    columns = value_columns(frame, values, [time_column])
     # Time comes first, so that a long table is told about by= and not about its text keys.
     index, rows = time_order(read_labels(labels), lambda rows: blank_rows(columns.iloc[rows]))
     require_unique(columns.columns, "the columns")

@@ -1,4 +1,4 @@
-"""Works out the keys and measurements of a table that comes with no word about them."""
+"""Infers `by` and `values` for a table that comes without them."""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -9,8 +9,8 @@ import pandas as pd
 from .fields import field
 from .frames import as_frame
 from .selection import Selection
-from .time.clues import names_time
-from .time.labels import holds_dates
+from .time.detection import names_time
+from .time.parsing import holds_dates
 
 
 def with_layout(data: Any, selection: Selection) -> tuple[Selection, list[Hashable]]:

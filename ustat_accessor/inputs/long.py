@@ -3,6 +3,8 @@
 import functools
 import graphlib
 import math
+import unicodedata
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,15 +16,14 @@ from ..core.numerics.arrays import Array, Ints
 from ..labels import plain_index
 from ..memory import as_size, require_memory
 from ..messages import listed, shown, warn
-from .exports import require_header
-from .fields import field, group_numbers
-from .frames import blank_rows, measured
-from .keys import key_names, sorted_keys
+from .csv_faults import require_header
+from .fields import as_list, field, group_numbers
+from .frames import blank_rows, value_columns
 from .numbers import exact_dtype, frame_numbers, frame_units
 from .table import SERIES, Table, dimension_name, labelled_table, require_unique, with_units
-from .time.column import table_time
-from .time.labels import read_labels
+from .time.detection import table_time
 from .time.order import is_sortable, labelled_rows, sorting, without_gaps
+from .time.parsing import read_labels
 
 # A table whose keys hardly share a time label would be blown up by pivoting.
 _MAX_SPARSE_CELLS, _MAX_CELLS_PER_ROW = 10**9, 20
@@ -123,7 +124,7 @@ def read_long(frame: pd.DataFrame, time: Hashable | None, by: Any, values: Any) 
     names = key_names(by)
     keys = [field(frame, name, "by") for name in names]
     labels, time_column, counts_rows = table_time(frame, time, names, values)
-    columns = measured(frame, values, [time_column, *names])
+    columns = value_columns(frame, values, [time_column, *names])
     require_unique(columns.columns, "the columns")
     if counts_rows:
         labels = _numbered_by_key(labels, group_numbers(frame, names), frame.isna().all(axis=1))
@@ -185,3 +186,44 @@ def warn_if_interleaved(table: Table) -> None:
                 "time axis, along which the lag is counted. Round the times to a common step, or "
                 "number each key's rows with groupby(...).cumcount() and pass that as time=."
             )
+
+
+def key_names(by: Any) -> list[Hashable]:
+    names = as_list(by)
+    if not names or len(set(names)) < len(names):
+        raise ValueError(f"`by` must name one or more different columns or levels; got {by!r}.")
+    return names
+
+
+def sorted_keys(key: pd.Index) -> pd.Index:
+    distinct = plain_index(key.dropna().unique())
+    if distinct.dtype.kind in "OU":
+        _warn_of_similar_keys(distinct)
+    try:
+        return distinct.sort_values()
+    except TypeError:  # keys of mixed types have no order
+        return distinct
+
+
+def _warn_of_similar_keys(distinct: pd.Index) -> None:
+    spellings = defaultdict(list)
+    for label in distinct.to_numpy():
+        spellings[_normalised(label)].append(label)
+    if alike := [labels for labels in spellings.values() if len(labels) > 1]:
+        examples = "; ".join(listed(labels) for labels in alike[:5]) + "; ..." * (len(alike) > 5)
+        warn(
+            f"Values of the key {shown(distinct.name)} differ only in case, spacing or the like "
+            f"({examples}), and each is a series of its own. If they are the same, unify them with "
+            ".astype(str).str.strip().str.casefold()."
+        )
+
+
+def _normalised(label: Any) -> str:
+    """Without case, spaces, a final stop, invisible characters or alternative encodings."""
+    text = str(label)
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFKC", text)
+        text = "".join(
+            letter for letter in text if unicodedata.category(letter) not in ("Cc", "Cf")
+        )
+    return "".join(text.casefold().split()).rstrip(".,;")

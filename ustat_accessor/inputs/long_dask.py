@@ -17,14 +17,13 @@ import pandas as pd
 
 from ..core.numerics.arrays import Array, Ints
 from .fields import field
-from .frames import measured
-from .keys import key_names
-from .long import Grid, cells_by_row, distinct_times
+from .frames import value_columns
+from .long import Grid, cells_by_row, distinct_times, key_names
 from .numbers import frame_numbers, is_wide_integer
 from .table import Table
-from .time.column import table_time
-from .time.labels import holds_dates, holds_durations, read_labels
+from .time.detection import table_time
 from .time.order import is_sortable
+from .time.parsing import holds_dates, holds_durations, read_labels
 
 _BLOCK_CELLS = 2**21
 # The distinct time labels as the table has them, and as they are read.
@@ -41,7 +40,7 @@ def read_long_dask(frame: Any, time: Hashable | None, by: Any, values: Any) -> T
     for name in names:
         field(empty, name, "by")
     time = _time_name(frame, time, names, values)
-    columns = measured(empty, values, [time, *names]).columns
+    columns = value_columns(empty, values, [time, *names]).columns
     frame_numbers(empty[columns])
 
     fields = [*names, time]

@@ -10,9 +10,9 @@ import xarray as xr
 
 from ..core.numerics.arrays import Ints
 from ..messages import listed, shown
-from .dispatch import checked
 from .fields import as_list
 from .pairing import align
+from .panel import checked
 from .reading import as_known_type, read_other, read_table
 from .selection import Selection, require_labels
 from .table import SERIES, Table

@@ -1,9 +1,10 @@
-"""Columns and arrays of any numeric type as plain NumPy values, or an error that says why not."""
+"""Columns and arrays of any numeric type as plain NumPy values with their units."""
 
 import decimal
 import math
 import numbers
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,7 @@ import pandas as pd
 from ..core.data.block import EXACT_INTEGER_LIMIT
 from ..core.numerics.arrays import Array
 from ..messages import listed, shown
-from .time.labels import holds_durations
-from .units import DURATION_CODES, SECOND
+from .time.parsing import holds_durations
 
 _SELECT = "Select the numeric columns or variables (for example data.select_dtypes('number'))"
 _CURES = {
@@ -26,6 +26,13 @@ _CURES = {
     "complex numbers": "Take the part to analyse first: np.real, np.imag or np.abs.",
     "dates or durations": f"{_SELECT}, convert them to numbers, or name the time axis with time=.",
 }
+SECOND = "second"
+# In the singular, which xarray does not decode as durations when it reads a result back.
+DURATION_CODES: dict[str, Any] = {
+    **{"day": "D", "hour": "h", "minute": "m", SECOND: "s"},
+    **{"millisecond": "ms", "microsecond": "us", "nanosecond": "ns"},
+}
+_DURATIONS = re.compile(f"({'|'.join(DURATION_CODES)})s")
 
 
 class NotNumbersError(TypeError, ValueError):
@@ -158,3 +165,25 @@ def _diagnose(values: Array, kind: type) -> tuple[str, Any]:
         return "text", (unreadable if len(unreadable) else offenders).iloc[0]
     is_time = hasattr(offenders[0], "year") or "timedelta" in kind.__name__.lower()
     return "dates or durations" if is_time else "text", offenders[0]
+
+
+def is_quantity(array: Any) -> bool:
+    """Whether this is a pint array, without importing pint."""
+    return hasattr(type(array), "magnitude") and hasattr(type(array), "units")
+
+
+def split_units(
+    array: Any, attributes: Mapping[Any, Any], encoding: Mapping[Any, Any]
+) -> tuple[Any, str | None]:
+    """The bare array, and its units. Durations keep the unit that their file gave them."""
+    if is_quantity(array):
+        # pint's `unitless` is also true of percent, ppm and g/kg, which rescale the values.
+        name = f"{array.units:D}"
+        return array.magnitude, "1" if name in ("", "dimensionless") else name
+    if array.dtype.kind == "m":
+        stored = str(encoding.get("units")).removesuffix("s")
+        return array, stored if stored in DURATION_CODES else SECOND
+    units = attributes.get("units")
+    if not isinstance(units, str) or not units or " since " in units:
+        return array, None
+    return array, units.removesuffix("s") if _DURATIONS.fullmatch(units) else units

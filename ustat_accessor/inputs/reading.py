@@ -15,9 +15,9 @@ from .arrow import to_pandas
 from .fields import as_list
 from .frames import as_frame, read_wide
 from .long import read_long
+from .numbers import is_quantity
 from .selection import Selection
 from .table import Table
-from .units import is_quantity
 
 Data: TypeAlias = "pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset | Array"
 

@@ -10,8 +10,8 @@ import xarray as xr
 from .. import labels
 from ..core.numerics.arrays import Array, Ints
 from ..messages import listed, shown
-from .dispatch import Panel
 from .pairing import PAIR
+from .panel import Panel
 from .time.positions import position_of
 
 

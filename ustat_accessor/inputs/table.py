@@ -1,4 +1,4 @@
-"""What every kind of input is reduced to."""
+"""The `Table` to which every kind of input is reduced: values, a time axis and labels."""
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace

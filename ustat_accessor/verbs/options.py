@@ -1,4 +1,4 @@
-"""Checks a verb's options at the door, and turns them into what the core takes."""
+"""Checks a verb's options, and turns them into what the core takes."""
 
 import difflib
 import numbers

@@ -1,4 +1,9 @@
-"""Each series' parameter before and after a known time."""
+"""The difference in each series' parameter across a known time, with an interval and a p-value.
+
+Each side is fitted with a level or a line, and the difference is after less before at that time.
+It is tested as in Welch (1947), with a variance that allows for autocorrelation. See
+docs/mathematics/comparisons.md.
+"""
 
 import math
 from dataclasses import replace
@@ -50,11 +55,11 @@ def compare(
     if trend is False:
         arrays["caution"] = Caution.TREND * has_clear_slopes(noise)
     else:
-        # The end of a line has an error that does not follow its own size.
+        # A line's error at its end is not proportional to its value, so no bounds apply.
         sloped = _compared(noise, fitted, level, (-math.inf, math.inf))
-        chosen, doubtful = (enough, False) if trend else weigh_slopes(noise, sloped["pvalue"])
+        chosen, may_be_trend = (enough, False) if trend else weigh_slopes(noise, sloped["pvalue"])
         arrays = {name: np.where(chosen, sloped[name].T, arrays[name].T).T for name in arrays}
-        arrays["caution"] = Caution.TREND * (doubtful & (arrays["pvalue"] < 1 - level))
+        arrays["caution"] = Caution.TREND * (may_be_trend & (arrays["pvalue"] < 1 - level))
 
     status[(status == Status.OK) & np.isnan(arrays["pvalue"])] = Status.DEGENERATE
     for name in ("pvalue", "lower", "upper"):
@@ -76,15 +81,15 @@ def _compared(
     errors = np.sqrt(variance * shares) * noise.unit
     if whole.kernel.aspect == "dependence":
         # Fitted margins hide some of the error. Fisher's z has the variance 1/(n - 3), where the
-        # memory allows for 1/(n - 1); here n is the effective number of values on a side.
+        # long-run variance allows for 1/(n - 1); n is a side's effective sample size.
         effective = (np.array([before.spread, after.spread]) / errors) ** 2
         errors *= np.sqrt(1 + np.where(noise.varies, 2 / effective, 0.0))
-    # Two constant sides have no yardstick but the whole series, as in a permutation test.
-    is_still = ~noise.varies.any(axis=0)
+    # Two constant sides have no variance, so use the whole series', as a permutation test does.
+    is_constant = ~noise.varies.any(axis=0)
     spread = np.sqrt((whole.influence**2).sum(axis=1) / noise.lengths) * whole.unit
     is_level = (before.slope == 0) & (after.slope == 0)
-    errors = np.where(is_still, is_level * spread / np.sqrt(counts), errors)
-    degrees = np.where(is_still, noise.lengths - 2, degrees)
+    errors = np.where(is_constant, is_level * spread / np.sqrt(counts), errors)
+    degrees = np.where(is_constant, noise.lengths - 2, degrees)
     errors = np.maximum(errors, ROUNDING * np.maximum(spread, np.abs(values)))
     verdict = judge_difference(values, errors, degrees, level, bounds)
     return {

@@ -1,7 +1,11 @@
 """A parameter in a trailing window, and a pointwise band around it.
 
-The estimates are updated at every step. The band's arms are those of the calibrated interval on an
-*anchor*: a recent window that is analysed in full. So nothing depends on later values.
+The estimate θ(t) is updated at every row. A confidence interval takes far longer, so it is computed
+only for some windows, called anchors. The band at t is θ(t) + w·√(m/n)·g(θ(t))/g(θ(a)), where a is
+the latest anchor, w is each signed half-width of its calibrated interval, m and n count the
+observations in the two windows, and g is `_natural_scale`. So nothing depends on later values.
+
+The scheme is this library's own. See docs/mathematics/comparisons.md.
 """
 
 import numpy as np
@@ -46,24 +50,26 @@ def _band(
     window becomes an anchor too.
     """
     series, start, stop = np.nonzero(banded)[0], windows.start[banded], windows.stop[banded]
-    arms, anchor = np.full((2, len(series)), np.nan), np.zeros(len(series), np.int64)
+    half_widths, anchor = np.full((2, len(series)), np.nan), np.zeros(len(series), np.int64)
     new = _regular_anchors(series, start, stop)
     while new.size:
-        arms[:, new] = _arms(kernel, windows.sample, series[new], start[new], stop[new], level)
+        half_widths[:, new] = _half_widths(
+            kernel, windows.sample, series[new], start[new], stop[new], level
+        )
         anchor[new] = new
         anchor = np.maximum.accumulate(anchor)
         moved = estimate - estimate[anchor]
-        is_near = (arms[0, anchor] <= moved) & (moved <= arms[1, anchor])
-        strays = np.flatnonzero(~is_near & (moved != 0))
-        new = strays[np.diff(anchor[strays], prepend=-1) > 0]
-    room = _room(estimate, kernel.bounds)
-    growth = np.where(room[anchor] > 0, room / room[anchor], 1.0)
+        is_near = (half_widths[0, anchor] <= moved) & (moved <= half_widths[1, anchor])
+        outside = np.flatnonzero(~is_near & (moved != 0))
+        new = outside[np.diff(anchor[outside], prepend=-1) > 0]
+    scale = _natural_scale(estimate, kernel.bounds)
+    growth = np.where(scale[anchor] > 0, scale / scale[anchor], 1.0)
     growth *= np.sqrt((stop - start)[anchor] / (stop - start))
-    return np.clip(estimate + arms[:, anchor] * growth, *kernel.bounds)
+    return np.clip(estimate + half_widths[:, anchor] * growth, *kernel.bounds)
 
 
 def _regular_anchors(series: Ints, start: Ints, stop: Ints) -> Ints:
-    """A series' first window, and each by which its share of values has come or gone."""
+    """A series' first window, and then one each time a quarter or less of its values are new."""
     octaves = np.frexp(np.maximum((stop - start) // _ANCHORS_PER_WINDOW, 1))[1] - 1
     is_new = np.diff(series, prepend=-1) > 0
     # A value that comes and one that goes each count a half.
@@ -72,22 +78,22 @@ def _regular_anchors(series: Ints, start: Ints, stop: Ints) -> Ints:
     return np.flatnonzero(is_new)
 
 
-def _arms(
+def _half_widths(
     kernel: Kernel, sample: Sample, series: Ints, start: Ints, stop: Ints, level: float
 ) -> Floats:
     """From the estimate down to its lower limit, and up to its upper one."""
-    arms = np.empty((2, len(series)))
+    half_widths = np.empty((2, len(series)))
     for rows, block in sample.stretches(series, start, stop):
         fitted = kernel.fit(block)
         below, above, _ = calibrated_interval(fitted.influence, fitted.lengths, level)
         limits = fitted.limits(fitted.scaled(below), fitted.scaled(above))
-        arms[:, rows] = np.where(fitted.lengths > 0, limits - fitted.estimate, np.nan)
-    return arms
+        half_widths[:, rows] = np.where(fitted.lengths > 0, limits - fitted.estimate, np.nan)
+    return half_widths
 
 
-def _room(estimate: Floats, bounds: tuple[float, float]) -> Floats:
-    """What an arm is proportional to: a spread's own size, or 1 - r² for a correlation."""
-    room = np.ones(len(estimate))
+def _natural_scale(estimate: Floats, bounds: tuple[float, float]) -> Floats:
+    """What a standard error is proportional to: a spread itself, 1 - r² for a correlation, or 1."""
+    scale = np.ones(len(estimate))
     for bound in filter(np.isfinite, bounds):
-        room *= np.abs(estimate - bound)
-    return room
+        scale *= np.abs(estimate - bound)
+    return scale

@@ -1,8 +1,10 @@
 """Quantiles of the observations or of their pairs, ties included.
 
-Such an estimate moves with the share of the pool that lies below it. So the influence is that
-share's, `unit` is the slope of the quantile function, and confidence limits are read off the pool
-at the limits for the share, which needs no density and holds for counts too.
+The *pool* is the set of values whose quantile θ is taken. To first order the error of θ is
+-Q′·(F(θ) - q), where F(θ) is the share of the pool below θ, q is the quantile's level and Q′ is the
+slope of the quantile function. So the influence values are those of the share, and `unit` is Q′.
+Confidence limits are the pool's quantiles at the limits for the share, as in Woodruff (1952). That
+needs no density, and holds for counts too. See docs/mathematics/kernels.md.
 """
 
 from abc import abstractmethod
@@ -54,7 +56,7 @@ class OrderStatistic(Linearised):
         super().__init__(kernel, sample, self.value + self.origin, influence, slope, status)
 
     def limits(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
-        lower, upper = self._reach(-below), self._reach(above)
+        lower, upper = self._value_at_step(-below), self._value_at_step(above)
         # Inside a large tie both are the estimate itself, which would claim that it is exact.
         exact = upper - lower <= self.pool.resolution
         lowest, highest = self._ends(exact)
@@ -77,20 +79,20 @@ class OrderStatistic(Linearised):
         The quantile of tied data errs by whole steps, so there the steeper side sets the slope.
         """
         pool, slope, last = self.pool, np.ones(len(error)), self.pool.sizes - 1
-        reach, wanted = np.maximum(2 * error * pool.sizes, 1), error > 0
+        half_width, wanted = np.maximum(2 * error * pool.sizes, 1), error > 0
         while wanted.any():
-            low = np.maximum(np.floor(self.position - reach), 0).astype(np.int64)
-            high = np.minimum(np.ceil(self.position + reach), last).astype(np.int64)
+            low = np.maximum(np.floor(self.position - half_width), 0).astype(np.int64)
+            high = np.minimum(np.ceil(self.position + half_width), last).astype(np.int64)
             down = self.value - pool.select(np.where(wanted, low, -1))
             up = pool.select(np.where(wanted, high, -1)) - self.value
             rise, run = np.where(tied, 2 * np.maximum(down, up), down + up), high - low
             found = rise > 2 * pool.resolution
             slope[found] = rise[found] * (pool.sizes[found] / run[found])
             wanted &= ~found & (run < last)
-            reach *= 2
+            half_width *= 2
         return slope
 
-    def _reach(self, step: Floats) -> Floats:
+    def _value_at_step(self, step: Floats) -> Floats:
         """The value that lies a linear `step` away in share, rounded away from the estimate."""
         known, last = (self.lengths > 0) & np.isfinite(step), self.pool.sizes - 1
         sizes = np.maximum(self.pool.sizes, 1)
@@ -123,5 +125,5 @@ def _arcsine_step(share: Floats, step: Floats) -> Floats:
 def _standard_error(influence: Floats, lengths: Ints) -> Floats:
     """Of each row's mean, roughly: as if it were an AR(1). It only sets a window's width."""
     n = np.maximum(lengths, 1)
-    memory = np.clip(np.nan_to_num(persistence(influence, lengths)), 0, 1 - 1 / n)
-    return np.sqrt(row_means(influence**2, lengths)[:, 0] / n * (1 + memory) / (1 - memory))
+    rho = np.clip(np.nan_to_num(persistence(influence, lengths)), 0, 1 - 1 / n)
+    return np.sqrt(row_means(influence**2, lengths)[:, 0] / n * (1 + rho) / (1 - rho))

@@ -1,1 +1,1 @@
-"""The time axis: which labels it is, what they say, and their order."""
+"""The time axis: finding it, parsing and sorting its labels, and turning them into numbers."""

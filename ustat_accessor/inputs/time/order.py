@@ -10,7 +10,7 @@ import pandas as pd
 from ...core.numerics.arrays import Array, Ints
 from ...labels import plain_index
 from ...messages import shown, warn
-from .labels import DATE_LIKE, ISO_DATE, has_time_type, mostly
+from .parsing import DATE_LIKE, ISO_DATE, has_time_type, mostly
 
 _FEWEST_STEPS = 4
 _YEAR_OR_COMPACT_DATE = re.compile(r"[12]\d{3}([01]\d([0-3]\d)?)?")

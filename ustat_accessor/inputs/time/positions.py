@@ -9,8 +9,7 @@ import pandas as pd
 
 from ...core.numerics.arrays import Bools
 from ...messages import shown
-from .calendars import as_durations
-from .clock import ISO_FIELDS, Clock, period_unit, read_clock
+from .calendars import ISO_FIELDS, Clock, as_durations, period_unit, read_clock
 from .day_first import month_first
 
 # Year, month, day, hour, minute and second, or as many of them as a label gives.
@@ -54,7 +53,7 @@ def _cure(index: pd.Index, label: Any) -> str:
         return f"For a year, pass text such as '2020'; for a position, data.index[{label}]."
     if getattr(label, "tzinfo", None) is not None and getattr(index, "tz", None) is None:
         return "The axis has no time zone, so give a time that has none."
-    return "Give one label, of the same kind as those."
+    return "Give one label, of the same kind as those; pandas.to_datetime converts other text."
 
 
 def _compare(index: pd.Index, label: Any) -> tuple[Bools, bool]:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.data.times import Times
-from .clock import Clock, read_clock
+from .calendars import Clock, read_clock
 
 # Whole numbers in this range are taken for years.
 YEARS = 1000, 2500

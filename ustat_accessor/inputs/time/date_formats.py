@@ -1,4 +1,4 @@
-"""Dates as people and spreadsheets write them, respelled as ISO 8601 if only one reading fits."""
+"""Dates as people and spreadsheets write them, rewritten as ISO 8601 if only one format fits."""
 
 import calendar
 import re
@@ -28,9 +28,9 @@ _COMPACT = re.compile(r"((?:1[89]|2[01])\d\d)(0[1-9]|1[0-2])([0-3]\d)?")
 _VERSION_OR_DECIMAL = re.compile(
     r"\d+\.\d+|\d\d?\W\d\d?\W\d|(?!\d\d\.\d\d\.\d\d$)\d\d?\.\d\d?\.\d\d?"
 )
-# The orders of day, month and year that a label may have, by the look of its parts: Y for four
+# The orders of day, month and year that a label may have, by the pattern of its parts: Y for four
 # digits, n for one or two, and M for a month's name.
-_READINGS = {
+_ORDERS = {
     **dict.fromkeys(("Ynn", "YMn"), ("ymd",)),
     **dict.fromkeys(("MnY", "Mnn"), ("mdy",)),
     **dict.fromkeys(("Yn", "YM", "nM"), ("ym",)),
@@ -44,7 +44,7 @@ _LAST_SHORT_YEAR = 2049  # the latest that two digits stand for, as on Windows
 _CONVERT = "pd.to_datetime(..., format=...)"
 
 
-def respelled(labels: Sequence[str]) -> list[str] | None:
+def as_iso(labels: Sequence[str]) -> list[str] | None:
     """None unless most of these distinct labels are dates."""
     if _COMPACT.fullmatch(labels[0]):
         compact = [_COMPACT.fullmatch(label) for label in labels]
@@ -55,31 +55,33 @@ def respelled(labels: Sequence[str]) -> list[str] | None:
     rows = []
     for label in labels:
         if (fields := _fields(label)) is None:
-            raise stray_label(label)
+            raise not_a_date(label)
         rows.append(fields)
-    looks = [_look(row) for row in rows]
-    orders = [order for order in _READINGS[looks[0]] if _fits_all(order, looks)]
+    patterns = [_pattern(row) for row in rows]
+    orders = [order for order in _ORDERS[patterns[0]] if _fits_all(order, patterns)]
     if not orders:
-        odd = next(text for text, look in zip(labels, looks, strict=True) if look != looks[0])
-        raise _mixed_spellings(labels[0], odd)
+        odd = next(
+            text for text, pattern in zip(labels, patterns, strict=True) if pattern != patterns[0]
+        )
+        raise _mixed_formats(labels[0], odd)
     parts = np.array([[_MONTH_NUMBERS.get(x) or int(x or 1) for x in row[:3]] for row in rows])
-    if looks[0] in ("Mn", "nM") and not _steps_by_months(parts[:, looks[0].index("M")]):
+    if patterns[0] in ("Mn", "nM") and not _steps_by_months(parts[:, patterns[0].index("M")]):
         return None  # "Jan-20" may be a day with no year
-    readings = {order: _days(parts, order) for order in orders}
-    days = _only_reading(readings, labels)
+    candidates = {order: _days(parts, order) for order in orders}
+    days = _only_fitting(candidates, labels)
     if days is None:
         return None
     return [day + _clock(*row[3:]) for day, row in zip(days.astype(str), rows, strict=True)]
 
 
-def stray_label(label: object) -> ValueError:
+def not_a_date(label: object) -> ValueError:
     return ValueError(
         f"The time labels are dates, except for {shown(label)}. Correct that label, or drop its "
         f"row; or convert them all with {_CONVERT}."
     )
 
 
-def _mixed_spellings(first: str, second: str) -> ValueError:
+def _mixed_formats(first: str, second: str) -> ValueError:
     return ValueError(
         f"The time labels {shown(first)} and {shown(second)} are not dates spelled in one way. "
         f"Correct them, or convert each spelling with {_CONVERT}."
@@ -93,15 +95,15 @@ def _fields(label: str) -> tuple[str, ...] | None:
     match = _DATE.fullmatch(text) or _DATE.fullmatch(
         _YEAR_AFTER_CLOCK.sub(r"\2\1", text).translate(_EAST_ASIAN_MARKS).strip()
     )
-    return match.groups("") if match and _look(match.groups("")) in _READINGS else None
+    return match.groups("") if match and _pattern(match.groups("")) in _ORDERS else None
 
 
-def _look(fields: Sequence[str]) -> str:
+def _pattern(fields: Sequence[str]) -> str:
     return "".join("M" if x.isalpha() else "Y" if len(x) == 4 else "n" for x in fields[:3] if x)
 
 
-def _fits_all(order: str, looks: list[str]) -> bool:
-    return all(order in _READINGS[look] for look in set(looks))
+def _fits_all(order: str, patterns: list[str]) -> bool:
+    return all(order in _ORDERS[pattern] for pattern in set(patterns))
 
 
 def _steps_by_months(months: Ints) -> bool:
@@ -109,7 +111,7 @@ def _steps_by_months(months: Ints) -> bool:
 
 
 def _days(parts: Ints, order: str) -> Array:
-    """The dates in one reading, with NaT for those that it makes impossible."""
+    """The dates in one order of day, month and year, with NaT where that is impossible."""
     year, month, day = (parts[:, order.find(letter)] for letter in "ymd")  # no day: the last, 1
     months = (12 * (_with_century(year) - 1970) + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1)
@@ -128,28 +130,28 @@ def _with_century(years: Ints) -> Ints:
     return np.where(is_short, last - (last - years) % 100, years)
 
 
-def _only_reading(readings: dict[str, Array], labels: Sequence[str]) -> Array | None:
-    fitting = {order: days for order, days in readings.items() if not np.isnat(days).any()}
+def _only_fitting(candidates: dict[str, Array], labels: Sequence[str]) -> Array | None:
+    fitting = {order: days for order, days in candidates.items() if not np.isnat(days).any()}
     if len(fitting) > 1 and "ymd" in fitting:
         # A short year seldom comes first, and not if that would stretch days into years.
         spans = {order: np.ptp(days.astype(np.int64)) for order, days in fitting.items()}
         if spans["ymd"] > min(spans.values()):
             del fitting["ymd"]
     if not fitting:
-        order = min(readings, key=lambda order: np.isnat(readings[order]).sum())
-        impossible = np.isnat(readings[order])
+        order = min(candidates, key=lambda order: np.isnat(candidates[order]).sum())
+        impossible = np.isnat(candidates[order])
         if len(order) == 2 and impossible.any():  # such as the season 2019/20
             return None
-        raise _mixed_spellings(labels[int(impossible.argmin())], labels[int(impossible.argmax())])
-    (order, days), *rivals = fitting.items()
-    for rival, other in rivals:
+        raise _mixed_formats(labels[int(impossible.argmin())], labels[int(impossible.argmax())])
+    (order, days), *alternatives = fitting.items()
+    for alternative, other in alternatives:
         if (differ := np.flatnonzero(days != other)).size:
             label = labels[differ[0]]
             raise ValueError(
                 f"The time labels are ambiguous dates: {shown(label)} may be "
                 f"{_in_words(days[differ[0]])} or {_in_words(other[differ[0]])}. Convert them with "
                 f"pd.to_datetime, giving format={_format(label, order)!r} or "
-                f"format={_format(label, rival)!r}."
+                f"format={_format(label, alternative)!r}."
             )
     return days
 

@@ -1,4 +1,7 @@
-"""Recognises time labels, and reads those that come as text or as loose objects."""
+"""Recognises time labels, and parses those that come as text or as mixed objects.
+
+The formats that are accepted are fixed. For any other, the error points to `pandas.to_datetime`.
+"""
 
 import datetime
 import re
@@ -11,7 +14,7 @@ import xarray as xr
 from ...labels import plain_index
 from ...messages import shown
 from ...zones import with_offsets
-from .spellings import respelled, stray_label
+from .date_formats import as_iso, not_a_date
 
 ISO_DATE = r"\d{4}-\d{2}(-\d{2}([T ]\d{2}.*)?)?"
 _TWELVE_HOUR_OR_NAMED_ZONE = r"(?i)[ap]m|utc|gmt|:\d\d,\d"
@@ -106,7 +109,7 @@ def _read_objects(index: pd.Index) -> pd.Index:
     present = index.dropna()
     for label in present:
         if not isinstance(label, datetime.date):
-            raise stray_label(label)
+            raise not_a_date(label)
     if not any(isinstance(label, datetime.datetime) for label in present):
         return index
     offsets = np.full(len(index), np.nan)
@@ -137,9 +140,9 @@ def _read_text(text: pd.Index) -> pd.Index:
         return text.astype(np.int64)
     if (periods := _read_numbered_periods(text)) is not None:
         return periods
-    iso = respelled(text.tolist())
+    iso = as_iso(text.tolist())
     if iso is None and 0.5 < is_iso.mean() < 1:
-        raise stray_label(text[~is_iso][0])
+        raise not_a_date(text[~is_iso][0])
     return text if iso is None else _read_iso(pd.Index(iso, dtype=object), text)
 
 

@@ -1,4 +1,4 @@
-"""Groups an input's columns as the kernel needs them."""
+"""Reads any input as a `Panel`: its series, alone, paired or joined as the kernel takes them."""
 
 import functools
 import math

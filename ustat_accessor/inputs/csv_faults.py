@@ -1,4 +1,7 @@
-"""What saving a table to a file, and reading it with no options, does to it."""
+"""Faults of a table that was read from a CSV file with no options.
+
+A misplaced header or a wrong separator is refused, and columns of row numbers are left out.
+"""
 
 import numbers
 import re
@@ -9,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..messages import listed, shown, warn
-from .time import clues
-from .time.labels import DATE_LIKE, holds_dates
+from .time import detection
+from .time.parsing import DATE_LIKE, holds_dates
 
 _ROWS_SEEN = 30
 _FEWEST_COUNTED = 5  # a shorter run of 1, 2, 3 may well be data
@@ -27,7 +30,7 @@ def require_header(frame: pd.DataFrame) -> None:
     first = frame.columns[0]
     is_shifted = (
         frame.index.names == [None]
-        and clues.names_time(first)
+        and detection.names_time(first)
         and frame.dtypes.iloc[0].kind in "iuf"
         and frame.iloc[:, -1].isna().all()
         and frame.index.inferred_type == "string"
@@ -91,7 +94,7 @@ def _is_number(cell: Any) -> bool:
     return isinstance(cell, numbers.Number) and bool(pd.notna(cell))
 
 
-def leftovers(frame: pd.DataFrame, used: Sequence[Hashable]) -> list[Hashable]:
+def non_data_columns(frame: pd.DataFrame, used: Sequence[Hashable]) -> list[Hashable]:
     """Columns that are not data: row numbers, and the blank ones of trailing separators."""
     counters = []
     for number, label in enumerate(frame.columns[:4]):
@@ -120,8 +123,8 @@ def leftovers(frame: pd.DataFrame, used: Sequence[Hashable]) -> list[Hashable]:
 
 def _counts_rows(label: Hashable, column: pd.Series) -> bool:
     """Saved row labels may since have been filtered or sorted."""
-    is_saved = clues.names_a_saved_index(label)
-    if not (is_saved or clues.names_a_row_number(label)) or column.dtype.kind not in "iuf":
+    is_saved = detection.names_a_saved_index(label)
+    if not (is_saved or detection.names_a_row_number(label)) or column.dtype.kind not in "iuf":
         return False
     values = column.dropna().to_numpy(dtype=float)
     ranks = np.arange(len(values))
