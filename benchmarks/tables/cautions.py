@@ -7,6 +7,7 @@ in nearly every study of SAMPLES series. CHANCE is not among them: it is a promi
 
 import numpy as np
 
+from ustat_accessor.core.dependence import reversion
 from ustat_accessor.core.diagnostics import drift, packed, signs, steps
 from ustat_accessor.core.diagnostics.chance import CHANCE
 
@@ -17,11 +18,11 @@ from .descent import CLEARLY, Knob, descend
 
 KNOBS = [
     Knob(drift, "_RETURNS_ABOUT_ONE", (35, 45, 55, 70, 90, 120)),
-    Knob(drift, "_PERSISTENCE", (0.5, 0.6, 0.7, 0.8, 0.9)),
+    Knob(reversion, "LEAST_AUTOCORRELATION", (0.5, 0.6, 0.7, 0.8, 0.9)),
     Knob(drift, "_PERSISTENCE_ABOUT_ONE", (0.35, 0.45, 0.55, 0.65, 0.75)),
     Knob(drift, "_PERSISTENCE_ABOUT_STEPS", (0, 0.1, 0.2, 0.3, 0.4)),
-    Knob(drift, "_LAG", (3, 4, 6, 8)),
-    Knob(drift, "_WALK_RATIO", (1.4, 1.8, 2.2, 2.6, 3)),
+    Knob(reversion, "_LAG", (3, 4, 6, 8)),
+    Knob(reversion, "_WALK_RATIO", (1.4, 1.8, 2.2, 2.6, 3)),
     Knob(drift, "_SUSPECT", (2, 2.5, 3)),  # any lower, and plain noise costs more time
     Knob(drift, "_BEYOND_STEPS", (0, 0.5, 1, 1.5, 2, 2.5)),
     Knob(drift, "_CLIP", (1.25, 2.5, 5, 10)),
@@ -29,6 +30,7 @@ KNOBS = [
     Knob(packed, "N_SLOW", (6, 9, 12, 18, 24)),
     Knob(packed, "N_COSINES", (24, 36, 48, 72)),
     Knob(steps, "_MOST_STEPS", (2, 3, 4, 5, 6, 7)),
+    Knob(signs, "_SLOW_SHARE", (1 / 2, 2 / 3, 3 / 4, 1)),
     Knob(signs, "_HELD_SHARE", (0.05, 0.1, 0.15, 0.2, 0.25)),
     Knob(signs, "_REPEATS_PER_RETURN", (1.5, 2, 3, 4, 6)),
     Knob(signs, "_FEWEST_RUNS", (2, 4, 8, 16)),
@@ -53,9 +55,12 @@ def walks():
     rng, found = generator("walks"), []
     for _ in range(WALKS // BATCH):
         rows = rng.normal(size=(BATCH, STEPS)).cumsum(axis=1)
-        found.append(STEPS * np.diff(rows).var(axis=1) / 2 / rows.var(axis=1))
-    row = ["_RETURNS", drift._RETURNS, round(np.quantile(found, 1 - CHANCE))]
-    print_table("n(1 - ρ) that a walk passes with CHANCE", ["constant", "shipped", "best"], [row])
+        found.append(reversion.unit_root(rows, np.full(BATCH, STEPS)).statistic)
+    rows = [
+        [name, 100 * share, getattr(reversion, name), round(np.quantile(found, 1 - share))]
+        for name, share in (("SURELY_RETURNS", CHANCE), ("LIKELY_RETURNS", 0.03))
+    ]
+    print_table("n(1 - ρ) of random walks", ["constant", "% above", "shipped", "best"], rows)
 
 
 SECTIONS = {"cautions": fitted, "walks": walks}

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .data.influence import ROUNDING
+from .numerics import buffers
 from .numerics.arrays import Floats, Ints, signed, unsigned
 from .numerics.compiled import compiled
-from .numerics.sums import dot, subtract_mean
+from .numerics.sums import dot, largest_size, subtract_mean
 
 
 class Change(NamedTuple):
@@ -34,7 +35,7 @@ def cusum_process(influence: Floats, lengths: Ints) -> Floats:
 
 def about_split(scores: Floats, lengths: Ints, split: Ints) -> Floats:
     """(series, channel, place) scores less their means on either side of each series' split."""
-    residuals = np.zeros(scores.shape)
+    residuals = buffers.zeros(scores.shape)
     _about_split(np.ascontiguousarray(scores), lengths, split, residuals)
     return residuals
 
@@ -50,12 +51,12 @@ def persistence(residuals: Floats, lengths: Ints, values: Floats | None = None) 
 @compiled
 def first_peak(row: Floats, n: int, margin: int) -> int:
     """The k from `margin` to n - `margin` for which row[k - 1] is largest in size."""
-    peak, best = 0.0, unsigned(margin - 1)
+    # Rounding must not decide between splits that tie: the first one wins.
+    nearly = largest_size(row[margin - 1 : n - margin]) / (1 + 1e-12)
     for i in range(unsigned(margin - 1), unsigned(n - margin)):
-        # Rounding must not decide between splits that tie: the first one wins.
-        if abs(row[i]) > peak:
-            peak, best = abs(row[i]) * (1 + 1e-12), i
-    return signed(best) + 1
+        if abs(row[i]) >= nearly:
+            return signed(i) + 1
+    return margin
 
 
 @compiled

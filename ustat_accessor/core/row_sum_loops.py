@@ -91,9 +91,9 @@ def change_process(
         if n < 4:
             continue
         _running_one(earlier[s], later[s], n, per_pair, head, tail)
-        row, factor, k = process[s], n**-1.5, 1.0
+        row, factor = process[s], n**-1.5
         for i in range(unsigned(1), unsigned(n - 2)):
-            k += 1
+            k = i + 1.0
             row[i] = k * (n - k) * factor * (head[i] - tail[i])
         split[s] = first_peak(row, n, signed(2))
         best = split[s] - 1

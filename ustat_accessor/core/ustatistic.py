@@ -13,6 +13,7 @@ from .change import Change
 from .data.influence import ROUNDING
 from .data.sample import Sample
 from .data.status import Status
+from .numerics import buffers
 from .numerics.arrays import Array, Floats, Ints
 from .numerics.cached import cached_property
 from .row_sum_loops import DEGREE, change_process, one_over_pairs, running_means, to_influence
@@ -39,7 +40,8 @@ class RowSums(ABC):
 
     def totals(self) -> Floats:
         """Σ_{j≠i} h_ij, as a new array. Worth overriding where it is cheaper than its parts."""
-        return np.add(*self.earlier_and_later)
+        earlier, later = self.earlier_and_later
+        return np.add(earlier, later, out=buffers.empty(earlier.shape))
 
     @abstractmethod
     def check(
@@ -131,7 +133,7 @@ class UStatistic(Statistic):
     def running(self) -> tuple[Floats, Floats]:
         """U_{1:k} and U_{k+1:n} in column k - 1; 0 where fewer than two values remain."""
         earlier, later = self.sums.earlier_and_later
-        heads, tails = np.zeros_like(earlier), np.zeros_like(later)
+        heads, tails = buffers.zeros(earlier.shape), buffers.zeros(later.shape)
         running_means(earlier, later, self.lengths, one_over_pairs(heads.shape[1]), heads, tails)
         return heads, tails
 
@@ -139,7 +141,7 @@ class UStatistic(Statistic):
     def _change_and_sides(self) -> tuple[Change, Floats]:
         n_series, width = self.influence.shape
         statistic, sides = np.full(n_series, np.nan), np.full((2, n_series), np.nan)
-        process, split = np.zeros((n_series, width)), np.full(n_series, -1)
+        process, split = buffers.zeros((n_series, width)), np.full(n_series, -1)
         head, tail = np.zeros((2, width))
         change_process(
             *self.sums.earlier_and_later, self.lengths, one_over_pairs(width), head, tail,

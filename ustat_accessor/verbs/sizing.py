@@ -21,6 +21,7 @@ from .plan import Plan
 
 # The bytes of scratch for each value of a block, and for each of its replicates.
 _PER_VALUE, _PER_REPLICATE = 130, 20
+_CAUTION_NANOSECONDS = 10  # for each observation
 # Work on fewer values than this is not worth a rehearsal.
 _FEW_VALUES = 2**20
 # A pool takes about as much for each resample as this many values do.
@@ -33,6 +34,7 @@ def sized_job(plan: Plan, panel: Panel, steps: BlockSteps, omit_missing: bool) -
     """The job, with blocks of a size that suits it. Refuses in-memory work that cannot fit."""
     n, kernel = max(len(panel.time), 1), plan.kernel
     cost = plan.passes * kernel.cost(n, panel.n_variables)[0]
+    cost += _CAUTION_NANOSECONDS * (plan.allowance is not None)
     if plan.method:
         cost += plan.n_resamples * plan.method.replicate_cost(kernel, n, panel.n_variables)
     job = Job(

@@ -6,6 +6,7 @@ likewise from the right. The kernel supplies the last term; the rest is the same
 
 import numpy as np
 
+from ..numerics import buffers
 from ..numerics.arrays import Array, Floats, Ints, Tile, unsigned
 from ..numerics.compiled import compiled
 from ..numerics.lanes import Row, load, store, zero
@@ -19,7 +20,7 @@ def check_plan(
     earlier: Floats, later: Floats, heads: Floats, tails: Floats, lengths: Ints, sequential: bool
 ) -> Array:
     """What `finish_check` needs at each place and side, which is the same for every replicate."""
-    plan = np.zeros((len(lengths), 2, earlier.shape[1], 3), np.float32)
+    plan = buffers.zeros((len(lengths), 2, earlier.shape[1], 3), np.float32)
     _plan(earlier, later, heads, tails, lengths, sequential, plan)
     return plan
 

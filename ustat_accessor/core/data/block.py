@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..numerics import buffers
 from ..numerics.arrays import Array, Floats, Ints, read_only
 from .times import Times
 
@@ -28,7 +29,8 @@ class Block:
         if members is None:
             members = np.arange(len(columns))[:, None]
         offsets = np.zeros(len(columns))
-        floats = np.ascontiguousarray(columns, dtype=np.float64)
+        is_ready = columns.dtype == np.float64 and columns.flags.c_contiguous
+        floats = columns if is_ready else buffers.copy(columns, np.float64)
         if columns.dtype.kind in "iuO":
             # Rounding to float64 would erase the differences between such large integers.
             for row in np.flatnonzero((np.abs(floats) >= EXACT_INTEGER_LIMIT).any(axis=1)):
@@ -53,6 +55,7 @@ class Block:
             start += members.size
         if len(blocks) == 1:
             return blocks[0]
-        columns = np.concatenate([block.columns for block in blocks])
+        columns = buffers.empty((start, n_time))
+        np.concatenate([block.columns for block in blocks], out=columns)
         joined = cls.of(columns, np.hstack([block.members for block in blocks]), omit_missing)
         return replace(joined, offsets=np.concatenate([block.offsets for block in blocks]))

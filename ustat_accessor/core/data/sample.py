@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..numerics import buffers
 from ..numerics.arrays import Array, Floats, Ints, read_only, unsigned
 from ..numerics.compiled import compiled, inlined
 from ..progress import report
@@ -75,7 +76,8 @@ def draw_sample(block: Block, encoded: Floats, standardise: bool, min_length: in
     n_series, n_variables = block.members.shape
     # Even if every series is too short, no later step meets an array narrower than it can bear.
     width = max(block.columns.shape[1], min(min_length, MIN_LENGTH))
-    values, positions = np.empty((n_series, n_variables, width)), np.empty((n_series, width), "i4")
+    values = buffers.empty((n_series, n_variables, width))
+    positions = buffers.empty((n_series, width), np.int32)
     n_obs, infinite = np.empty(n_series, np.int64), np.empty(n_series, np.bool_)
     _pack(read_only(encoded), block.members, block.first, values, positions, n_obs, infinite)
     if not block.omit_missing:

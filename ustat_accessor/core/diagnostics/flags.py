@@ -12,7 +12,7 @@ from ..preprocess.season.dials import rows_per_turn
 from ..preprocess.season.request import implied_cycles
 from .drift import drift_of, has_slow_noise, may_be_slow, may_drift
 from .packed import Packed
-from .signs import has_cycle, holds_values, is_uneven, keeps_uneven_pace
+from .signs import has_cycle, holds_values, is_uneven, is_uneven_axis
 
 _VALUES_IN_CACHE = 2**17
 
@@ -85,7 +85,7 @@ def _column_flags(block: Block, given: Block, allowed: int, drift: bool) -> Ints
     times, n = block.times, block.columns.shape[1]
     cycles = [] if allowed & Caution.SEASONAL else implied_cycles(times)
     named = {name: rows_per_turn(times.cycles[name].turns) for name in cycles}
-    axis_is_uneven = bool(keeps_uneven_pace(times.elapsed[None], np.array([n]))[0])
+    axis_is_uneven = is_uneven_axis(times)
     found = np.zeros(len(block.columns), np.int64)
     for part in _batches(len(found), n):
         columns = block.columns[part]

@@ -1,17 +1,16 @@
 """Series of unequal lengths, with the few cheap summaries that tell plain noise from the rest."""
 
-import functools
-
 import numpy as np
 
-from ..dependence.long_run_variance import weighted_sums
-from ..numerics.arrays import Bools, Floats, Ints, unsigned
+from ..dependence.cosines import slow_cosines
+from ..numerics import buffers
+from ..numerics.arrays import Bools, Floats, Ints, read_only, unsigned
 from ..numerics.cached import cached_property
 from ..numerics.compiled import compiled
+from ..numerics.sums import dot, subtract_mean
 
 # Fitted. The cosines that count as slow, and the most that are ever looked at.
 N_SLOW, N_COSINES = 18, 48
-_BINS_PER_COSINE = 8 / 3
 
 
 def dots(left: Floats, right: Floats) -> Floats:
@@ -22,23 +21,27 @@ class Packed:
     """Row s holds lengths[s] values with mean 0, in any unit, and then zeros."""
 
     def __init__(self, rows: Floats, lengths: Ints) -> None:
-        self.rows, self.lengths = rows, lengths
-        self.squares = dots(rows, rows)
+        """Centres a copy of `rows`. Whatever follows a row's values is ignored."""
+        self.rows, self.lengths = buffers.empty(rows.shape), lengths
+        self.squares, self.persistence = np.empty((2, len(rows)))
+        _centre(
+            read_only(np.ascontiguousarray(rows)),
+            lengths,
+            self.rows,
+            self.squares,
+            self.persistence,
+        )
 
     @classmethod
     def of_padded(cls, rows: Floats, lengths: Ints) -> "Packed":
-        """Whatever follows a row's values is ignored."""
-        is_full = bool((lengths == rows.shape[1]).all())
-        within = True if is_full else np.arange(rows.shape[1]) < lengths[:, None]
-        rows = rows if is_full else np.where(within, rows, 0.0)
-        centred = rows - (np.einsum("ij->i", rows) / np.maximum(lengths, 1))[:, None]
-        packed = cls(centred if is_full else centred * within, lengths)
+        """In a unit in which no square overflows or vanishes."""
+        packed = cls(rows, lengths)
         extreme = ~((packed.squares > 1e-15) & (packed.squares < 1e40))
-        if extreme.any():
-            sizes = np.abs(packed.rows[extreme]).max(axis=1, keepdims=True)
-            packed.rows[extreme] = np.nan_to_num(packed.rows[extreme] / sizes)
-            packed.squares = dots(packed.rows, packed.rows)
-        return packed
+        if not extreme.any():
+            return packed
+        sizes = np.abs(packed.rows[extreme]).max(axis=1, keepdims=True)
+        packed.rows[extreme] = np.nan_to_num(packed.rows[extreme] / sizes)
+        return cls(packed.rows, lengths)
 
     @classmethod
     def of_gappy(cls, columns: Floats) -> "Packed":
@@ -59,28 +62,23 @@ class Packed:
     def within(self) -> Bools:
         return np.arange(self.rows.shape[1]) < self.lengths[:, None]
 
-    @cached_property
-    def persistence(self) -> Floats:
-        """The lag-1 autocorrelation."""
-        return dots(self.rows[:, 1:], self.rows[:, :-1]) / self.squares
-
     def cosine_power(self, n_cosines: int) -> Floats:
-        """The squares of the slowest cosine coefficients, from sums over equal bins."""
-        waves, lengths = _waves(n_cosines), np.maximum(self.lengths, 1).astype(np.int64)
-        bins = np.empty((len(lengths), len(waves)))
-        _sum_in_bins(np.require(self.rows, float, ["C", "W"]), lengths, bins)
-        return weighted_sums(bins, waves) ** 2 * (2 / lengths[:, None])
+        """The squares of the slowest cosine coefficients."""
+        return slow_cosines(self.rows, self.lengths, n_cosines) ** 2
 
     @cached_property
     def slow_power(self) -> Floats:
         return self.cosine_power(N_SLOW)
 
+    @cached_property
+    def _coefficient(self) -> Floats:
+        share = 1 / self.lengths  # the autocorrelation is biased down by about twice this
+        return np.minimum(np.maximum(self.persistence + 2 * share, 0), 1 - share)
+
     def autoregressive_power(self, cosine: float | Floats) -> Floats:
-        """What an AR(1) with each row's variance and persistence has at a cosine."""
-        share = 1 / self.lengths  # the estimate is biased down by about twice this
-        rho = np.minimum(np.maximum(self.persistence + 2 * share, 0), 1 - share)
-        turn = np.cos(np.pi * cosine * share)
-        return self.squares / self.lengths * (1 - rho**2) / (1 - 2 * rho * turn + rho**2)
+        """What an AR(1) with each row's variance and autocorrelation has at a cosine."""
+        rho, turn = self._coefficient, np.cos(np.pi * cosine / self.lengths)
+        return self.squares / self.lengths * (1 - rho * rho) / (1 + rho * (rho - 2 * turn))
 
     @cached_property
     def n_slow(self) -> Ints:
@@ -88,9 +86,24 @@ class Packed:
         return np.minimum(np.maximum(self.lengths * N_SLOW // N_COSINES, 1), N_SLOW)
 
     @cached_property
-    def excess(self) -> Floats:
-        """The slow cosines' power over an AR(1)'s. For one, about χ² over its `n_slow` degrees."""
-        return band(self.slow_power, 1, self.n_slow) / self.autoregressive_power(self.n_slow / 2)
+    def slow_excess(self) -> Floats:
+        """The slow cosines' power over an AR(1)'s, as a normal score."""
+        ratio = band(self.slow_power, 1, self.n_slow) / self.autoregressive_power(self.n_slow / 2)
+        return _normal_score(ratio, self.n_slow)
+
+    @cached_property
+    def wide_excess(self) -> Floats:
+        """The same for more cosines. Steps can fit the slowest of any noise, but not these too."""
+        count = np.minimum(np.maximum(self.lengths - 1, 1), N_COSINES)
+        expected = self.autoregressive_power(np.arange(1.0, N_COSINES + 1)[:, None]).T
+        ratios = np.ascontiguousarray(self.cosine_power(N_COSINES) / expected)
+        return _normal_score(band(ratios, 1, count), count)
+
+
+def _normal_score(ratio: Floats, degrees: Ints) -> Floats:
+    """Of a χ² over its degrees of freedom, by Wilson and Hilferty's formula."""
+    variance = 2 / 9 / degrees
+    return (np.cbrt(ratio) - 1 + variance) / np.sqrt(variance)
 
 
 def closed_up(columns: Floats, seen: Bools) -> Floats:
@@ -107,20 +120,13 @@ def band(power: Floats, first: int, last: Ints) -> Floats:
 
 
 @compiled
-def _sum_in_bins(rows: Floats, lengths: Ints, bins: Floats) -> None:
-    """A value that straddles two bins is shared between them."""
+def _centre(rows: Floats, lengths: Ints, out: Floats, squares: Floats, lag_1: Floats) -> None:
     for s in range(len(rows)):
-        row, n, start, given = rows[s], lengths[s], 0, 0.0
-        for b in range(bins.shape[1]):
-            edge = (b + 1) * n / bins.shape[1]
-            stop, total = min(int(edge), n - 1), 0.0
-            for i in range(start, stop):
-                total += row[unsigned(i)]
-            part = (edge - stop) * row[stop]
-            bins[s, b], start, given = total + part - given, stop, part
-
-
-@functools.cache
-def _waves(n_cosines: int) -> Floats:
-    n_bins = round(_BINS_PER_COSINE * n_cosines)
-    return np.cos(np.pi / n_bins * np.outer(np.arange(n_bins) + 0.5, np.arange(1, n_cosines + 1)))
+        n, row = lengths[s], out[s]
+        for i in range(n):
+            row[i] = rows[s, i]
+        for i in range(unsigned(n), unsigned(len(row))):
+            row[i] = 0.0
+        subtract_mean(row[:n], row)
+        squares[s] = dot(row[:n], row[:n])
+        lag_1[s] = dot(row[1:n], row[:n]) / squares[s]

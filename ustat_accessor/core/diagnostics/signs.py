@@ -12,6 +12,8 @@ from .packed import N_COSINES, Packed, closed_up
 # Of the slow variation about a line. A sawtooth, which is what a step leaves, has this much
 # at its own frequency.
 _CYCLE_SHARE = 6 / np.pi**2
+# Fitted. The share of a short series' cosines that count as slow there.
+_SLOW_SHARE = 2 / 3
 # In variances of one value: white noise gets there with CHANCE.
 _LEAST_WAVE = -2 * np.log(CHANCE)
 # Fitted. Filling in weekends repeats 2 values in 7.
@@ -60,7 +62,8 @@ def _wave_dominates(rows: Floats, packed: Packed, phase: Floats) -> Bools:
         left = Packed.of_padded(
             rows[found] - slope[found, None] * basis[1], np.full(found.sum(), n)
         )
-        found[found] = wave[found] > _CYCLE_SHARE * left.cosine_power(N_COSINES).sum(axis=1)
+        slow = left.cosine_power(N_COSINES)[:, : int(_SLOW_SHARE * n)].sum(axis=1)
+        found[found] = wave[found] > _CYCLE_SHARE * slow
     return found
 
 
@@ -93,6 +96,13 @@ def is_uneven(columns: Floats, lengths: Ints, times: Times, axis_is_uneven: bool
             closed_up(elapsed, np.isfinite(columns[gappy])), lengths[gappy]
         )
     return uneven
+
+
+def is_uneven_axis(times: Times) -> bool:
+    steps = times.elapsed[1:] - times.elapsed[:-1]
+    if (steps == steps[:1]).all():
+        return False
+    return bool(keeps_uneven_pace(times.elapsed[None], np.array([len(times.elapsed)]))[0])
 
 
 def keeps_uneven_pace(elapsed: Floats, lengths: Ints) -> Bools:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..numerics.arrays import Bools, Floats
+from ..numerics import buffers
+from ..numerics.arrays import Bools, Floats, Ints, unsigned
 from ..numerics.cached import cached_property
 from ..numerics.compiled import compiled
 from .chance import TWO_SIDED
@@ -20,6 +21,7 @@ class Fits:
         self._lengths = packed.lengths[: 1 if same else None, None]
         self._within = self._count <= self._lengths
         self._time = (self._count - (self._lengths + 1) / 2) * self._within
+        self._splits, self._edges = [packed], packed.lengths[:, None] * np.arange(2)
 
     def take(self, chosen: Bools) -> "Fits":
         return self if chosen.all() else Fits(self.packed.take(chosen))
@@ -34,14 +36,18 @@ class Fits:
     def by_line(self) -> Packed:
         return _without(self.packed, self._time)
 
-    @cached_property
+    def _by_splits(self, count: int) -> Packed:
+        """What binary segmentation leaves after this many splits."""
+        while len(self._splits) <= count:
+            rows, edges = buffers.copy(self._splits[-1].rows), self._edges
+            self._edges = np.empty((len(rows), edges.shape[1] + 1), np.int64)
+            _split(rows, edges, 1 / self._count, self._edges)
+            self._splits.append(Packed(rows, self.packed.lengths))
+        return self._splits[count]
+
+    @property
     def by_step(self) -> Packed:
-        rows, tail = self.packed.rows, np.maximum(self._lengths - self._count, 0)
-        sums = np.cumsum(rows, axis=1)
-        at = (sums**2 * _split_weights(self._count, tail)).argmax(axis=1)[:, None]
-        total, after = np.take_along_axis(sums, at, 1), np.maximum(self._lengths - at - 1, 1)
-        rows = rows - np.where(self._count <= at + 1, total / (at + 1), -total / after)
-        return Packed(rows if self._within.all() else rows * self._within, self.packed.lengths)
+        return self._by_splits(1)
 
     @cached_property
     def is_line_better(self) -> Bools:
@@ -58,14 +64,7 @@ class Fits:
     @cached_property
     def _segmentations(self) -> tuple[list[Packed], Floats, Floats]:
         """Binary segmentation's residuals, their penalised squares, and the price of a step."""
-        rows, lengths = self.packed.rows, self.packed.lengths
-        # The rows of its own segment up to each row, and after it.
-        head = np.tile(self._count, (len(rows), 1))
-        tail, fits = np.maximum(lengths[:, None] - head, 0), []
-        for _ in range(_MOST_STEPS):
-            rows = rows.copy()
-            _split(rows, head, tail)
-            fits.append(Packed(rows, lengths))
+        lengths, fits = self.packed.lengths, [self._by_splits(k + 1) for k in range(_MOST_STEPS)]
         # Schwarz's price for a place and a size, in the last fit's long-run variance.
         price = np.nan_to_num(2 * np.log(lengths) * fits[-1].autoregressive_power(1.0))
         return fits, np.array([fit.squares + k * price for k, fit in enumerate(fits)]), price
@@ -91,26 +90,25 @@ class Fits:
 
 
 @compiled
-def _split(rows: Floats, head: Floats, tail: Floats) -> None:
-    """Take the best step out of each row, whose segments have mean 0, and part its segment."""
+def _split(rows: Floats, edges: Ints, inverses: Floats, new_edges: Ints) -> None:
+    """Take the best step out of each row, whose segments have mean 0, and add it to the edges."""
     for s in range(len(rows)):
-        at, total, best, running = 0, rows[s, 0], 0.0, 0.0
-        for i in range(rows.shape[1]):
-            running += rows[s, i]
-            gain = running * running * (1 / head[s, i] + 1 / tail[s, i])
-            if gain > best and tail[s, i] > 0:
-                at, total, best = i, running, gain
-        before, after = head[s, at], tail[s, at]
-        for i in range(at + 1 - int(before), at + 1):
-            rows[s, i] -= total / before
-            tail[s, i] -= after
-        for i in range(at + 1, at + 1 + int(after)):
-            rows[s, i] += total / after
-            head[s, i] -= before
-
-
-def _split_weights(head: Floats, tail: Floats) -> Floats:
-    return (1 / head + 1 / np.maximum(tail, 1)) * (tail > 0)
+        row, best, segment, at, total = rows[s], 0.0, 0, 0, 0.0
+        for g in range(edges.shape[1] - 1):
+            start, size, cusum = edges[s, g], edges[s, g + 1] - edges[s, g], 0.0
+            for i in range(size - 1):
+                cusum += row[unsigned(start + i)]
+                gain = cusum * cusum * (inverses[i] + inverses[unsigned(size - 2 - i)])
+                if gain > best:
+                    best, segment, at, total = gain, g, start + i + 1, cusum
+        start, stop = edges[s, segment], edges[s, segment + 1]
+        for i in range(unsigned(start), unsigned(at)):
+            row[i] -= total / (at - start)
+        for i in range(unsigned(at), unsigned(stop)):
+            row[i] += total / (stop - at)
+        for g in range(edges.shape[1]):
+            new_edges[s, g + (g > segment)] = edges[s, g]
+        new_edges[s, segment + 1] = at
 
 
 def _without(packed: Packed, shape: Floats) -> Packed:

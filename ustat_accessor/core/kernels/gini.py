@@ -17,6 +17,7 @@ from ..bootstrap.multipliers import Multipliers
 from ..bootstrap.replicates import Recorder, Replicates, Request, resample
 from ..data.sample import Sample
 from ..data.windows import Windows
+from ..numerics import buffers
 from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
 from ..numerics.cached import cached_property
 from ..numerics.compiled import compiled, inlined
@@ -58,21 +59,21 @@ class _GiniSums(RowSums):
         self.unit = sample.scale[:, 0]
         self.x = sample.values[:, 0]
         self.order, _ = sort_places(self.x, sample.lengths)
-        self.rank, self.whole = np.empty_like(self.order), np.zeros(self.x.shape)
+        self.rank, self.whole = buffers.empty(self.x.shape, np.uint32), buffers.zeros(self.x.shape)
         self.ones = np.ones(self.x.shape[1])
         met = np.empty(self.x.shape[1] // _STRETCH + 1, np.int64)
         _totals(self.x, self.order, sample.lengths, self.ones, met, self.rank, self.whole)
 
     def totals(self) -> Floats:
-        return self.whole.copy()
+        return buffers.copy(self.whole)
 
     @cached_property
     def earlier_and_later(self) -> tuple[Floats, Floats]:
-        earlier = np.zeros(self.x.shape)
+        earlier = buffers.zeros(self.x.shape)
         masses, moments = (new_tree(self.x.shape[1]) for _ in range(2))
         lengths = self.sample.lengths
         _earlier(self.x, self.order, self.rank, lengths, self.ones, masses, moments, earlier)
-        return earlier, self.whole - earlier
+        return earlier, np.subtract(self.whole, earlier, out=buffers.empty(earlier.shape))
 
     def check(
         self, u: UStatistic, bandwidths: Ints, multipliers: Multipliers, request: Request

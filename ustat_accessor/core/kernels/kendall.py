@@ -14,11 +14,13 @@ from ..bootstrap.multipliers import Multipliers
 from ..bootstrap.replicates import Recorder, Replicates, Request, resample
 from ..data.sample import Sample
 from ..data.windows import Windows
-from ..numerics.arrays import Array, Bools, Floats, Ints, Stack, Tile, boolean
+from ..numerics import buffers
+from ..numerics.arrays import Array, Bools, Floats, Ints, Stack, Tile, boolean, signed
 from ..numerics.cached import cached_property
 from ..numerics.compiled import compiled
 from ..numerics.lanes import load, new_tile, store, zero
 from ..ustatistic import RowSums, UKernel, UStatistic
+from .algorithms.inversions import Counter, count_lower_before
 from .algorithms.ranks import mid_ranks
 from .algorithms.sign_sums import (
     NEARBY_FOR_COUNTS,
@@ -31,8 +33,6 @@ from .algorithms.sign_sums import (
     nearby_counts,
     new_rankings,
     new_signs,
-    new_tallies,
-    whole_counts,
     whole_sums,
 )
 from .algorithms.ties import untied_shares
@@ -86,26 +86,24 @@ class SignSums(RowSums):
         counts, spare = self.places[:2]
         _rankings(sample.values, sample.lengths, counts, spare, self.rankings, tied)
         self.tie_shifts = np.where(tied, tie - 1.0, 0.0)
-        self.whole = np.zeros((n_series, width))
+        self.whole = buffers.zeros((n_series, width))
         self.ones, self.tree = np.ones(width), new_tree(width)
-        _totals(
-            self.rankings, sample.lengths, self.tree, self.words, new_tallies(width), self.whole
-        )
+        _totals(self.rankings, sample.lengths, spare, *Counter.up_to(width), self.whole)
         self._allow_for_ties(True, self.whole)
 
     def totals(self) -> Floats:
-        return self.whole.copy()
+        return buffers.copy(self.whole)
 
     @cached_property
     def earlier_and_later(self) -> tuple[Floats, Floats]:
-        earlier, lengths = np.zeros(self.whole.shape), self.sample.lengths
+        earlier, lengths = buffers.zeros(self.whole.shape), self.sample.lengths
         # In steps, so that short series without ties do not wait for the others to compile.
         _nearby(self.rankings, lengths, NEARBY_FOR_COUNTS, self.places, self.words, earlier)
         for s in np.flatnonzero(lengths > 1 << NEARBY_FOR_COUNTS):
             scratch = (self.ones, self.tree, self.places)
             add_distant(self.rankings[s], lengths[s], NEARBY_FOR_COUNTS, *scratch, earlier[s])
         self._allow_for_ties(False, earlier)
-        return earlier, self.whole - earlier
+        return earlier, np.subtract(self.whole, earlier, out=buffers.empty(earlier.shape))
 
     def _allow_for_ties(self, whole: bool, sums: Floats) -> None:
         if self.tie_shifts.any():
@@ -228,10 +226,23 @@ def _shift_all_ties(
 
 @compiled
 def _totals(
-    rankings: Array, lengths: Ints, tree: Floats, words: Array, tallies: Array, out: Floats
+    rankings: Array,
+    lengths: Ints,
+    ys: Array,
+    words: Ints,
+    tallies: Array,
+    tree: Floats,
+    lower: Array,
+    out: Floats,
 ) -> None:
+    """`whole_sums` for weights of one."""
     for s in range(len(lengths)):
-        whole_counts(rankings[s], lengths[s], tree, words, tallies, out[s])
+        n, order_x, rank_y = lengths[s], rankings[s, ORDER_X], rankings[s, RANK_Y]
+        for r in range(n):
+            ys[r] = rank_y[order_x[r]]
+        count_lower_before(ys, n, words, tallies, tree, lower)
+        for r in range(n):
+            out[s, order_x[r]] = 4 * signed(lower[r]) + n - 1 - 2 * (r + signed(ys[r]))
 
 
 @compiled

@@ -21,6 +21,7 @@ from ..bootstrap.replicates import (
 )
 from ..data.sample import Sample
 from ..data.windows import Windows
+from ..numerics import buffers
 from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
 from ..numerics.cached import cached_property
 from ..numerics.compiled import compiled, inlined
@@ -64,14 +65,14 @@ class _PolynomialSums(RowSums):
 
     @cached_property
     def earlier_and_later(self) -> tuple[Floats, Floats]:
-        earlier, later = np.zeros((2, *self.sample.positions.shape))
+        earlier, later = buffers.zeros((2, *self.sample.positions.shape))
         _row_sums(self.sample.values, self.sample.lengths, self.linear, earlier, later)
         return earlier, later
 
     def check(
         self, u: UStatistic, bandwidths: Ints, multipliers: Multipliers, request: Request
     ) -> Replicates:
-        plan = np.zeros((*u.influence.shape, 11), np.float32)
+        plan = buffers.zeros((*u.influence.shape, 11), np.float32)
         _plan(self.sample.values, u.lengths, self.linear, request.sequential, plan)
         n_terms = 2 if self.linear else 2 + self.sample.values.shape[1]
 

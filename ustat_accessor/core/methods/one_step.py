@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dependence.cosines import MAX_COSINES
+from ..numerics import buffers
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
 from ..numerics.sums import dot, subtract_mean
@@ -28,7 +29,7 @@ def fit_step(centred: Floats, lengths: Ints) -> OneStep:
     So a clear step is dated by least squares alone, and a faint one is not drawn to an end.
     """
     split, (cusum_norm, unit) = np.full(len(lengths), -1), np.full((2, len(lengths)), np.nan)
-    residuals, scratch = np.zeros(centred.shape), np.empty((2, centred.shape[1]))
+    residuals, scratch = buffers.zeros(centred.shape), np.empty((2, centred.shape[1]))
     _fit(centred, lengths, scratch[0], scratch[1], split, cusum_norm, residuals, unit)
     return OneStep(split, cusum_norm, residuals, lengths, unit)
 

@@ -21,6 +21,10 @@ def load_vector(row: Floats, start: int) -> Floats:
     return np.pad(numbers, (0, WIDTH - len(numbers)))
 
 
+def largest(vector: Floats) -> float:
+    return vector.max()
+
+
 def add_up(vector: Floats) -> float:
     """By adding its halves, again and again."""
     while len(vector) > 1:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from . import buffers
 from .arrays import Array, Stack, Tile
 
 LANES = 32
@@ -74,10 +75,8 @@ def count_tiles(n_replicates: int) -> int:
 
 
 def aligned_zeros(size: int, dtype: type) -> Array:
-    """Starting on a cache line: a vector that straddles lines takes twice as long to load."""
-    memory: Array = np.zeros(size + 64, dtype)
-    start = -memory.ctypes.data % 64 // memory.itemsize
-    return memory[start : start + size]
+    """Starting on a cache line."""
+    return buffers.aligned(buffers.zeros((size + 64,), dtype), size)
 
 
 def new_stack(n_tiles: int, n_rows: int) -> Stack:

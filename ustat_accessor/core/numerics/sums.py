@@ -4,9 +4,10 @@ Their order is fixed. A compiler left to reorder them may do so differently in t
 the workers of a cluster would then disagree in the last digits.
 """
 
-from .arrays import Floats
+from .arrays import Floats, signed, unsigned
 from .compiled import compiled
-from .float_vectors import WIDTH, add_up, load_vector, vector_of
+from .float_vectors import WIDTH, add_up, largest, load_vector, vector_of
+from .lanes import higher_peak
 
 
 @compiled
@@ -43,6 +44,14 @@ def mean_size(row: Floats) -> float:
 
 
 @compiled
+def largest_size(row: Floats) -> float:
+    peaks = vector_of(0.0)
+    for i in range(0, len(row), WIDTH):
+        peaks = higher_peak(peaks, load_vector(row, i))
+    return largest(peaks)
+
+
+@compiled
 def third_and_fourth_moments(row: Floats) -> tuple[float, float]:
     third, fourth = vector_of(0.0), vector_of(0.0)
     for i in range(0, len(row), WIDTH):
@@ -51,3 +60,21 @@ def third_and_fourth_moments(row: Floats) -> tuple[float, float]:
         third += squares * values
         fourth += squares * squares
     return add_up(third) / len(row), add_up(fourth) / len(row)
+
+
+@compiled
+def sum_in_bins(row: Floats, bins: Floats) -> None:
+    """Equal bins, about the first value. One that straddles two bins is shared between them."""
+    n, origin = len(row), row[0]
+    if n == len(bins):
+        for i in range(n):
+            bins[i] = row[i] - origin
+        return
+    start, given, width = 0, 0.0, n / len(bins)
+    for b in range(len(bins)):
+        edge = (b + 1) * width
+        stop, summed = min(signed(edge), n - 1), 0.0
+        for i in range(unsigned(start), unsigned(stop)):
+            summed += row[i] - origin
+        part = (edge - stop) * (row[unsigned(stop)] - origin)
+        bins[b], start, given = summed + part - given, stop, part

@@ -104,9 +104,6 @@ type_callable(float_vectors.vector_of)(lambda _: lambda number: _VECTOR)
 type_callable(float_vectors.load_vector)(
     lambda _: lambda row, start: _VECTOR if _is_row(row) and row.layout == "C" else None
 )
-type_callable(float_vectors.add_up)(
-    lambda _: lambda vector: types.float64 if vector == _VECTOR else None
-)
 
 lower_builtin(float_vectors.vector_of, types.float64)(elementwise(lambda _, vector: vector))
 
@@ -128,15 +125,29 @@ def _load_vector(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     return builder.load(vector)
 
 
-@lower_builtin(float_vectors.add_up, Vector)
-def _add_up(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    (vector,) = arguments
-    while half := vector.type.count // 2:
-        places = ir.VectorType(cgutils.int32_t, half)
-        halves = (places(list(range(start, start + half))) for start in (0, half))
-        vector = builder.fadd(*(builder.shuffle_vector(vector, vector, each) for each in halves))
-    return builder.extract_element(vector, cgutils.int32_t(0))
+def _register_reduction(function: Any, instruction: Callable[..., Any]) -> None:
+    """Combine a vector's halves, again and again."""
 
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (vector,) = arguments
+        while half := vector.type.count // 2:
+            places = ir.VectorType(cgutils.int32_t, half)
+            halves = (places(list(range(start, start + half))) for start in (0, half))
+            vector = instruction(
+                builder, *(builder.shuffle_vector(vector, vector, h) for h in halves)
+            )
+        return builder.extract_element(vector, cgutils.int32_t(0))
+
+    type_callable(function)(lambda _: lambda vector: types.float64 if vector == _VECTOR else None)
+    lower_builtin(function, Vector)(generate)
+
+
+def _higher(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+_register_reduction(float_vectors.add_up, ir.IRBuilder.fadd)
+_register_reduction(float_vectors.largest, _higher)
 
 # The operations of `lanes`.
 
@@ -200,12 +211,7 @@ def _zero(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_constant_null(signature.return_type)
 
 
-def _higher_peak(builder: Any, peak: Any, row: Any) -> Any:
-    size = call(builder, "fabs", row)
-    return builder.select(builder.fcmp_ordered(">", peak, size), peak, size)
-
-
-register_binary(lanes.higher_peak, _higher_peak)
+register_binary(lanes.higher_peak, lambda b, peak, row: _higher(b, peak, call(b, "fabs", row)))
 
 type_callable(lanes.multiply_add)(lambda _: lambda factor, row, total: _ROW)
 lower_builtin(lanes.multiply_add, types.Any, types.Any, types.Any)(

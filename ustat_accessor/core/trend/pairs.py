@@ -3,47 +3,17 @@
 import numpy as np
 
 from ..kernels.algorithms.ranks import sort_places
-from ..kernels.algorithms.trees import clear_tree, new_tree, tree_add, tree_sum_below
-from ..numerics.arrays import Array, Floats, Ints, signed, unsigned
+from ..numerics import buffers
+from ..numerics.arrays import Array, Floats, Ints, unsigned
 from ..numerics.compiled import compiled
-from ..numerics.lanes import PAGE, PAGE_BITS, aligned_zeros, count_bits, tally_later
-
-
-def count_inversions(orders: Array, lengths: Ints) -> Ints:
-    """The pairs i < j with orders[s, i] > orders[s, j], among the first lengths[s]."""
-    counts, n_words = np.zeros(len(lengths), np.int64), orders.shape[1] // 64 + 1
-    seen, tallies = np.empty(n_words, np.uint64), aligned_zeros(n_words + PAGE, np.int16)
-    _count(orders, lengths, seen, tallies, new_tree(n_words), counts)
-    return counts
-
-
-@compiled
-def _count(
-    orders: Array, lengths: Ints, seen: Array, tallies: Array, tree: Floats, counts: Ints
-) -> None:
-    """A bit for each place that has been met, tallies by the word, and a tree by the page."""
-    for s in range(len(lengths)):
-        n, n_pages = lengths[s], (len(seen) >> PAGE_BITS) + 1
-        clear_tree(tree, n_pages)
-        for word in range(len(seen)):
-            seen[word] = tallies[word] = 0
-        in_order = 0
-        for i in range(n):
-            place = signed(orders[s, i])
-            word, bit = place >> 6, unsigned(1) << unsigned(place & 63)
-            in_order += count_bits(signed(seen[unsigned(word)] & (bit - unsigned(1))))
-            in_order += tallies[unsigned(word)]
-            seen[unsigned(word)] |= bit
-            tally_later(tallies, word)
-            if n_pages > 1:
-                in_order += signed(tree_sum_below(tree, n_pages, word >> PAGE_BITS))
-                tree_add(tree, n_pages, word >> PAGE_BITS, 1.0)
-        counts[s] = n * (n - 1) // 2 - in_order
 
 
 def order_with_ties_reversed(values: Floats, lengths: Ints) -> tuple[Array, Ints]:
     """Places by value, with every tied pair out of time order; and the number of such pairs."""
-    orders, tied = sort_places(-values, lengths)[0], np.zeros(len(lengths), np.int64)
+    orders, tied = (
+        sort_places(np.negative(values, out=buffers.empty(values.shape)), lengths)[0],
+        np.zeros(len(lengths), np.int64),
+    )
     _reverse(values, lengths, orders, tied)
     return orders, tied
 
@@ -61,7 +31,7 @@ def _reverse(values: Floats, lengths: Ints, orders: Array, tied: Ints) -> None:
 
 def detrended(values: Floats, times: Floats, rows: Ints, slopes: Floats) -> Floats:
     """values[rows] - slopes·times[rows], in one pass."""
-    out = np.empty((len(rows), values.shape[1]))
+    out = buffers.empty((len(rows), values.shape[1]))
     _detrend(values, times, rows, slopes, out)
     return out
 
@@ -81,7 +51,7 @@ def crossed_slopes(
 
     `values` and `times` are read at `rows`. Also returns how many slopes each row has.
     """
-    found, counts = np.empty((len(rows), most)), np.empty(len(rows), np.int64)
+    found, counts = buffers.empty((len(rows), most)), np.empty(len(rows), np.int64)
     _cross(values, times, rows, keys, lengths, orders, found, counts)
     return found, counts
 
@@ -114,7 +84,7 @@ def _cross(
 
 def lagged_slopes(values: Floats, times: Floats, lengths: Ints) -> tuple[Floats, Floats]:
     """The slopes at a lag of half the length; and the largest size of any, which is at lag 1."""
-    slopes, steepest = np.empty((len(lengths), values.shape[1] // 2)), np.zeros(len(lengths))
+    slopes, steepest = buffers.empty((len(lengths), values.shape[1] // 2)), np.zeros(len(lengths))
     _lagged(values, times, lengths, slopes, steepest)
     return slopes, steepest
 

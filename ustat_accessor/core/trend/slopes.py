@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels.algorithms.inversions import count_inversions
 from ..kernels.algorithms.ranks import sort_places
+from ..numerics import buffers
 from ..numerics.arrays import Array, Bools, Floats, Ints
 from .pairs import (
-    count_inversions,
     crossed_slopes,
     detrended,
     lagged_slopes,
@@ -108,7 +109,7 @@ class Slopes:
 
     def _bracket(self, ranks: Ints) -> _Bracket:
         """Zero is the slope that most often ties, and its place is known."""
-        falls, order = ranks < self.negative, self._order_at_zero.copy()
+        falls, order = ranks < self.negative, buffers.copy(self._order_at_zero)
         order[falls] = np.arange(order.shape[1], dtype=order.dtype)
         return _Bracket(
             ranks,
@@ -191,15 +192,18 @@ def conditioned(values: Floats, within: Bools) -> tuple[Floats, Floats]:
     size = np.maximum(-lowest, highest)
     origin = np.where(highest - lowest <= size / 2, lowest, 0.0)
     unit = np.ldexp(1.0, np.clip(np.frexp(size)[1], -1022, 1023))
-    values = values - origin[:, None]
+    values = np.subtract(values, origin[:, None], out=buffers.empty(values.shape))
     values /= unit[:, None]
     return values, unit
 
 
 def _of_ranks(rows: Floats, lengths: Ints, ranks: Ints) -> Floats:
-    """Order statistics, with a row for each of `ranks`. Rounding may put one just out of range."""
+    """Sorts `rows`, for a row of values for each of `ranks`. Rounding may put one out of range."""
     each, ranks = np.arange(len(rows)), np.clip(ranks, 0, np.maximum(lengths - 1, 0))
-    return rows[each, sort_places(rows, lengths)[0][each, ranks]]
+    rows = rows[:, : max(lengths.max(initial=0), 1)]
+    rows[np.arange(rows.shape[1]) >= lengths[:, None]] = np.inf
+    rows.sort(axis=1)
+    return rows[each, ranks]
 
 
 def _middle_float(low: Floats, high: Floats) -> Floats:

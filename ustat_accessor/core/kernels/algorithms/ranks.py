@@ -3,64 +3,60 @@
 import numpy as np
 
 from ...data.sample import is_flat
-from ...numerics.arrays import Array, Floats, Ints, read_only, signed, unsigned
+from ...numerics import buffers
+from ...numerics.arrays import Array, Floats, Ints, read_only, unsigned
 from ...numerics.compiled import compiled
 
-_BUCKETS_PER_VALUE = 3
-# Past this many moves for each value, the buckets have failed and a general sort is faster.
+_INFINITY = int(np.array(np.inf).view(np.int64))
+_MAGNITUDE = 2**63 - 1
+# Past this many moves for each value, a general sort is faster than inserting them.
 _MOVES_PER_VALUE = 12
 
 
 def sort_places(rows: Floats, lengths: Ints) -> tuple[Array, Ints]:
     """The places of the finite values in each rows[s, :lengths[s]], by value, and their number.
 
-    Ties keep their order. Most data fall evenly enough into buckets to sort several times faster
-    than by `np.argsort`, which takes the rest.
+    Ties keep their order. NumPy sorts integers several times faster than it finds an order, so each
+    value becomes an integer whose last bits hold its place. Values that differ only in those bits
+    are put right afterwards.
     """
-    order, counts = np.zeros(rows.shape, np.uint32), np.empty(len(rows), np.int64)
-    buckets = np.empty(rows.shape[1], np.uint32)
-    starts = np.empty(_BUCKETS_PER_VALUE * rows.shape[1] + 2, np.uint32)
-    done = np.empty(len(rows), np.bool_)
-    _sort_rows(read_only(rows), lengths, buckets, starts, order, counts, done)
-    for s in np.flatnonzero(~done):
+    rows, mask = read_only(np.ascontiguousarray(rows, float)), (1 << rows.shape[1].bit_length()) - 1
+    keys, order = buffers.empty(rows.shape, np.int64), buffers.empty(rows.shape, np.uint32)
+    counts, done = np.empty(len(rows), np.int64), np.empty(len(rows), np.bool_)
+    _to_keys(rows.view(np.int64), lengths, mask, keys, counts)
+    keys.sort(axis=1)
+    _to_places(keys, rows, counts, mask, order, done)
+    for s in () if done.all() else np.flatnonzero(~done):
         places = np.flatnonzero(np.isfinite(rows[s, : lengths[s]]))
         order[s, : counts[s]] = places[np.argsort(rows[s, places], kind="stable")]
     return order, counts
 
 
 @compiled
-def _sort_rows(
-    rows: Floats,
-    lengths: Ints,
-    buckets: Array,
-    starts: Array,
-    orders: Array,
-    counts: Ints,
-    done: Array,
+def _to_keys(bits: Ints, lengths: Ints, mask: int, keys: Ints, counts: Ints) -> None:
+    """The bits of a float's magnitude rise with it. Values that are left out come last."""
+    for s in range(len(bits)):
+        n, count = lengths[s], 0
+        for i in range(bits.shape[1]):
+            size = bits[s, i] & _MAGNITUDE
+            is_kept = (size < _INFINITY) & (i < n)
+            key = (-size if bits[s, i] < 0 else size) if is_kept else _INFINITY
+            keys[s, i] = key & ~mask | i
+            count += is_kept
+        counts[s] = count
+
+
+@compiled
+def _to_places(
+    keys: Ints, rows: Floats, counts: Ints, mask: int, orders: Array, done: Array
 ) -> None:
-    for s in range(len(rows)):
-        row, order, n = rows[s], orders[s], lengths[s]
-        lowest, highest, count = np.inf, -np.inf, signed(0)
-        for i in range(n):
-            if abs(row[i]) < np.inf:
-                lowest, highest, count = min(lowest, row[i]), max(highest, row[i]), count + 1
-        # The values that are not finite go to a bucket after the last.
-        last = _BUCKETS_PER_VALUE * n
-        density = last / (highest - lowest)
-        for bucket in range(last + 2):
-            starts[bucket] = 0
-        for i in range(n):
-            position = (row[i] - lowest) * density
-            position = position if position < last else last
-            buckets[i] = signed(position if abs(row[i]) < np.inf else last + 1)
-            starts[buckets[i]] += 1
-        filled = 0
-        for bucket in range(last + 2):
-            starts[bucket], filled = filled, filled + starts[bucket]
-        for i in range(n):
-            order[starts[buckets[i]]] = i
-            starts[buckets[i]] += 1
-        counts[s], done[s] = count, _insertion_sort(row, order, count)
+    for s in range(len(keys)):
+        for r in range(keys.shape[1]):
+            orders[s, r] = keys[s, r] & mask
+        n_close = 0
+        for r in range(counts[s] - 1):
+            n_close += (keys[s, r] ^ keys[s, unsigned(r + 1)]) & ~mask == 0
+        done[s] = n_close == 0 or _insertion_sort(rows[s], orders[s], counts[s])
 
 
 @compiled
@@ -84,7 +80,7 @@ def mid_ranks(columns: Floats) -> Floats:
 
     `scipy.stats.rankdata` takes seven times as long on a block, and its import most of a second.
     """
-    ranks = np.array(columns)
+    ranks = buffers.copy(columns)
     _rank(*sort_places(columns, np.full(len(columns), columns.shape[1])), ranks)
     return ranks
 

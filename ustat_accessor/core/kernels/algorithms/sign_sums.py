@@ -10,17 +10,14 @@ A ranking is an array with the rows named below. The weights are ones, or a tile
 
 import numpy as np
 
+from ...numerics import buffers
 from ...numerics.arrays import Array, Floats, Tile, signed, unsigned
 from ...numerics.compiled import compiled
 from ...numerics.lanes import (
-    PAGE,
-    PAGE_BITS,
     ROWS_AT_ONCE,
-    aligned_zeros,
     count_bits,
     load,
     store,
-    tally_later,
     zero,
 )
 from ...numerics.tile_product import add_product
@@ -35,11 +32,7 @@ _NEARBY_FOR_TILES = 6
 
 def new_rankings(n_series: int, n_rows: int, width: int) -> Array:
     """With room at the end of each row, for a loop that reads a whole stretch."""
-    return np.empty((n_series, n_rows, width + (1 << _NEARBY_FOR_TILES)), np.uint32)
-
-
-def new_tallies(width: int) -> Array:
-    return aligned_zeros((width >> 6) + PAGE, np.int16)
+    return buffers.empty((n_series, n_rows, width + (1 << _NEARBY_FOR_TILES)), np.uint32)
 
 
 def new_signs() -> Array:
@@ -65,31 +58,6 @@ def whole_sums(ranking: Array, n: int, weights: Array, tree: Array, out: Array) 
         store(out, k, (4.0 * both - 2.0 * left) + (everything - load(out, k)))
         tree_add(tree, n, rank_y[k], load(weights, k))
         left += load(weights, k)
-
-
-@compiled
-def whole_counts(
-    ranking: Array, n: int, tree: Floats, words: Array, tallies: Array, out: Floats
-) -> None:
-    """`whole_sums` for weights of one.
-
-    A word of bits stands for the lowest levels of the tree. For the next ones, each word has a
-    tally of the bits in the words before it on its page.
-    """
-    seen, n_pages = words[0], (n >> (6 + PAGE_BITS)) + 1
-    clear_tree(tree, n_pages)
-    for word in range((n >> 6) + 1):
-        seen[word] = tallies[word] = 0
-    for r in range(n):
-        k = ranking[ORDER_X, r]
-        y = signed(ranking[RANK_Y, k])
-        word, bit = unsigned(y >> 6), 1 << (y & 63)
-        page = y >> (6 + PAGE_BITS)
-        on_page = count_bits(seen[word] & (bit - 1)) + tallies[word]
-        out[k] = 4 * on_page + (n - 1 - 2 * (r + y)) + 4 * tree_sum_below(tree, n_pages, page)
-        seen[word] |= bit
-        tally_later(tallies, y >> 6)
-        tree_add(tree, n_pages, page, 1.0)
 
 
 @compiled

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...numerics.arrays import Floats, Ints
+from ...numerics.compiled import compiled
 
 # A share of pairs from this many values has a standard error of 0.04 at most.
 _LOOKED_AT = 128
@@ -12,17 +13,21 @@ _GLANCED_AT = 24
 
 def untied_shares(values: Floats, lengths: Ints) -> Floats:
     """(series, variable): the share of pairs that differ, among evenly spaced values."""
-    shares = _among(_GLANCED_AT, values, lengths)
-    tied = (shares < 1).any(axis=1)
-    shares[tied] = _among(_LOOKED_AT, values[tied], lengths[tied])
-    return shares
+    glanced, looked = np.ones((2, *values.shape[:2]))
+    _among(values, np.minimum(lengths, _GLANCED_AT), lengths, np.empty(_GLANCED_AT), glanced)
+    counts = np.minimum(lengths, _LOOKED_AT) * (glanced < 1).any(axis=1)
+    _among(values, counts, lengths, np.empty(_LOOKED_AT), looked)
+    return looked
 
 
-def _among(most: int, values: Floats, lengths: Ints) -> Floats:
-    counts = np.minimum(lengths, most)[:, None, None]
-    steps = np.arange(min(values.shape[2], most))
-    places = np.minimum(steps, counts - 1) * lengths[:, None, None] // np.maximum(counts, 1)
-    chosen = np.sort(np.where(steps < counts, np.take_along_axis(values, places, 2), np.nan))
-    starts_run = np.diff(chosen, prepend=np.nan) != 0
-    tied = (steps - np.maximum.accumulate(steps * starts_run, axis=2)).sum(axis=2, keepdims=True)
-    return (1 - 2 * tied / np.maximum(counts * (counts - 1), 1))[..., 0]
+@compiled
+def _among(values: Floats, counts: Ints, lengths: Ints, chosen: Floats, shares: Floats) -> None:
+    for s in range(len(values)):
+        for v in range(values.shape[1] if counts[s] > 1 else 0):
+            count, tied = counts[s], 0
+            for i in range(count):
+                chosen[i] = values[s, v, i * lengths[s] // count]
+            for i in range(count):
+                for j in range(count):
+                    tied += chosen[i] == chosen[j]
+            shares[s, v] = 1 - (tied - count) / (count * (count - 1))

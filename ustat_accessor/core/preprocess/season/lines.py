@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from ...numerics.arrays import Floats, Ints
+from ...numerics.periodogram import periodogram
 
 # Fitted. Noise is measured on at most this many ordinates each side of a line.
 MOST_NEIGHBOURS = 24
@@ -45,13 +46,7 @@ class Lines:
 
     def __init__(self, centred: Floats) -> None:
         self.n, self.length = centred.shape[1], fast_length(centred.shape[1])
-        parts = np.fft.rfft(np.multiply(centred, hann(self.n), order="C"), self.length).view(float)
-        parts *= parts
-        self._power = parts[:, ::2] + parts[:, 1::2]
-        # Summed from the fast end, where a wandering series has least to round.
-        self._sums = np.empty((len(centred), self._power.shape[1] + 1))
-        self._sums[:, -1] = 0
-        np.cumsum(self._power[:, ::-1], axis=1, out=self._sums[:, -2::-1])
+        self._power, self._sums = periodogram(centred, hann(self.n), self.length)
 
     def ratios_at(self, ordinates: Ints) -> tuple[Floats, Floats]:
         """For (row, any) ordinates: the power over the neighbours' mean, and its degrees."""
