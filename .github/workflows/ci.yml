@@ -18,6 +18,8 @@ jobs:
         include:
           - { script: .ci/run, python: "3.11" }
           - { script: .ci/run, python: "3.13" }
+          - { script: .ci/run, python: "3.14" }
+          - { script: .ci/run, python: "3.15" }
           - { script: .ci/oldest, python: "3.11" }
           - { script: .ci/package, python: "3.12" }
     steps:
