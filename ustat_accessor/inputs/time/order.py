@@ -42,7 +42,8 @@ def time_order(index: pd.Index, is_blank: Callable[[Ints], Any]) -> tuple[pd.Ind
             f"The time label {shown(repeated[0])} appears more than once. "
             + (
                 "This looks like a long table: name its key column with by= and its measurements "
-                "with values=. If another column holds the time of day, join it to the dates."
+                "with values=. If another column holds the time of day, join it to the dates. If "
+                "the rows are repeated measurements, combine them with groupby(...).median()."
                 if looks_long
                 else "Drop or combine the duplicate rows."
             )
