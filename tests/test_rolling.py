@@ -143,3 +143,14 @@ def test_a_window_that_would_smooth_nothing_is_not_taken_in_silence():
         daily.ustat.rolling("mean", "3m")
     with pytest.warns(UserWarning, match="never holds more than one row"):
         daily.ustat.rolling("mean", "3min", level=None)
+
+
+def test_cycles_are_taken_out_unless_season_is_none():
+    days = pd.date_range("2020", periods=400)
+    sales = pd.Series(np.random.default_rng(0).normal(size=400) + 30 * (days.dayofweek > 4), days)
+    adjusted, plain = (
+        sales.ustat.rolling("std", 56, season=season, level=None).estimate
+        for season in ("auto", None)
+    )
+    assert_allclose(adjusted.median(), 1, rtol=0.15)
+    assert_allclose(plain, sales.rolling(56).std())

@@ -39,7 +39,7 @@ def zone_name(index: pd.DatetimeIndex) -> str:
         return _key_of_path(path[1])
     if (fixed := zone.utcoffset(None)) is not None:
         return _fixed_name(fixed.total_seconds())
-    years = index.year.dropna()
+    years = index.tz_convert(None).year.dropna()
     first, last = (int(years.min()), int(years.max())) if len(years) else (1970, 1970)
     # A monitor goes on past its history, so a match that lasts another year is preferred.
     for end in (last + 2, last + 1):

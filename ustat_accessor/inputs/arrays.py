@@ -74,7 +74,7 @@ def read_dataset(dataset: xr.Dataset, time: Hashable | None) -> Table:
     names = pd.Index(list(series), tupleize_cols=False)
     units = [units for _, units in read.values()]
     coords = {new: coordinate(new, names), **table.coords}
-    if len(set(units)) > 1 and any(v.dtype.kind == "m" for v in series.values()):
+    if len(set(units)) > 1 and any(map(_carries_units, series.values())):
         coords |= units_coordinate(new, units, [*table.dims, *coords])
     return replace(
         table,
@@ -84,6 +84,11 @@ def read_dataset(dataset: xr.Dataset, time: Hashable | None) -> Table:
         units=units[0] if len(set(units)) == 1 else None,
         default_across=new if len(series) > 1 else table.dims[0] if len(sizes) == 1 else None,
     )
+
+
+def _carries_units(variable: xr.Variable) -> bool:
+    """Durations and Pint quantities, whose numbers mean nothing once their type is gone."""
+    return variable.dtype.kind == "m" or is_quantity(variable.data)
 
 
 def _is_bounds(array: xr.DataArray) -> bool:

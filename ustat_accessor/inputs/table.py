@@ -59,7 +59,7 @@ def with_units(table: Table, units: Sequence[str | None]) -> Table:
 def units_coordinate(
     dim: str, units: Sequence[str | None], taken: Collection[str]
 ) -> dict[str, xr.Variable]:
-    """Durations beside other values: no attribute could say what they were counted in."""
+    """For series whose units differ, which no attribute could record."""
     text = pd.Index([each or "" for each in units])
     return {dimension_name(None, "data_units", taken): coordinate(dim, text)}
 
