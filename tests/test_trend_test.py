@@ -121,7 +121,7 @@ def test_lazy_and_saved():
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"per": "month"}, "`per` must be"), ({"kernel": "distribution"}, "estimates nothing")],
+    [({"per": "moon"}, "`per` must be"), ({"kernel": "distribution"}, "estimates nothing")],
 )
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):

@@ -68,7 +68,7 @@ def build_result(
     for name, meaning in meanings.items():
         attrs: dict[str, Any] = {"long_name": meaning.long_name.format(kernel.long_name)}
         attrs |= unit_attributes(meaning, panel.units, kernel, labelling.per)
-        attrs |= copy.deepcopy(meaning.flags or {})
+        attrs |= {key: copy.copy(value) for key, value in (meaning.flags or {}).items()}
         if name in times and not is_position(name):
             attrs |= time_attributes
         dims = series_dims + [names[TIME] if dim == TIME else dim for dim in added[name]]
@@ -78,10 +78,9 @@ def build_result(
         names[name]: as_variable([names[str(dim)] for dim in coord.dims], coord.data, coord.attrs)
         for name, coord in panel.coords.items()
     } | panel.pair_coords
-    chunks = next(reversed(variables.values())).chunksizes
     for name, coord in coords.items():
-        if coord.chunks is not None:  # Zarr refuses a dimension that is chunked in two ways
-            coords[name] = rechunked(coord, chunks)
+        if hasattr(coord.data, "dask"):  # Zarr refuses a dimension that is chunked in two ways
+            coords[name] = rechunked(coord, next(reversed(variables.values())).chunksizes)
     if TIME in along:
         coords[names[TIME]] = as_variable([names[TIME]], *labels.store(panel.time))
     if CHANGE in along:

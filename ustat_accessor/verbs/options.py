@@ -2,6 +2,7 @@
 
 import difflib
 import numbers
+import secrets
 from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
@@ -99,4 +100,4 @@ def resolve_seed(rng: Any) -> int:
             f"`rng` must be a non-negative integer, a numpy.random.Generator or None; got {rng!r}."
         )
     # 31 bits fit an attribute in every netCDF format.
-    return int(np.random.default_rng(rng).integers(2**31))
+    return secrets.randbits(31) if rng is None else int(np.random.default_rng(rng).integers(2**31))

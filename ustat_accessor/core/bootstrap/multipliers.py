@@ -11,6 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ..numerics import buffers
 from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, unsigned
 from ..numerics.compiled import allocating, compiled
 from ..numerics.lanes import (
@@ -105,12 +106,13 @@ class GeneratedMultipliers:
         # Each tile has its own stream, so more observations or resamples only add to the draws.
         source = np.random.PCG64DXSM(self.seed)
         n_words = n_normals * LANES // 4
+        words = buffers.empty((depth, n_words), "<u8")
         for tiles in _tile_ranges(self.n_resamples, depth):
             drawn = normals[: tiles.stop - tiles.start]
-            for tile in drawn:
-                bits = source.random_raw(n_words).astype("<u8", copy=False).view("<u2")
+            for t in range(len(drawn)):
+                words[t] = source.random_raw(n_words)
                 source.advance(_STREAM_SPACING - n_words)
-                _look_up(_normal_quantiles(), bits, tile.reshape(-1))
+            _look_up(_normal_quantiles(), words.view("<u2"), drawn.reshape(len(drawn), -1))
             for bandwidth, average in zip(bandwidths, filters, strict=True):
                 if bandwidth > 1:
                     average(drawn, n, averages)
@@ -143,8 +145,9 @@ def _normal_quantiles() -> Array:
 
 @compiled
 def _look_up(table: Array, indices: Array, out: Array) -> None:
-    for i in range(len(indices)):
-        out[i] = table[indices[i]]
+    for t in range(len(out)):
+        for i in range(indices.shape[1]):
+            out[t, i] = table[indices[t, i]]
 
 
 @functools.lru_cache(maxsize=256)

@@ -40,4 +40,4 @@ def time_checksum(times: Times) -> float:
 def _weights(n: int) -> Floats:
     """Between 1 and 2, with no period and no drift, so that the order of the values counts."""
     places = np.arange(1.0, n + 1)
-    return 1 + (places * _GOLDEN % 1 * places) % 1
+    return 1 + np.modf(np.modf(places * _GOLDEN)[0] * places)[0]

@@ -16,7 +16,9 @@ class Rank(Polynomial):
     """The mean kernel on mid-ranks divided by n. Regimes are described by their medians."""
 
     def encode(self, columns: Floats) -> Floats:
-        return mid_ranks(columns) / np.maximum(np.isfinite(columns).sum(axis=1, keepdims=True), 1)
+        ranks = mid_ranks(columns)
+        ranks /= np.maximum(np.isfinite(columns).sum(axis=1, keepdims=True), 1)
+        return ranks
 
     def cost(self, n: int, n_variables: int) -> tuple[float, float]:
         return 50.0, 0.1

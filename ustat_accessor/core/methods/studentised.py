@@ -38,7 +38,7 @@ def studentised_test(
     best = best_rows(-pvalues.reshape(shape))
     pvalue = np.minimum(pvalues[best] * tested.sum(axis=1), 1.0)
     if date:
-        split = date(rows[best], fitted.lengths)
+        split = date(rows if shape[1] == 1 else rows[best], fitted.lengths)
     elif shape[1] == 1:
         split = fitted.change.split
     else:
