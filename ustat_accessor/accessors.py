@@ -47,6 +47,7 @@ class DataAccessor:
     panel_test = _method(verbs.panel_test)
     monitor = _method(verbs.monitor)
     scan = _method(verbs.scan)
+    events = _method(verbs.events)
     trend_test = _method(verbs.trend_test)
     compare = _method(verbs.compare)
     rolling = _method(verbs.rolling)

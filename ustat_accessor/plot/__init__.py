@@ -9,6 +9,7 @@ from ..core.kernels import Kernel
 from ..inputs import Data
 from ..labels import repaired
 from ..messages import require_count, require_share
+from ..results.events import is_events
 from ..results.schema import require_result
 
 if TYPE_CHECKING:
@@ -50,7 +51,8 @@ def plot(
     series : label, dict or list of them, optional
         With the data: which series to show, such as ``["A", "B"]`` or ``{"lat": 0, "lon": 90}``.
     max_series : int, default 6
-        With the data and no `series`: how many of the strongest to show.
+        With the data and no `series`: how many of the strongest to show. For `events`, how
+        many events.
     other : optional
         With the data: the `other` that the verb was given.
     kernel : Kernel, optional
@@ -83,6 +85,7 @@ def plot(
             "Pictures need matplotlib. Run `pip install matplotlib`, or install ustat-accessor "
             "with its `plot` extra."
         ) from error
+    from .event_views import draw_history, draw_members
     from .overview import draw_overview
     from .series import draw_series
 
@@ -92,6 +95,10 @@ def plot(
     alpha = float(shown.attrs.get("alpha", 0.05)) if alpha is None else alpha
     require_share("alpha", alpha)
     require_count("max_series", max_series, 1)
+    if is_events(shown) and result is None:
+        return draw_history(shown, ax, max_series)
+    if is_events(shown):
+        return draw_members(data, shown, ax, max_series)
     if result is None:
         return draw_overview(shown, ax, alpha, variable)
     return draw_series(data, shown, ax, alpha, series, max_series, other, kernel)

@@ -11,6 +11,7 @@ import xarray as xr
 from ..core.numerics.arrays import Array
 from ..inputs.pairing import PAIR
 from ..labels import restore
+from .events import is_events, one_row_for_each_member
 from .migrations import migrated
 from .scan import is_scan, parts
 from .schema import CHANGE, RESAMPLE, require_result, status_attributes
@@ -40,6 +41,9 @@ def to_frame(result: xr.Dataset) -> pd.DataFrame:
     b            NaN      1  too_short
     """
     require_result(result)
+    if is_events(result):
+        rows, labels = one_row_for_each_member(result)
+        return _tidy(rows).set_index(labels)
     result = without_workings(migrated(result)).compute()
     if not is_scan(result):
         return _tidy(result)

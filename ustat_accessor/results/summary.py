@@ -6,6 +6,8 @@ import xarray as xr
 
 from ..messages import require_share
 from .caution import caution_words
+from .event_sentences import events_summary
+from .events import is_events
 from .frame import without_workings
 from .migrations import migrated
 from .monitor_sentences import with_new_alarms_only
@@ -52,6 +54,8 @@ def summary(result: xr.Dataset, alpha: float | None = None, *, new: bool = False
     'volume: level fell 23% (1,100 to 850) in 1899; p < 0.001.'
     """
     require_result(result)
+    if is_events(result):
+        return events_summary(result, alpha)
     verb = verb_of(result)
     alpha = float(result.attrs.get("alpha", 0.05)) if alpha is None else alpha
     require_share("alpha", alpha)

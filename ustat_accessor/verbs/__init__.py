@@ -6,6 +6,7 @@ from .change_test import change_test
 from .compare import compare
 from .conf_int import conf_int
 from .estimate import estimate
+from .events import events
 from .monitor import monitor
 from .panel_test import panel_test
 from .process import process
@@ -23,6 +24,7 @@ __all__ = [
     "compare",
     "conf_int",
     "estimate",
+    "events",
     "monitor",
     "panel_test",
     "process",

@@ -1,0 +1,118 @@
+"""A table's seasonally adjusted values, averaged in bins of time if they are too many to hold."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..data.block import Block
+from ..data.checksum import sample_values
+from ..data.sample import Sample, draw_sample
+from ..numerics.arrays import Array, Bools, Floats, Ints
+from ..preprocess.outliers import running_median, spike_limits
+from ..statistic import Statistic
+
+# 128 MB of values for the whole table, unless that leaves a series fewer bins than this.
+_MOST_VALUES, _FEWEST_BINS = 2**24, 64
+# Departures of up to this many bins are outliers to a running median.
+LONGEST_SPIKE = 7
+# With a wider ratio of high to low, the early history of a growing series would be a flat line.
+_WIDEST_RATIO = 5
+SERIES_AT_ONCE = 2048
+
+
+class Spikes(NamedTuple):
+    """Single bins that lie far from their series' running median."""
+
+    series: Ints
+    bins: Ints
+    level: Floats  # that median
+
+
+class History(NamedTuple):
+    values: Floats  # (series, bin), in the data's units; NaN is missing
+    width: int  # the rows in a bin
+    n_rows: int
+    is_logged: Bools  # (series,): whether it is positive and spans so much that ratios matter
+    standardised: Array  # the values or their logs, with outliers clipped, at mean 0 and variance 1
+    scale: Floats  # (series,): the standard deviation that they were divided by
+    first: Ints  # (series,): the first row, and the row after the last, to within a bin
+    stop: Ints
+    spikes: Spikes
+
+    def in_deviations(self, series: Ints, before: Floats, after: Floats) -> Floats:
+        """A move of the level, on the scale of `standardised`."""
+        with np.errstate(all="ignore"):
+            size = np.where(self.is_logged[series], np.log(after / before), after - before)
+            return size / self.scale[series]
+
+
+def bin_width(n_series: int, n_rows: int) -> int:
+    return max(math.ceil(n_rows / max(_MOST_VALUES // max(n_series, 1), _FEWEST_BINS)), 1)
+
+
+def bin_block(fitted: Statistic, *, width: int) -> dict[str, Any]:
+    """The analysis of one block. `fitted` is the mean, of the block without its cycles."""
+    block = fitted.sample.block
+    values = np.where((fitted.lengths > 0)[:, None], block.columns, np.nan)
+    return {"binned": bin_means(values, width) + block.offsets[:, None]}
+
+
+def bin_means(values: Array, width: int) -> Array:
+    if width == 1 or not values.size:
+        return values[:, ::width]
+    edges, known = np.arange(0, values.shape[1], width), ~np.isnan(values)
+    sums = np.add.reduceat(np.where(known, values, 0), edges, axis=1)
+    counts = np.add.reduceat(known, edges, axis=1, dtype=values.dtype)
+    return sums / np.where(counts > 0, counts, np.nan)
+
+
+def packed(values: Array) -> tuple[Floats, Sample]:
+    """Each row's values moved to its front. Rows too short or constant have a length of 0."""
+    block = Block.of(values)
+    sample = draw_sample(block, block.columns, False, 4)
+    return sample_values(sample)[:, 0], sample
+
+
+def standardise(values: Array) -> tuple[Array, Bools, Floats]:
+    """Rows with a mean of 0 and a variance of 1, and their standard deviations."""
+    known = ~np.isnan(values)
+    counts = np.maximum(known.sum(axis=1, keepdims=True), 1)
+    centred = values - values.sum(axis=1, keepdims=True, where=known) / counts
+    # In units of the largest, so that squares neither overflow nor vanish.
+    unit = np.fmax.reduce(np.abs(centred), axis=1, keepdims=True, initial=0)
+    centred /= np.where(unit > 0, unit, np.nan)
+    spread = np.sqrt((centred * centred).sum(axis=1, keepdims=True, where=known) / counts)
+    return centred / np.where(spread > 0, spread, np.nan), (unit * spread)[:, 0]
+
+
+def read_history(values: Floats, width: int, n_rows: int) -> History:
+    standardised, scale = np.empty(values.shape, np.float32), np.empty(len(values))
+    is_logged = np.empty(len(values), bool)
+    spikes = [Spikes(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+    for start in range(0, len(values), SERIES_AT_ONCE):
+        part = slice(start, start + SERIES_AT_ONCE)
+        own, (rows, sample) = values[part].copy(), packed(values[part])
+        radii = np.clip(sample.lengths // 20, 1, LONGEST_SPIKE)
+        level = sample.on_time_axis(running_median(rows, sample.lengths, radii), sample.lengths)
+        low, high = (each.reduce(level, axis=1, initial=np.nan) for each in (np.fmin, np.fmax))
+        logged = is_logged[part] = (high > _WIDEST_RATIO * low) & ~(own <= 0).any(axis=1)
+        centre = level.copy()
+        own[logged], centre[logged] = np.log(own[logged]), np.log(level[logged])
+        limits = spike_limits(packed(own)[0], sample.lengths)[:, None]
+        standardised[part], scale[part] = standardise(own.clip(centre - limits, centre + limits))
+        series, bins = np.nonzero(np.abs(own - centre) > limits)
+        spikes.append(Spikes(start + series, bins, level[series, bins]))
+    known = np.c_[~np.isnan(values), np.zeros(len(values), bool)]
+    first, stop = known.argmax(axis=1), known.shape[1] - known[:, ::-1].argmax(axis=1)
+    return History(
+        values,
+        width,
+        n_rows,
+        is_logged,
+        standardised,
+        scale,
+        first * width,
+        np.minimum(stop * width, n_rows),
+        Spikes(*map(np.concatenate, zip(*spikes, strict=True))),
+    )
