@@ -129,7 +129,8 @@ def events_result(
         attrs = {"long_name": meaning.long_name, **(meaning.flags or {})}
         attrs |= unit_attributes(meaning, panel.units, KERNELS["mean"], slope_unit[0])
         attrs |= time_attributes if name in times else {}
-        variables[name] = as_variable(*(arrays | times)[name], attrs)
+        along, values = (arrays | times)[name]
+        variables[name] = as_variable(along, values, attrs)
     variables |= {name: own.variables[name] for name in FROM_SCAN}
     attributes = scan.attrs | attributes
     attributes |= {

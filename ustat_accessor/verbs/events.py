@@ -226,8 +226,8 @@ def _changes(part: xr.Dataset, rows_per: float = 1.0) -> Changes:
 def _moves_of_pairs(series: xr.Dataset, pairs: xr.Dataset) -> Array:
     status, like = series["status"], pairs["what"].isel({CHANGE: 0}, drop=True)
     across = next(dim for dim in status.dims if dim not in like.dims)
-    numbers = status.copy(data=np.arange(status.size).reshape(status.shape))
-    numbers = numbers.reindex_like(like, fill_value=-1).variable
+    numbered = status.copy(data=np.arange(status.size).reshape(status.shape))
+    numbers = numbered.reindex_like(like, fill_value=-1).variable
     sides = []
     for side in (pairs[LEFT], pairs[RIGHT]):
         places = xr.Variable(side.dims, find_labels(side.values, status[across].values))

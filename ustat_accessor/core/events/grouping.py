@@ -191,7 +191,8 @@ def _episodes(moves: Array, signs: Ints, groups: list[Ints]) -> Iterator[tuple[I
     group_of, is_told = np.full(len(moves), -1), np.zeros(len(moves), bool)
     for number, rows in enumerate(groups):
         group_of[rows] = number
-    sizes, recoveries = np.array(list(map(len, groups))), {}
+    sizes = np.array(list(map(len, groups)))
+    recoveries: dict[int, Ints] = {}
     durations = {
         number: _middle(moves["end"][rows] - moves["start"][rows])
         for number, rows in enumerate(groups)

@@ -74,7 +74,7 @@ def packed(values: Array) -> tuple[Floats, Sample]:
     return sample_values(sample)[:, 0], sample
 
 
-def standardise(values: Array) -> tuple[Array, Bools, Floats]:
+def standardise(values: Array) -> tuple[Array, Floats]:
     """Rows with a mean of 0 and a variance of 1, and their standard deviations."""
     known = ~np.isnan(values)
     counts = np.maximum(known.sum(axis=1, keepdims=True), 1)

@@ -166,14 +166,14 @@ def shared_spikes(history: History, known: Array) -> Array:
 
     series, bins, level = history.spikes
     n_bins, value = history.values.shape[1], history.values[series, bins]
-    is_shared = np.zeros(len(series), bool)
+    shared = np.zeros(len(series), bool)
     for side in (value > level, value < level):
         counts = np.bincount(bins[side], minlength=n_bins)
         # The rate is that of the other times, and at least one spike's worth.
         by_chance = pdtrc(np.maximum(counts - 1, 0), (side.sum() - counts + 1) / max(n_bins, 1))
-        is_shared |= side & ((counts > 1) & (by_chance < _SPIKE_RISK / 2 / max(n_bins, 1)))[bins]
-    is_shared &= ~_inside_moves(history, known)[series, bins]
-    series, bins, level, value = (column[is_shared] for column in (series, bins, level, value))
+        shared |= side & ((counts > 1) & (by_chance < _SPIKE_RISK / 2 / max(n_bins, 1)))[bins]
+    shared &= ~_inside_moves(history, known)[series, bins]
+    series, bins, level, value = series[shared], bins[shared], level[shared], value[shared]
 
     keys = np.stack([series, bins - np.arange(len(bins)), value > level])
     firsts = np.flatnonzero(np.diff(keys, prepend=-2).any(axis=0))
