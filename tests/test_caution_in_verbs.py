@@ -153,3 +153,12 @@ def test_slow_noise_that_a_verb_bears_is_not_called_wandering(verb):
     )
     assert steady < 0.2
     assert walks > 0.93
+
+
+@pytest.mark.filterwarnings("ignore:The result may mislead")
+@pytest.mark.parametrize("verb", ["change_test", "change_points"])
+def test_a_series_that_wanders_is_not_also_said_to_have_slow_noise(verb):
+    flags = getattr(ustat, verb)(panel(200, 60, model=AR1(0.97), rng=0), "mean").caution.values
+    wanders = flags & int(Caution.WANDERING) > 0
+    assert wanders.any()
+    assert not np.any(flags[wanders] & int(Caution.SLOW_NOISE))

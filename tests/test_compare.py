@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import ustat_accessor as ustat
 from tests.helpers import assert_survives_saving, nothing_computed
-from ustat_accessor.core.comparison.difference import judge_difference
+from ustat_accessor.core.comparison.difference import compare_estimates
 from ustat_accessor.core.diagnostics import Caution
 
 pytestmark = pytest.mark.filterwarnings("ignore:The result may mislead")
@@ -44,9 +44,9 @@ def test_the_sides_are_the_kernels_estimates(kernel):
 @pytest.mark.parametrize("bounds", [(-np.inf, np.inf), (0, np.inf), (-1, 1)])
 def test_the_interval_reaches_zero_at_the_pvalue(bounds):
     values, errors, degrees = np.array([[0.2], [0.7]]), np.array([[0.05], [0.2]]), np.array([9.0])
-    (pvalue,) = judge_difference(values, errors, degrees, 0.95, bounds).pvalue
+    (pvalue,) = compare_estimates(values, errors, degrees, 0.95, bounds).pvalue
     assert_allclose(
-        judge_difference(values, errors, degrees, 1 - pvalue, bounds).lower, 0, atol=1e-9
+        compare_estimates(values, errors, degrees, 1 - pvalue, bounds).lower, 0, atol=1e-9
     )
 
 

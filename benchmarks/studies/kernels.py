@@ -8,11 +8,11 @@ import numpy as np
 from scipy import signal, stats
 
 from ustat_accessor import change_test, conf_int, estimate
+from ustat_accessor.core import binary_segmentation
 from ustat_accessor.core.bootstrap.multipliers import GeneratedMultipliers
 from ustat_accessor.core.bootstrap.replicates import resample
 from ustat_accessor.core.bootstrap.weights import WEIGHTS
 from ustat_accessor.core.kernels import kernel_named, linearised
-from ustat_accessor.core.kernels.algorithms import steady_stretches
 from ustat_accessor.core.kernels.algorithms.copula_replicates import CopulaReplicates
 
 from .. import real_noise
@@ -158,22 +158,22 @@ def on_real_noise():
     )
 
 
-def margin_price():
+def margin_penalty():
     late = np.arange(200)[:, None] >= 50
     cases = [("rain, 70% dry", 0.5, 0), ("normal", 0.8, 0), ("normal", 0.5, 1), ("normal", 0.8, 3)]
 
-    def rate(price, margin, memory, shift):
+    def rate(penalty, margin, memory, shift):
         data = map(MARGINS[margin], pair(200, SAMPLES, memory, generator("price")))
-        with mock.patch.object(steady_stretches, "PRICE", price):
+        with mock.patch.object(binary_segmentation, "PENALTY", penalty):
             return rejected("pearson", *(v + shift * late for v in data))
 
     print_table(
-        "'pearson', 'calibrated', n = 200: % rejected by the price of a cut in a margin",
+        "'pearson', 'calibrated', n = 200: % rejected by the penalty of a cut in a margin",
         [
-            "price / log n",
+            "penalty / log n",
             *(f"{margin}, φ = {memory}, +{shift}σ" for margin, memory, shift in cases),
         ],
-        ([price, *(rate(price, *case) for case in cases)] for price in (2.0, 3.0, 4.0, 5.0)),
+        ([penalty, *(rate(penalty, *case) for case in cases)] for penalty in (2.0, 3.0, 4.0, 5.0)),
     )
 
 
@@ -206,9 +206,9 @@ def copula_points():
 def clear_steps():
     cases = [(100, 0.5, 0), (200, 0.8, 0), (100, 0.3, 2), (100, 0.3, 5)]
 
-    def rate(name, price, n, memory, step):
+    def rate(name, penalty, n, memory, step):
         x, y = pair(n, SAMPLES // (5 if step else 1), memory, generator("clear"))
-        with mock.patch.object(linearised, "CLEAR_STEP", price):
+        with mock.patch.object(linearised, "CLEAR_STEP", penalty):
             return rejected(name, x + step * (np.arange(n)[:, None] >= 0.4 * n), y, "hat")
 
     print_table(
@@ -219,16 +219,16 @@ def clear_steps():
             *(f"n = {n}, φ = {memory}, +{step}σ" for n, memory, step in cases),
         ],
         (
-            [name, price, *(rate(name, price, *case) for case in cases)]
+            [name, penalty, *(rate(name, penalty, *case) for case in cases)]
             for name in ("median", "quantile(0.9)", "distribution")
-            for price in (3.0, 4.0, 100.0)
+            for penalty in (3.0, 4.0, 100.0)
         ),
     )
 
 
 SECTIONS = {
     "clear-steps": clear_steps,
-    "margin-price": margin_price,
+    "margin-penalty": margin_penalty,
     "copula-points": copula_points,
     "everyday": everyday,
     "awkward-margins": awkward_margins,

@@ -8,8 +8,8 @@ in nearly every study of SAMPLES series. CHANCE is not among them: it is a promi
 import numpy as np
 
 from ustat_accessor.core.dependence import reversion
-from ustat_accessor.core.diagnostics import drift, packed, signs, steps
-from ustat_accessor.core.diagnostics.chance import CHANCE
+from ustat_accessor.core.diagnostics import drift, packed, signs
+from ustat_accessor.core.diagnostics.packed import CHANCE
 
 from ..command import print_table
 from ..studies.common import generator
@@ -29,7 +29,7 @@ KNOBS = [
     Knob(drift, "_STILL_RISING", (1, 1.3, 1.6, 2, 2.5, 3)),
     Knob(packed, "N_SLOW", (6, 9, 12, 18, 24)),
     Knob(packed, "N_COSINES", (24, 36, 48, 72)),
-    Knob(steps, "_MOST_STEPS", (2, 3, 4, 5, 6, 7)),
+    Knob(drift, "_MOST_STEPS", (2, 3, 4, 5, 6, 7)),
     Knob(signs, "_SLOW_SHARE", (1 / 2, 2 / 3, 3 / 4, 1)),
     Knob(signs, "_HELD_SHARE", (0.05, 0.1, 0.15, 0.2, 0.25)),
     Knob(signs, "_REPEATS_PER_RETURN", (1.5, 2, 3, 4, 6)),

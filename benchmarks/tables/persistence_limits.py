@@ -3,7 +3,7 @@
 import numpy as np
 
 from ustat_accessor import change_test, conf_int, simulate
-from ustat_accessor.core.diagnostics.chance import CHANCE
+from ustat_accessor.core.diagnostics.packed import CHANCE
 
 from ..command import print_table
 from ..studies.common import data_for, generator, run, true_value

@@ -14,7 +14,7 @@ from ustat_accessor.core.dependence.spectra import spectra
 from ustat_accessor.core.methods.calibrated import weigh_evidence
 from ustat_accessor.core.methods.one_step import fit_step
 from ustat_accessor.core.methods.selfnorm import selfnorm_statistic
-from ustat_accessor.core.methods.short_regime import bound_by_chance
+from ustat_accessor.core.methods.studentised import bound_by_chance
 from ustat_accessor.core.null_tables.null_law import null_law
 from ustat_accessor.simulate import AR1, MA1, Change, panel
 

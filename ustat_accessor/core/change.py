@@ -1,4 +1,4 @@
-"""One change in a series: the process that shows it, its best split, and the memory about it."""
+"""One change in a series: the process that shows it, its best split, and the residuals."""
 
 from typing import NamedTuple
 

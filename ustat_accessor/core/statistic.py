@@ -182,7 +182,7 @@ class Statistic:
         return Bootstrapped(self.change, bandwidths, replicates)
 
     def limits(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
-        """Confidence limits, from arms in the data's units that a method got from the influence."""
+        """Confidence limits, from a method's half-widths in the data's units."""
         bounds = self.kernel.bounds
         return step_within(self.estimate, -below, bounds), step_within(self.estimate, above, bounds)
 

@@ -32,7 +32,7 @@ class Plan:
     dependence: Dependence | None = None
     season: Request = ()  # from `read_season`
     wants_cycles: bool = False  # the analysis gets `cycles`, and the block as it was `given`
-    # What the verb bears, perhaps given the series' lengths. With None there is no `caution`.
+    # What the verb tolerates, perhaps given the series' lengths. With None there is no `caution`.
     allowance: Allowance | Callable[[Ints], Allowance] | None = None
     checksum: bool = False  # whether to add that of each series, as it came in
     min_length: int = MIN_LENGTH

@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..change import ROUNDING
-from ..comparison.difference import judge_difference
-from ..comparison.noise import SharedNoise
-from ..comparison.sides import Side
+from ..comparison.difference import compare_estimates
+from ..comparison.sides import SharedNoise, Side
 from ..comparison.trend_choice import has_clear_slopes, weigh_slopes
 from ..data.checksum import sample_values
 from ..data.sample import Sample
@@ -91,14 +90,14 @@ def _compared(
     errors = np.where(is_constant, is_level * spread / np.sqrt(counts), errors)
     degrees = np.where(is_constant, noise.lengths - 2, degrees)
     errors = np.maximum(errors, ROUNDING * np.maximum(spread, np.abs(values)))
-    verdict = judge_difference(values, errors, degrees, level, bounds)
+    test = compare_estimates(values, errors, degrees, level, bounds)
     return {
         "before": before.value,
         "after": after.value,
-        "difference": verdict.estimate,
-        "lower": verdict.lower,
-        "upper": verdict.upper,
-        "pvalue": verdict.pvalue,
+        "difference": test.estimate,
+        "lower": test.lower,
+        "upper": test.upper,
+        "pvalue": test.pvalue,
         "slope_before": before.slope,
         "slope_after": after.slope,
         "scores": np.nan_to_num(noise.scores),

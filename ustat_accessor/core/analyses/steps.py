@@ -11,7 +11,7 @@ from ..data.checksum import checksum
 from ..data.status import Status
 from ..data.times import Times
 from ..dependence.reversion import returns_to_its_mean
-from ..diagnostics import Allowance, Caution, find_cautions
+from ..diagnostics import Allowance, Caution, find_cautions, one_per_cause
 from ..methods.record import Arrays
 from ..numerics.arrays import Array, Bools, Ints
 from ..preprocess.season import Request, remove_cycles
@@ -81,7 +81,7 @@ class BlockSteps:
         allowed, raised = (
             np.asarray(found.get(name, 0), np.int16) for name in ("allowed", "caution")
         )
-        return flags & ~allowed | raised
+        return one_per_cause(flags & ~allowed | raised)
 
 
 def _all_return(block: Block, series: Ints) -> Bools:

@@ -9,10 +9,10 @@ from ..dependence.long_run_variance import Variance, fit_spectrum
 from ..dependence.student import Verdict, judge
 from ..numerics.arrays import Array, Floats, Ints
 from ..statistic import Statistic
-from ..trend.calibration import sharpened
 from ..trend.drift import Timing, fit_drift, places_within, times_of_places
 from ..trend.level import about_its_level
 from ..trend.mann_kendall import mann_kendall
+from ..trend.size_correction import size_corrected
 
 
 def rank_trend(fitted: Statistic, *, level: float, per: float) -> dict[str, Any]:
@@ -46,7 +46,9 @@ def drift_test(fitted: Statistic, *, level: float, per: float) -> dict[str, Any]
     drift = fit_drift(fitted, timing)
     scores = np.where(fitted.lengths[:, None] > 0, drift.scores, 0.0)
     variance = slope_variance(scores, timing, fitted.lengths)
-    verdict = judge(drift.slope, sharpened(variance, fitted.lengths, "mean"), level, drift.unit)
+    verdict = judge(
+        drift.slope, size_corrected(variance, fitted.lengths, "mean"), level, drift.unit
+    )
     return _reported(verdict, fitted, per) | {"status": fitted.status, "scores": scores}
 
 

@@ -1,4 +1,12 @@
-"""The automatic bandwidth, and the long-run variance that goes with a bandwidth."""
+"""The automatic bandwidth b, and the long-run variance σ² that goes with a bandwidth.
+
+With γ the autocovariances, ℓ = 2b - 1 and φ the multipliers' autocorrelation function,
+
+    σ² = Σ_k φ(k/ℓ) γ(k),    ℓ = (n·φ''(0)² / (2∫φ²) · (Σ k²γ(k) / Σ γ(k))²)^(1/5).
+
+The sums in ℓ have a flat-top window, which ends at twice the lag from which the autocorrelations
+are negligible. That is Politis and White's (2004) rule, as Bücher and Kojadinovic (2016) adapt it.
+"""
 
 import math
 

@@ -1,5 +1,8 @@
 """Runs a bootstrap over tiles of multipliers; and the hat bootstrap, which serves every kernel.
 
+For multipliers ξ and centred influence values ψ, a hat replicate of the change process at k is
+(Σ_{i≤k} ξ_i ψ_i - (k/n) Σ_{i≤n} ξ_i ψ_i) / √n (Bücher and Kojadinovic 2016).
+
 Replicates are formed in float32 from values standardised in float64: their rounding error is
 far below their Monte Carlo error, and twice as many fit in a register.
 """

@@ -1,8 +1,9 @@
 """The interval and p-value for the difference of two estimates that have a bounded range.
 
 A spread's error grows with its size, and a correlation's shrinks near ±1. So each side gets limits
-on the scale that evens that out, and an arm of the difference is the root sum of squares of the
-two arms that push it that way. The p-value is the level at which that interval reaches zero.
+on the scale that evens that out. A half-width of the difference is then √(a² + b²), where a and b
+are the sides' half-widths that push it that way (Zou and Donner 2008). The p-value is the level at
+which that interval reaches zero.
 """
 
 import numpy as np
@@ -16,13 +17,13 @@ _HALVINGS = 48
 _OCTAVES = 16.0
 
 
-def judge_difference(
+def compare_estimates(
     values: Floats, errors: Floats, degrees: Floats, level: float, bounds: tuple[float, float]
 ) -> Verdict:
     """`values` and their standard `errors` have a row for before, and one for after."""
     difference = values[1] - values[0]
 
-    def arm(signed_errors: Floats) -> Floats:
+    def half_width(signed_errors: Floats) -> Floats:
         steps = errors * signed_errors * np.array([[-1], [1]])
         return np.hypot(*(step_within(values, steps, bounds) - values))
 
@@ -30,9 +31,9 @@ def judge_difference(
     if np.isfinite(bounds[0]):
         octaves = np.zeros(len(difference))
         for halving in range(1, _HALVINGS):
-            falls_short = arm(-statistic * np.exp2(octaves)) < np.abs(difference)
+            falls_short = half_width(-statistic * np.exp2(octaves)) < np.abs(difference)
             octaves += np.where(falls_short, _OCTAVES, -_OCTAVES) / 2**halving
         statistic *= np.exp2(octaves)
     reach = critical_value(level, degrees)
-    lower, upper = difference - arm(-reach), difference + arm(reach)
+    lower, upper = difference - half_width(-reach), difference + half_width(reach)
     return Verdict(difference, lower, upper, statistic, two_sided_pvalue(statistic, degrees))

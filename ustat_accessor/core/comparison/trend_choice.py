@@ -8,7 +8,7 @@ import numpy as np
 
 from ..dependence.student import judge
 from ..numerics.arrays import Bools, Floats
-from .noise import SharedNoise
+from .sides import SharedNoise
 
 # Chance slopes bring a false jump with them about half the time, so together these may add a
 # quarter to an error rate of 5%.

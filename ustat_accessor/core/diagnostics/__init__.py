@@ -3,6 +3,6 @@
 `python -m benchmarks.tables cautions` sets the constants that are marked "fitted".
 """
 
-from .flags import NO_CAUTION, Allowance, Caution, find_cautions
+from .flags import NO_CAUTION, Allowance, Caution, find_cautions, one_per_cause
 
-__all__ = ["NO_CAUTION", "Allowance", "Caution", "find_cautions"]
+__all__ = ["NO_CAUTION", "Allowance", "Caution", "find_cautions", "one_per_cause"]

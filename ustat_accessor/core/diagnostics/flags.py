@@ -31,8 +31,8 @@ class Caution(IntFlag):
 
 
 NO_CAUTION = Caution(0)
-# Each of these looks like memory too, and is the better name for it.
-_EXPLAINS_MEMORY = Caution.SEASONAL | Caution.TREND | Caution.HELD_VALUES
+# Each of these looks like autocorrelation too, and is the better name for it.
+_EXPLAINS_DEPENDENCE = Caution.SEASONAL | Caution.TREND | Caution.HELD_VALUES
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,10 @@ class Allowance:
     """What a method and its options have allowed for."""
 
     flags: Caution = NO_CAUTION  # never raised
-    # The greatest lag-1 autocorrelation of influence values that it bears, perhaps one for each
+    # The greatest lag-1 autocorrelation of influence values that it tolerates, perhaps one for each
     # series. 0 says that the series is too short for it even with none.
     persistence: float | Floats = math.inf
-    # It measures the spectrum at low frequencies, so it bears any memory that ends before those.
+    # It fits the spectrum at low frequencies, so it tolerates any dependence but the slowest.
     fits_spectrum: bool = False
     shortest: int = 0
 
@@ -65,20 +65,25 @@ def find_cautions(
     """
     if not lengths.any():
         return np.zeros(len(lengths), np.uint8)
-    allowed, bears = int(allowance.flags), np.broadcast_to(allowance.persistence, lengths.shape)
+    allowed, limit = int(allowance.flags), np.broadcast_to(allowance.persistence, lengths.shape)
     with np.errstate(all="ignore"):
         of_columns = _column_flags(block, given or block, allowed, drift=residuals is None)
         flags = np.bitwise_or.reduce(of_columns[block.members], axis=1)
         if residuals is not None:
             for part in _batches(*residuals.shape):
                 flags[part] |= _drift_flags(Packed.of_padded(residuals[part], lengths[part]))
-        explained = flags & (int(_EXPLAINS_MEMORY) & ~allowed | int(Caution.WANDERING))
+        explained = flags & (int(_EXPLAINS_DEPENDENCE) & ~allowed | int(Caution.WANDERING))
         unexplained = (explained | allowed & int(Caution.SLOW_NOISE) == 0) & (lengths > 0)
         for channel in influence.reshape(len(lengths), -1, influence.shape[-1]).swapaxes(0, 1):
-            slow = _slow_rows(channel, lengths, unexplained, bears, allowance.fits_spectrum)
+            slow = _slow_rows(channel, lengths, unexplained, limit, allowance.fits_spectrum)
             flags[slow] |= int(Caution.SLOW_NOISE)
-    flags |= _flag(Caution.SHORT, (lengths < allowance.shortest) | (bears <= 0))
+    flags |= _flag(Caution.SHORT, (lengths < allowance.shortest) | (limit <= 0))
     return np.where(lengths > 0, flags & ~allowed, 0).astype(np.uint8)
+
+
+def one_per_cause(flags: Array) -> Array:
+    """A series that wanders also has slow noise, which need not be said."""
+    return np.where(flags & int(Caution.WANDERING), flags & ~int(Caution.SLOW_NOISE), flags)
 
 
 def _column_flags(block: Block, given: Block, allowed: int, drift: bool) -> Ints:
@@ -114,18 +119,18 @@ def _drift_flags(packed: Packed) -> Ints:
 
 
 def _slow_rows(
-    rows: Floats, lengths: Ints, asked: Bools, bears: Floats, fits_spectrum: bool
+    rows: Floats, lengths: Ints, asked: Bools, limit: Floats, fits_spectrum: bool
 ) -> Bools:
     """Suspects are gathered first, since a few in every batch would cost as much as many."""
-    slow, bears = asked.copy(), np.where(bears > 0, bears, np.inf)
+    slow, limit = asked.copy(), np.where(limit > 0, limit, np.inf)
     for part in _batches(*rows.shape):
         if asked[part].any():
-            slow[part] &= may_be_slow(Packed.of_padded(rows[part], lengths[part]), bears[part])
+            slow[part] &= may_be_slow(Packed.of_padded(rows[part], lengths[part]), limit[part])
     suspects = np.flatnonzero(slow)
     for part in _batches(len(suspects), rows.shape[1]):
         own = suspects[part]
         packed = Packed.of_padded(rows[own], lengths[own])
-        slow[own] = has_slow_noise(packed, bears[own], fits_spectrum)
+        slow[own] = has_slow_noise(packed, limit[own], fits_spectrum)
     return slow
 
 

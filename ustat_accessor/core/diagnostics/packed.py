@@ -1,5 +1,7 @@
 """Series of unequal lengths, with the few cheap summaries that tell plain noise from the rest."""
 
+from statistics import NormalDist
+
 import numpy as np
 
 from ..dependence.cosines import slow_cosines
@@ -9,6 +11,10 @@ from ..numerics.cached import cached_property
 from ..numerics.compiled import compiled
 from ..numerics.sums import dot, subtract_mean
 
+# The rate of false flags, from which each caution's test takes its limit.
+CHANCE = 0.002
+# In standard deviations of a normal value.
+ONE_SIDED, TWO_SIDED = (-NormalDist().inv_cdf(CHANCE / sides) for sides in (1, 2))
 # Fitted. The cosines that count as slow, and the most that are ever looked at.
 N_SLOW, N_COSINES = 18, 48
 

@@ -1,4 +1,9 @@
-"""Cycles, held values and uneven time: the cautions that need no model of the noise."""
+"""Cycles, held values and uneven time: the cautions that need no model of the noise.
+
+A cycle is a line in the periodogram. Held values repeat far more often than they return to the
+value before last. Time is uneven if it has one long gap, or if Kolmogorov's distance from an even
+pace is large. docs/mathematics/cautions.md has the rules in full.
+"""
 
 import numpy as np
 
@@ -6,8 +11,7 @@ from ..data.times import Times
 from ..numerics.arrays import Bools, Floats, Ints
 from ..preprocess.season.lines import FEWEST_TURNS, Lines, bridged
 from ..preprocess.season.search import SHORTEST_SEARCHED
-from .chance import CHANCE
-from .packed import N_COSINES, Packed, closed_up
+from .packed import CHANCE, N_COSINES, Packed, closed_up
 
 # Of the slow variation about a line. A sawtooth, which is what a step leaves, has this much
 # at its own frequency.
@@ -27,7 +31,7 @@ _UNEVEN_SHARE = 0.1
 
 
 def has_cycle(columns: Floats, packed: Packed, times: Times, named: dict[str, float]) -> Bools:
-    """`named` has the rows in a turn of each cycle that the axis can show."""
+    """`named` has the period, in rows, of each cycle that the axis can show."""
     n, found = columns.shape[1], np.zeros(len(columns), bool)
     rows = packed.rows
     if (gappy := packed.lengths < n).any():
@@ -48,7 +52,7 @@ def has_cycle(columns: Floats, packed: Packed, times: Times, named: dict[str, fl
 
 
 def _wave_dominates(rows: Floats, packed: Packed, phase: Floats) -> Bools:
-    """With few turns a line has too few neighbours, and is judged by its share instead."""
+    """In few periods a line has too few neighbours, so its share of the power decides."""
     n, basis = rows.shape[1], list[Floats]()
     for vector in (np.ones(n), np.arange(n), np.cos(2 * np.pi * phase), np.sin(2 * np.pi * phase)):
         for earlier in basis:

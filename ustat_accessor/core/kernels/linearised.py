@@ -27,7 +27,7 @@ class Linearised(Statistic):
     def bandwidths(self, dependence: Dependence, split: Ints) -> Ints:
         """The mean of the channels', with the weights 1/j² that they have in a squared distance.
 
-        A large step would pass for long memory, and get a bandwidth at which no p-value is small.
+        A large step would pass for dependence, and get a bandwidth at which no p-value is small.
         """
         lengths, scores = self.lengths, self.change_scores
         residuals = about_split(scores, lengths, split)
@@ -45,5 +45,5 @@ class Linearised(Statistic):
 def _innovation_variances(scores: Floats, lengths: Ints) -> Floats:
     """(series, channel): what an AR(1) leaves of the variance."""
     rows, lengths = scores.reshape(-1, scores.shape[2]), np.repeat(lengths, scores.shape[1])
-    memory = np.nan_to_num(persistence(rows, lengths))
-    return (row_means(rows * rows, lengths)[:, 0] * (1 - memory * memory)).reshape(scores.shape[:2])
+    rho = np.nan_to_num(persistence(rows, lengths))
+    return (row_means(rows * rows, lengths)[:, 0] * (1 - rho * rho)).reshape(scores.shape[:2])

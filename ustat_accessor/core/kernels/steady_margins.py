@@ -8,13 +8,13 @@ influence there. With no shift, these are the influence values.
 
 import numpy as np
 
+from ..binary_segmentation import find_shifts
 from ..data.influence import ROUNDING, centre_rows
 from ..data.sample import Sample
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.cached import cached_property
 from .algorithms.ranks import mid_ranks
 from .algorithms.rows import inside
-from .algorithms.steady_stretches import find_shifts
 from .linearised import Linearised
 
 # Values this near a cut are not fitted. Ranks put even a huge shift a place too far one time in

@@ -1,4 +1,8 @@
-"""The paper's test and interval from limiting laws, at its estimate of the long-run variance."""
+"""The paper's test and interval from limiting laws (Bücher and Kojadinovic 2016).
+
+With σ² its estimate of the long-run variance, the peak of the change process over σ is referred to
+the Kolmogorov-Smirnov law. The interval is the estimate ± z·σ/√n, for a normal quantile z.
+"""
 
 import numpy as np
 
@@ -27,8 +31,8 @@ def normal_interval(fitted: Statistic, dependence: Dependence, level: float) -> 
 
     bandwidths, variance = dependence.fit(fitted.influence, fitted.lengths)
     std_error = fitted.scaled(np.sqrt(variance / fitted.lengths))
-    arm = ndtri((1 + level) / 2) * std_error
-    lower, upper = fitted.basic_limits(arm, arm)
+    half_width = ndtri((1 + level) / 2) * std_error
+    lower, upper = fitted.basic_limits(half_width, half_width)
     return {
         "lower": lower,
         "upper": upper,

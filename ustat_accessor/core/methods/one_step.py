@@ -1,4 +1,12 @@
-"""The likeliest single step in each series, and the noise that is left about it."""
+"""The likeliest single step in each series, and the residuals about it.
+
+With C_k the sum of the first k centred values and s² their variance, the split k maximises
+
+    n·C_k² / (2k(n - k)s²) + 2 log(k(n - k)).
+
+That is least squares with a Beta(3, 3) prior on k/n. So a clear step is dated by least squares
+alone, and a faint one is not drawn to an end.
+"""
 
 import math
 from typing import NamedTuple
@@ -10,7 +18,7 @@ from ..numerics import buffers
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
 from ..numerics.sums import dot, subtract_mean
-from .scaling import rescale
+from .studentised import rescale
 
 
 class OneStep(NamedTuple):
@@ -24,10 +32,6 @@ class OneStep(NamedTuple):
 
 
 def fit_step(centred: Floats, lengths: Ints) -> OneStep:
-    """Least squares, with a Beta(3, 3) prior on the place.
-
-    So a clear step is dated by least squares alone, and a faint one is not drawn to an end.
-    """
     split, (cusum_norm, unit) = np.full(len(lengths), -1), np.full((2, len(lengths)), np.nan)
     residuals, scratch = buffers.zeros(centred.shape), np.empty((2, centred.shape[1]))
     _fit(centred, lengths, scratch[0], scratch[1], split, cusum_norm, residuals, unit)

@@ -46,7 +46,7 @@ class Method(Generic[Function]):
     summary: str  # for the verb's docstring
     run: Function
     variables: tuple[str, ...]  # those that it always returns
-    allowance: Callable[[Ints], Allowance]  # what it bears, given the series' lengths
+    allowance: Callable[[Ints], Allowance]  # what it tolerates, given the series' lengths
     options: tuple[Option, ...] = ()
     needs: Supply = Supply.NOTHING
     # Rough nanoseconds per observation of one replicate, given the kernel, n and variables.

@@ -1,4 +1,8 @@
-"""The paper's bootstrap tests and its basic bootstrap interval."""
+"""The paper's bootstrap tests and its basic bootstrap interval (Bücher and Kojadinovic 2016).
+
+Of M replicates of the statistic, let m be at least as large as it is. Then p = (1 + m)/(1 + M). The
+interval is the estimate less the upper and the lower quantile of its replicated errors.
+"""
 
 import numpy as np
 

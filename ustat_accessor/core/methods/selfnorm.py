@@ -1,12 +1,17 @@
-"""Shao and Zhang's (2010) self-normalised test, on the pseudo-observations."""
+"""Shao and Zhang's (2010) self-normalised test, on the influence values.
+
+    G = max over k of n·C_k² / (V(1..k) + V(k+1..n)),
+
+where C_k is the sum of the first k centred values, and V is the sum of a side's squared cumulative
+sums about its own mean. The long-run variance cancels, so there is no bandwidth.
+"""
 
 import numpy as np
 
 from ..null_tables.null_law import null_law
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import allocating, compiled
-from .scaling import EXACT, rescale
-from .short_regime import bound_by_chance
+from .studentised import EXACT, bound_by_chance, rescale
 
 
 def selfnorm_test(pseudo: Floats, lengths: Ints) -> tuple[Floats, Floats]:
@@ -27,8 +32,8 @@ def selfnorm_statistic(pseudo: Floats, lengths: Ints) -> Floats:
             continue
         row, heads, tails = work[0, :n], work[1, :n], work[2, :n]
         rescale(pseudo[s, :n], row)
-        _wandering(row, heads)
-        _wandering(row[::-1], tails)
+        _squared_cusums(row, heads)
+        _squared_cusums(row[::-1], tails)
         cusum, greatest = row[0], 0.0
         for k in range(2, n - 1):
             cusum += row[k - 1]
@@ -39,7 +44,7 @@ def selfnorm_statistic(pseudo: Floats, lengths: Ints) -> Floats:
 
 
 @compiled
-def _wandering(row: Floats, out: Floats) -> None:
+def _squared_cusums(row: Floats, out: Floats) -> None:
     """Put in out[k - 1] the sum of the squared CUSUMs of row[:k] about its own mean.
 
     It is updated as that mean moves. Expanding the square instead would lose every digit to a

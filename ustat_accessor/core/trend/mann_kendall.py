@@ -1,7 +1,8 @@
-"""Mann and Kendall's test for a trend, with Sen's slope, under serial dependence.
+"""The trend test of Mann (1945) and Kendall, with Sen's (1968) slope, under serial dependence.
 
 S = Σ_{i<j} sign(x_j - x_i). With no trend it is, to first order, (2/n) Σ_i (2i - n - 1) R_i, for
-ranks R. That is a contrast, so the memory of the ranks about Sen's line gives its variance.
+ranks R. That is a linear contrast, so the spectrum of the ranks about Sen's line gives its
+variance. That step is our own; see docs/mathematics/comparisons.md.
 """
 
 from typing import NamedTuple
@@ -13,9 +14,8 @@ from ..dependence.long_run_variance import Variance, contrast_factors, fit_cosin
 from ..dependence.student import Verdict, critical_value, two_sided_pvalue
 from ..kernels.algorithms.ranks import mid_ranks
 from ..numerics.arrays import Floats, Ints
-from .calibration import sharpened
-from .pairs import detrended
-from .slopes import Slopes, conditioned
+from .size_correction import size_corrected
+from .slopes import Slopes, conditioned, detrended
 
 # Of a limit's distance from the median, in ranks. Interpolating leaves a tenth of this or less.
 _SLACK = 0.1
@@ -42,7 +42,7 @@ def mann_kendall(values: Floats, times: Floats, lengths: Ints, level: float) -> 
     scores = mid_ranks(residuals)
     scores -= (lengths[:, None] + 1) / 2
     scores[beyond] = residuals[beyond] = 0.0
-    variance, degrees = sharpened(_variance_of_total(scores, lengths), lengths, "rank")
+    variance, degrees = size_corrected(_variance_of_total(scores, lengths), lengths, "rank")
 
     # S cannot pass the number of pairs, however steep the trend. Greiner's ρ = sin(πτ/2) turns it
     # into ρ/√(1 - ρ²), as in a regression, which is the same near 0 and has no such ceiling.
@@ -76,8 +76,8 @@ def _variance_of_total(scores: Floats, lengths: Ints) -> Variance:
     distinct, which = np.unique(lengths, return_inverse=True)  # the contrast depends on no more
     contrasts = np.arange(scores.shape[1]) - (distinct[:, None] - 1) / 2
     shapes = slow_cosines(contrasts, distinct)
-    memory = fit_cosines(slow_cosines(scores, lengths), count_cosines(lengths), shapes[which])
-    variance, degrees = memory.average(contrast_factors(contrasts, distinct, shapes)[which])
+    posterior = fit_cosines(slow_cosines(scores, lengths), count_cosines(lengths), shapes[which])
+    variance, degrees = posterior.average(contrast_factors(contrasts, distinct, shapes)[which])
     # For independent values with no ties the first-order term has the variance (n + 1)(n² - 1)/9.
     independent = n * (n - 1) * (2 * n + 5) / 18
     variance = variance * (4 / n) ** 2 * independent / ((n + 1) * (n * n - 1) / 9)

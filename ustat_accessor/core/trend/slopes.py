@@ -13,13 +13,8 @@ import numpy as np
 from ..kernels.algorithms.inversions import count_inversions
 from ..kernels.algorithms.ranks import sort_places
 from ..numerics import buffers
-from ..numerics.arrays import Array, Bools, Floats, Ints
-from .pairs import (
-    crossed_slopes,
-    detrended,
-    lagged_slopes,
-    order_with_ties_reversed,
-)
+from ..numerics.arrays import Array, Bools, Floats, Ints, unsigned
+from ..numerics.compiled import compiled
 
 # These three set the speed, and not the answer.
 _LISTED_PER_VALUE = 3
@@ -57,10 +52,10 @@ class Slopes:
     def __init__(self, values: Floats, times: Floats, lengths: Ints) -> None:
         self.values, self.times, self.lengths = values, times, lengths
         self.pairs = lengths * (lengths - 1) // 2
-        self._order_at_zero, self.tied = order_with_ties_reversed(values, lengths)
+        self._order_at_zero, self.tied = _order_with_ties_reversed(values, lengths)
         self.negative = count_inversions(self._order_at_zero, lengths) - self.tied
         self.positive = self.pairs - self.negative - self.tied
-        lagged, steepest = lagged_slopes(values, times, lengths)
+        lagged, steepest = _lagged_slopes(values, times, lengths)
         self._bound = 2 * steepest
         lower, middle, upper = _of_ranks(
             lagged, lengths // 2, np.outer([1, 2, 3], lengths // 2) // 4
@@ -159,7 +154,7 @@ class Slopes:
         """
         most = _LISTED_PER_VALUE * self.values.shape[1]
         keys = detrended(self.values, self.times, rows, bracket.high[rows])
-        listed, count = crossed_slopes(
+        listed, count = _crossed_slopes(
             self.values, self.times, rows, keys, self.lengths[rows], bracket.order[rows], most + 1
         )
         wanted = (bracket.ranks - bracket.below_low)[rows]
@@ -210,3 +205,95 @@ def _middle_float(low: Floats, high: Floats) -> Floats:
     """As many floats lie on either side of it."""
     a, b = np.abs(low).view(np.int64), np.abs(high).view(np.int64)
     return np.copysign((a + (b - a) // 2).view(float), low + high)
+
+
+def _order_with_ties_reversed(values: Floats, lengths: Ints) -> tuple[Array, Ints]:
+    """Places by value, with every tied pair out of time order; and the number of such pairs."""
+    orders, tied = (
+        sort_places(np.negative(values, out=buffers.empty(values.shape)), lengths)[0],
+        np.zeros(len(lengths), np.int64),
+    )
+    _reverse(values, lengths, orders, tied)
+    return orders, tied
+
+
+@compiled
+def _reverse(values: Floats, lengths: Ints, orders: Array, tied: Ints) -> None:
+    for s in range(len(lengths)):
+        order, n, run = orders[s], lengths[s], 0
+        for i in range(n // 2):
+            order[i], order[n - 1 - i] = order[n - 1 - i], order[i]
+        for i in range(1, n):
+            run = run + 1 if values[s, order[i]] == values[s, order[i - 1]] else 0
+            tied[s] += run
+
+
+def detrended(values: Floats, times: Floats, rows: Ints, slopes: Floats) -> Floats:
+    """values[rows] - slopes·times[rows], in one pass."""
+    out = buffers.empty((len(rows), values.shape[1]))
+    _detrend(values, times, rows, slopes, out)
+    return out
+
+
+@compiled
+def _detrend(values: Floats, times: Floats, rows: Ints, slopes: Floats, out: Floats) -> None:
+    for r in range(len(rows)):
+        x, t, slope = values[rows[r]], times[rows[r]], slopes[r]
+        for i in range(len(x)):
+            out[r, i] = x[i] - slope * t[i]
+
+
+def _crossed_slopes(
+    values: Floats, times: Floats, rows: Ints, keys: Floats, lengths: Ints, orders: Array, most: int
+) -> tuple[Floats, Ints]:
+    """Up to `most` slopes of the pairs that swap when `orders` is sorted by `keys`, in place.
+
+    `values` and `times` are read at `rows`. Also returns how many slopes each row has.
+    """
+    found, counts = buffers.empty((len(rows), most)), np.empty(len(rows), np.int64)
+    _cross(values, times, rows, keys, lengths, orders, found, counts)
+    return found, counts
+
+
+@compiled
+def _cross(
+    values: Floats,
+    times: Floats,
+    rows: Ints,
+    keys: Floats,
+    lengths: Ints,
+    orders: Array,
+    found: Floats,
+    counts: Ints,
+) -> None:
+    """An insertion sort, which swaps each such pair once and no other."""
+    for s in range(len(rows)):
+        x, t, key, order, count = values[rows[s]], times[rows[s]], keys[s], orders[s], 0
+        for r in range(1, lengths[s]):
+            j, slot = order[r], r
+            while slot > 0 and count < found.shape[1]:
+                i = order[unsigned(slot - 1)]
+                if key[i] <= key[j]:
+                    break
+                found[s, unsigned(count)] = (x[j] - x[i]) / (t[j] - t[i])
+                order[unsigned(slot)], slot, count = i, slot - 1, count + 1
+            order[unsigned(slot)] = j
+        counts[s] = count
+
+
+def _lagged_slopes(values: Floats, times: Floats, lengths: Ints) -> tuple[Floats, Floats]:
+    """The slopes at a lag of half the length; and the largest size of any, which is at lag 1."""
+    slopes, steepest = buffers.empty((len(lengths), values.shape[1] // 2)), np.zeros(len(lengths))
+    _lagged(values, times, lengths, slopes, steepest)
+    return slopes, steepest
+
+
+@compiled
+def _lagged(values: Floats, times: Floats, lengths: Ints, slopes: Floats, steepest: Floats) -> None:
+    for s in range(len(lengths)):
+        x, t, half, most = values[s], times[s], lengths[s] // 2, 0.0
+        for i in range(half):
+            slopes[s, i] = (x[i + half] - x[i]) / (t[i + half] - t[i])
+        for i in range(1, lengths[s]):
+            most = max(most, abs(x[i] - x[i - 1]) / (t[i] - t[i - 1]))
+        steepest[s] = most
