@@ -127,19 +127,17 @@ def final_values(rows: Floats, lengths: Ints, bandwidths: Ints, multipliers: Mul
 
 @compiled
 def _weighted_sums(rows: Array, lengths: Ints, series: Ints, tile: Tile, out: Tile) -> None:
-    # Three series share each load, and keep the processor busy while a sum waits for its last
-    # term. A shorter one is padded with zeros, so its sum does not depend on the others.
-    last = len(series) - 1
-    for first in range(0, len(series), 3):
-        a, b, c = series[first], series[min(first + 1, last)], series[min(first + 2, last)]
-        sum_a = sum_b = sum_c = zero(tile)
-        for i in range(unsigned(max(lengths[a], max(lengths[b], lengths[c])))):
-            sum_a = multiply_add(rows[a, i], load(tile, i), sum_a)
-            sum_b = multiply_add(rows[b, i], load(tile, i), sum_b)
-            sum_c = multiply_add(rows[c, i], load(tile, i), sum_c)
+    # Two series share each load, which takes longer than the arithmetic of one. The shorter is
+    # padded with zeros, so its sum does not depend on its partner. A third would spill AVX2's
+    # registers.
+    for first in range(0, len(series), 2):
+        a, b = series[first], series[min(first + 1, len(series) - 1)]
+        row_a, row_b, sum_a, sum_b = rows[a], rows[b], zero(tile), zero(tile)
+        for i in range(unsigned(max(lengths[a], lengths[b]))):
+            sum_a = multiply_add(row_a[i], load(tile, i), sum_a)
+            sum_b = multiply_add(row_b[i], load(tile, i), sum_b)
         store(out, a, sum_a)
         store(out, b, sum_b)
-        store(out, c, sum_c)
 
 
 @compiled
@@ -162,23 +160,12 @@ def _hat_sweep(
         tile, out = stack[t], peaks[t]
         if not sequential:
             _weighted_sums(rows, lengths, series, tile, out)
-        first = 0
-        while first < len(series):
-            # Two series go together if they are as long, and otherwise one goes with itself.
-            a, b = series[first], series[min(first + 1, len(series) - 1)]
-            n = lengths[a]
-            b = b if lengths[b] == n else a
-            first += 1 + (b != a)
-            drift_a = zero(tile) if sequential else (-1 / n) * load(out, a)
-            drift_b = zero(tile) if sequential else (-1 / n) * load(out, b)
-            value_a = multiply_add(rows[a, 0], load(tile, 0), drift_a)
-            value_b = multiply_add(rows[b, 0], load(tile, 0), drift_b)
-            peak_a = peak_b = zero(tile)
-            path_a, path_b = paths[t, a], paths[t, b]
+        for s in series:
+            n, row, path = lengths[s], rows[s], paths[t, s]
+            drift = zero(tile) if sequential else (-1 / n) * load(out, s)
+            value = multiply_add(row[0], load(tile, 0), drift)
+            peak = zero(tile)
             for i in range(unsigned(1), unsigned(last_split(n, sequential))):
-                value_a = value_a + multiply_add(rows[a, i], load(tile, i), drift_a)
-                value_b = value_b + multiply_add(rows[b, i], load(tile, i), drift_b)
-                peak_a = record(peak_a, path_a, i, value_a)
-                peak_b = record(peak_b, path_b, i, value_b)
-            store(out, a, peak_a)
-            store(out, b, peak_b)
+                value += multiply_add(row[i], load(tile, i), drift)
+                peak = record(peak, path, i, value)
+            store(out, s, peak)
