@@ -5,9 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..data.block import Block
-from ..data.checksum import sample_values
-from ..data.sample import Sample, draw_sample
 from ..numerics.arrays import Array, Bools, Floats, Ints
 from ..preprocess.outliers import running_median, spike_limits
 from ..statistic import Statistic
@@ -18,7 +15,23 @@ _MOST_VALUES, _FEWEST_BINS = 2**24, 64
 LONGEST_SPIKE = 7
 # With a wider ratio of high to low, the early history of a growing series would be a flat line.
 _WIDEST_RATIO = 5
+_FEWEST_VALUES = 4
 SERIES_AT_ONCE = 2048
+
+
+class Packed(NamedTuple):
+    """Each row's values moved to its front, as the compiled loops take them."""
+
+    rows: Floats
+    lengths: Ints  # 0 for a row that is too short or constant
+    positions: Array  # where each value came from
+
+    def unpacked(self, rows: Floats) -> Floats:
+        if (self.lengths == rows.shape[1]).all():
+            return rows
+        inside, values = np.arange(rows.shape[1]) < self.lengths[:, None], np.empty(rows.shape)
+        np.put_along_axis(values, self.positions, np.where(inside, rows, np.nan), axis=1)
+        return values
 
 
 class Spikes(NamedTuple):
@@ -67,11 +80,19 @@ def bin_means(values: Array, width: int) -> Array:
     return sums / np.where(counts > 0, counts, np.nan)
 
 
-def packed(values: Array) -> tuple[Floats, Sample]:
-    """Each row's values moved to its front. Rows too short or constant have a length of 0."""
-    block = Block.of(values)
-    sample = draw_sample(block, block.columns, False, 4)
-    return sample_values(sample)[:, 0], sample
+def packed(values: Array) -> Packed:
+    missing = np.isnan(values)
+    positions = np.broadcast_to(np.arange(values.shape[1]), values.shape)
+    if missing.any():
+        positions = np.argsort(missing, axis=1, kind="stable")
+        rows = np.take_along_axis(np.where(missing, 0, values), positions, axis=1)
+    else:
+        rows = values
+    lengths = values.shape[1] - missing.sum(axis=1)
+    varies = np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
+    return Packed(
+        np.array(rows, float), lengths * (varies & (lengths >= _FEWEST_VALUES)), positions
+    )
 
 
 def standardise(values: Array) -> tuple[Array, Floats]:
@@ -92,14 +113,16 @@ def read_history(values: Floats, width: int, n_rows: int) -> History:
     spikes = [Spikes(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
     for start in range(0, len(values), SERIES_AT_ONCE):
         part = slice(start, start + SERIES_AT_ONCE)
-        own, (rows, sample) = values[part].copy(), packed(values[part])
+        own, sample = values[part].copy(), packed(values[part])
         radii = np.clip(sample.lengths // 20, 1, LONGEST_SPIKE)
-        level = sample.on_time_axis(running_median(rows, sample.lengths, radii), sample.lengths)
+        level = sample.unpacked(running_median(sample.rows, sample.lengths, radii))
         low, high = (each.reduce(level, axis=1, initial=np.nan) for each in (np.fmin, np.fmax))
         logged = is_logged[part] = (high > _WIDEST_RATIO * low) & ~(own <= 0).any(axis=1)
         centre = level.copy()
         own[logged], centre[logged] = np.log(own[logged]), np.log(level[logged])
-        limits = spike_limits(packed(own)[0], sample.lengths)[:, None]
+        limits = spike_limits((packed(own) if logged.any() else sample).rows, sample.lengths)[
+            :, None
+        ]
         standardised[part], scale[part] = standardise(own.clip(centre - limits, centre + limits))
         series, bins = np.nonzero(np.abs(own - centre) > limits)
         spikes.append(Spikes(start + series, bins, level[series, bins]))

@@ -140,8 +140,8 @@ def _regress_out(values: Array, shape: Floats) -> Floats:
 
 def _shift_of_mean(mean: Floats) -> _Shift:
     mean = standardise(mean[None])[0]
-    rows, sample = packed(mean)
-    pvalue, z = calibrated_test(rows, sample.lengths)[1][0], _cusums(mean)[0]
+    rows, lengths, _ = packed(mean)
+    pvalue, z = calibrated_test(rows, lengths)[1][0], _cusums(mean)[0]
     split = int(np.abs(z).argmax())
     return _Shift(float(pvalue), split, 1 if z[split] > 0 else -1)
 
@@ -155,10 +155,9 @@ def _shifts_of_some(values: Array) -> list[_Shift]:
     multipliers[0, :, 0] = 1  # the data themselves
     sums = np.zeros((_N_TILES, 2, N_SPLITS, LANES))
     for part in _parts(len(values)):
-        rows, sample = packed(bin_means(values[part], width))
-        if (tested := sample.lengths > 0).any():
-            lengths, positions = sample.lengths[tested], sample.positions[tested]
-            flips = Flips(rows[tested], lengths, positions, n_bins, _THRESHOLD)
+        rows, lengths, positions = packed(bin_means(values[part], width))
+        if (tested := lengths > 0).any():
+            flips = Flips(rows[tested], lengths[tested], positions[tested], n_bins, _THRESHOLD)
             sums += [flips.by(tile)[:2] for tile in multipliers]
     sums = np.concatenate(list(sums), axis=2)  # (direction, split, replicate)
     sums -= sums.mean(axis=(0, 2), keepdims=True)
@@ -183,9 +182,9 @@ def _long_run_sd(values: Array, split: int) -> Floats:
     """About a step at `split`. It is infinite for a series that cannot be measured."""
     variances = []
     for part in _parts(len(values)):
-        rows, sample = packed(values[part])
-        step = (sample.positions >= split).astype(float)
-        variances.append(fit_spectrum(rows, sample.lengths, step).long_run_variance().variance)
+        rows, lengths, positions = packed(values[part])
+        step = (positions >= split).astype(float)
+        variances.append(fit_spectrum(rows, lengths, step).long_run_variance().variance)
     return np.sqrt(np.nan_to_num(np.concatenate(variances), nan=np.inf))
 
 
