@@ -94,6 +94,16 @@ def test_changes_spread_over_all_the_time_are_no_shared_event():
     assert data.ustat.events(include="significant").n_series.max() <= 2
 
 
+def test_series_whose_fits_passed_over_an_event_still_join_it():
+    data = noise(200, 12)
+    data.iloc[120:, :8] -= 6
+    scan = data.ustat.scan()
+    scan.what[3:8] = 0
+    found = data.ustat.events(scan)
+    assert members(found) == list(range(8))
+    assert_allclose(found.difference[0, :8], -6, atol=1.8)
+
+
 def test_steady_growth_is_one_line_and_ranks_below_a_shared_fall():
     data = noise(200, 20)
     data.iloc[:, :16] += np.linspace(0, 20, 200)[:, None]

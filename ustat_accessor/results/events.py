@@ -148,9 +148,7 @@ def _of_events(events: Sequence[Event], alpha: float) -> dict[str, Array]:
     def each(name: str, dtype: type) -> Array:
         return np.array([getattr(event, name) for event in events], dtype)
 
-    def quantile(name: str, share: float) -> Array:
-        return np.array([np.quantile(e.moves[name], share, method="nearest") for e in events])
-
+    onsets = np.array([event.onset() for event in events]).reshape(-1, 2)
     return {
         "what": each("what", np.int8),
         "direction": each("direction", np.int8),
@@ -159,8 +157,8 @@ def _of_events(events: Sequence[Event], alpha: float) -> dict[str, Array]:
         "n_series": np.array([len(event.moves) for event in events], np.int32),
         "significant": each("pvalue", float) <= alpha,
         "pvalue_adjusted": each("pvalue", float),
-        "onset_start_index": quantile("start", 0.25),
-        "onset_end_index": quantile("stop", 0.75),
+        "onset_start_index": onsets[:, 0],
+        "onset_end_index": onsets[:, 1],
         "n_occurrences": each("n_occurrences", np.int32),
         "importance": each("importance", float),
     }

@@ -151,6 +151,7 @@ def events(
     scanned = Scanned(
         _changes(series, rows_per),
         series["final_value"].values.ravel(),
+        series["lowest"].values.ravel(),
         series["basis"].values.ravel() != 0,
         _moves_of_pairs(series, pairs[0]) if pairs else np.zeros(0, MOVE),
         float(result.attrs["alpha"]),

@@ -2,6 +2,7 @@
 
 `history` holds the table's seasonally adjusted values. `moves` reads what each series did from a
 scan, `pooled` adds the shifts that only show over many series, and `grouping` makes events of them.
+`membership` says which series took part.
 """
 
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ class Scanned:
 
     changes: Changes
     final_value: Floats
+    lowest: Floats
     wanders: Bools
     of_pairs: Array  # moves
     alpha: float
@@ -45,7 +47,12 @@ def search(scanned: Scanned, history: History, years: Floats | None) -> list[Eve
         moves["pvalue"] = np.minimum(2 * moves["pvalue"], 1)
     moves = with_ends(moves, history)
     moves = np.r_[moves, _large_enough(shared_spikes(history, moves), scanned)]
-    return find_events(moves, history, years, scanned.alpha)
+    events = find_events(moves, history, years, scanned.alpha)
+    for own in (event.moves for event in events if event.what == What.LEVEL):
+        # Taking out a cycle can leave a value below zero, where the series itself never was.
+        floor = np.where(scanned.lowest[own["series"]] >= 0, 0, -np.inf)
+        own["before"], own["after"] = np.maximum([own["before"], own["after"]], floor)
+    return events
 
 
 def _large_enough(moves: Array, scanned: Scanned) -> Array:

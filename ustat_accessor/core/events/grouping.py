@@ -15,10 +15,13 @@ import numpy as np
 from ..numerics.arrays import Array, Bools, Floats, Ints
 from ..scan.findings import What
 from .history import History
-from .moves import LONGEST_MOVE, directions
+from .membership import Window, further_members
+from .moves import LONGEST_MOVE, UNDONE, directions
 
-# An episode lasts at most this share of its series, and ends when this share of it is undone.
-_LONGEST_EPISODE, _UNDONE = 1 / 3, 2 / 3
+# An episode lasts at most this share of its series.
+_LONGEST_EPISODE = 1 / 3
+# So many of the leading shared events are offered to the series whose fits passed over them.
+_MOST_WIDENED = 12
 # The members of an event last about as long as each other, within this factor.
 _DURATION_FACTOR = 4
 # Episodes recur if they start within a week of the same day of the year.
@@ -38,6 +41,12 @@ class Event:
     n_occurrences: int = 1
     importance: float = 0.0
 
+    def onset(self) -> tuple[float, float]:
+        """The rows by which a quarter of the members had begun, and three quarters had moved."""
+        start, stop = np.sort(self.moves["start"]), np.sort(self.moves["stop"])
+        quarter = len(start) // 4
+        return min(float(start[quarter]), self.start), float(stop[-1 - quarter])
+
 
 def with_ends(moves: Array, history: History) -> Array:
     """Each with the `end` at which later moves undo it, if any do."""
@@ -51,7 +60,7 @@ def with_ends(moves: Array, history: History) -> Array:
         is_open = (one["series"] == other["series"]) & (one["what"] == other["what"])
         is_open &= other["stop"] - one["start"] <= _LONGEST_EPISODE * length[first]
         left = (other["after"] - one["before"]) / size[first]
-        is_back = (left <= 1 - _UNDONE) & (size[first] * size[later] < 0)
+        is_back = (left <= 1 - UNDONE) & (size[first] * size[later] < 0)
         # Going as far again the other way is a new move, and no return.
         ends = is_open & is_back & (left > -1)
         moves["end"][first[ends]] = other["stop"][ends]
@@ -79,13 +88,42 @@ def find_events(moves: Array, history: History, years: Floats | None, alpha: flo
     for rows, recovery in _episodes(moves, signs, groups):
         own, what = _one_for_each_series(moves[rows], history), int(moves["what"][rows[0]])
         pvalue = float(np.fmin.reduce(moves["pvalue"][np.r_[rows, recovery]]))
-        weight = _EXPECTED if what == What.TREND else 1.0
-        weight *= _NOT_SIGNIFICANT if pvalue > alpha else 1.0
-        event = Event(own, what, int(signs[rows[0]]), pvalue, _middle(own["start"]))
         end = _middle(own["end"]) if _is_episode(own) else math.nan
-        events.append(replace(event, end=end, importance=weight * _explained(own, history).sum()))
+        event = Event(own, what, int(signs[rows[0]]), pvalue, _middle(own["start"]), end)
+        events.append(_ranked(event, history, alpha))
     events.sort(key=_by_importance)
-    return events if years is None else sorted(_told_once(events, years), key=_by_importance)
+    if years is not None:
+        once = _told_once(events, years)
+        events = [_ranked(e, history, alpha) if e.n_occurrences > 1 else e for e in once]
+        events.sort(key=_by_importance)
+    shared = [k for k, e in enumerate(events) if e.what == What.LEVEL and len(e.moves) > 1]
+    moves = moves[moves["what"] == What.LEVEL]
+    for k in shared[:_MOST_WIDENED]:
+        further = _further_moves(events[k], moves, history)
+        moves = np.r_[moves, further]
+        widened = replace(events[k], moves=np.r_[events[k].moves, further])
+        events[k] = _ranked(widened, history, alpha)
+    return sorted(events, key=_by_importance)
+
+
+def _ranked(event: Event, history: History, alpha: float) -> Event:
+    weight = _EXPECTED if event.what == What.TREND or event.n_occurrences > 1 else 1.0
+    weight *= _NOT_SIGNIFICANT if event.pvalue > alpha else 1.0
+    return replace(event, importance=weight * _explained(event.moves, history).sum())
+
+
+def _further_moves(event: Event, told: Array, history: History) -> Array:
+    """Of the series that have no such move nearby among those already `told`."""
+    window = Window.around(*event.onset(), event.end, history)
+    first = (window.start - window.before) * history.width
+    last = (window.stop + window.after) * history.width
+    is_near = (told["stop"] >= first) & (told["start"] < last)
+    is_near &= directions(told) == event.direction
+    if math.isnan(event.end):  # a spike does not tell a lasting move
+        is_near &= ~np.isnan(told["pvalue"]) | np.isnan(told["end"])
+    is_free = history.scale > 0
+    is_free[told["series"][is_near]] = is_free[event.moves["series"]] = False
+    return further_members(history, np.flatnonzero(is_free), window, event.direction, event.end)
 
 
 def _by_importance(event: Event) -> tuple[float, ...]:
@@ -241,7 +279,7 @@ def _told_once(events: list[Event], years: Floats) -> Iterator[Event]:
                 is_like[j] = _shares_members(event, episodes[j])
         if (count := len(set(apart[is_like].round()))) >= fewest:
             is_left &= ~is_like
-            event = replace(event, n_occurrences=count, importance=_EXPECTED * event.importance)
+            event = replace(event, n_occurrences=count)
         is_left[k] = False
         yield event
 

@@ -1,6 +1,7 @@
 """A table's seasonally adjusted values, averaged in bins of time if they are too many to hold."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ LONGEST_SPIKE = 7
 # With a wider ratio of high to low, the early history of a growing series would be a flat line.
 _WIDEST_RATIO = 5
 _FEWEST_VALUES = 4
-SERIES_AT_ONCE = 2048
+_SERIES_AT_ONCE = 2048
 
 
 class Packed(NamedTuple):
@@ -58,6 +59,11 @@ class History(NamedTuple):
         with np.errstate(all="ignore"):
             size = np.where(self.is_logged[series], np.log(after / before), after - before)
             return size / self.scale[series]
+
+
+def parts(n_series: int) -> Iterator[slice]:
+    """A few series at a time, which bounds the scratch memory."""
+    return (slice(start, start + _SERIES_AT_ONCE) for start in range(0, n_series, _SERIES_AT_ONCE))
 
 
 def bin_width(n_series: int, n_rows: int) -> int:
@@ -111,8 +117,7 @@ def read_history(values: Floats, width: int, n_rows: int) -> History:
     standardised, scale = np.empty(values.shape, np.float32), np.empty(len(values))
     is_logged = np.empty(len(values), bool)
     spikes = [Spikes(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
-    for start in range(0, len(values), SERIES_AT_ONCE):
-        part = slice(start, start + SERIES_AT_ONCE)
+    for part in parts(len(values)):
         own, sample = values[part].copy(), packed(values[part])
         radii = np.clip(sample.lengths // 20, 1, LONGEST_SPIKE)
         level = sample.unpacked(running_median(sample.rows, sample.lengths, radii))
@@ -125,7 +130,7 @@ def read_history(values: Floats, width: int, n_rows: int) -> History:
         ]
         standardised[part], scale[part] = standardise(own.clip(centre - limits, centre + limits))
         series, bins = np.nonzero(np.abs(own - centre) > limits)
-        spikes.append(Spikes(start + series, bins, level[series, bins]))
+        spikes.append(Spikes(part.start + series, bins, level[series, bins]))
     known = np.c_[~np.isnan(values), np.zeros(len(values), bool)]
     first, stop = known.argmax(axis=1), known.shape[1] - known[:, ::-1].argmax(axis=1)
     return History(

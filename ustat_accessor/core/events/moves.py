@@ -17,6 +17,8 @@ from .history import LONGEST_SPIKE, History
 
 # A piece that lasts longer than this share of its series is a trend, and no event.
 LONGEST_MOVE = 0.2
+# A move has ended when this share of it is undone.
+UNDONE = 2 / 3
 # Beside a move, one under this share of its size only mends the fit.
 _NEGLIGIBLE = 0.25
 # The chance that independent series are given a shared spike, anywhere in the table.
@@ -127,13 +129,12 @@ def _moves_of_level(
         jump, stop = _as_move(series, change, What.LEVEL), edges[k + 2]
         ramp = jump._replace(stop=stop, before=change.after, after=levels[k + 1])
         is_ramp = stop - ramp.start <= longest and abs(change.slope_after) > 0 < abs(_size(ramp))
-        # A change between two long pieces is a step or a bend, whichever moves the fit further.
+        # Between two long pieces, a step is also a bend if the new slope takes the fit further.
         reach = min(edges[k + 1] - edges[k], stop - edges[k + 1]) / 2
         bend = abs(change.slope_after - change.slope_before) * reach
-        is_bend = change.what == What.SLOPE or bend > abs(_size(jump))
-        if is_bend and not (is_ramp or follows_ramp):
+        if (change.what == What.SLOPE or bend > abs(_size(jump))) and not (is_ramp or follows_ramp):
             yield _as_move(series, change, What.SLOPE)
-        else:
+        if change.what == What.LEVEL or is_ramp or follows_ramp:
             legs += [jump, ramp] if is_ramp else [jump]
         follows_ramp = is_ramp
     yield from _joined(legs, longest)

@@ -7,11 +7,9 @@ The series are first cleared of their significant changes. Two tests then share 
   replicates (see `panel_test.flips`). The mean is regressed out first, so a common factor neither
   hides the shift nor passes for one. Thresholding for sparse change is Cho and Fryzlewicz's (2015).
 
-Members are those whose posterior probability of a shift is over a half, in a two-groups model of
-their CUSUM statistics (Efron 2008). The search is repeated until neither test rejects.
+`membership` says who took part. The search is repeated until neither test rejects.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,16 +20,17 @@ from ..numerics.arrays import Array, Bools, Floats, Ints
 from ..numerics.lanes import LANES
 from ..panel_test.flips import N_SPLITS, Flips, splits
 from ..scan.findings import What
-from .history import SERIES_AT_ONCE, History, bin_means, packed, standardise
+from .history import History, bin_means, packed, parts, standardise
+from .membership import fit_mixture
 from .moves import MOVE, Changes, new_moves
 
 FEWEST_SERIES = 3
 # The flips see only 8 cosines, and whitening needs two bins for each of its 128.
 _TESTED_BINS = 256
 _THRESHOLD, _N_TILES, _MOST_ROUNDS = 1.5, 25, 5
-# The sizes that a shift may have, in standard errors. In a few series, one under 1 cannot be told
-# from a slight misfit of the null law, which would add up over a large table.
-_SIZES = np.array([0.25, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6])
+# A shift of a few series by less than a standard error cannot be told from a slight misfit of the
+# null law, which would add up over a large table.
+_LEAST_IN_SOME = 1
 
 
 class _Shift(NamedTuple):
@@ -40,23 +39,12 @@ class _Shift(NamedTuple):
     direction: int
 
 
-class _Mixture(NamedTuple):
-    """A share of the series have z from N(size, 1), and the others from N(0, 1)."""
-
-    log_likelihood: float
-    share: float
-    size: float
-
-    def odds(self, z: Array) -> Array:
-        return self.share / (1 - self.share) * np.exp(self.size * (z.clip(-12, 12) - self.size / 2))
-
-
 def pooled_moves(history: History, changes: Changes, pooled: Bools, alpha: float) -> Array:
     """Moves of the `pooled` series. With no change, there are any in a share `alpha` of tables."""
     series = np.flatnonzero(pooled)
     values, scale = np.empty((len(series), history.values.shape[1]), np.float32), history.scale
     scale = scale[series]
-    for part in _parts(len(series)):
+    for part in parts(len(series)):
         values[part], spread = standardise(_residuals(history, changes, series[part]))
         scale[part] *= spread
     moves, pvalue = [np.zeros(0, MOVE)], 0.0
@@ -69,13 +57,13 @@ def pooled_moves(history: History, changes: Changes, pooled: Bools, alpha: float
             break
         if 2 * general.pvalue <= alpha:
             starts = [general, *(shift for shift in some if shift.direction == general.direction)]
-            first, members = _members(values, starts, _SIZES, about_median=False)
+            first, members = _members(values, starts, 0, about_median=False)
         else:
-            first, members = _members(own, some, _SIZES[_SIZES >= 1], about_median=True)
+            first, members = _members(own, some, _LEAST_IN_SOME, about_median=True)
         split, found = first.split, [(first._replace(pvalue=pvalue), members)]
         other = next(shift for shift in some if shift.direction != first.direction)
         if 2 * other.pvalue <= alpha:  # some may have risen as others fell
-            other, opposite = _members(own, [other], _SIZES[_SIZES >= 1], about_median=True)
+            other, opposite = _members(own, [other], _LEAST_IN_SOME, about_median=True)
             if abs(other.split - split) <= values.shape[1] / N_SPLITS:
                 found.append((other._replace(pvalue=max(pvalue, 2 * other.pvalue)), opposite))
         if not members.any():
@@ -86,10 +74,6 @@ def pooled_moves(history: History, changes: Changes, pooled: Bools, alpha: float
             members &= shift.direction * sizes > 0
             moves.append(_as_moves(history, series[members], sizes[members], shape, shift.pvalue))
     return np.concatenate(moves)
-
-
-def _parts(count: int) -> Iterator[slice]:
-    return (slice(start, start + SERIES_AT_ONCE) for start in range(0, count, SERIES_AT_ONCE))
 
 
 def _residuals(history: History, changes: Changes, series: Ints) -> Floats:
@@ -126,7 +110,7 @@ def _without_mean(values: Array) -> tuple[Floats, Array]:
 def _regress_out(values: Array, shape: Floats) -> Floats:
     """In place. Returns each row's coefficient."""
     coefficients = np.zeros(len(values))
-    for part in _parts(len(values)):
+    for part in parts(len(values)):
         known = ~np.isnan(values[part])
         counts = np.maximum(known.sum(axis=1, keepdims=True), 1)
         x = np.where(known, shape, 0)
@@ -154,7 +138,7 @@ def _shifts_of_some(values: Array) -> list[_Shift]:
     multipliers = np.random.default_rng(0).standard_normal((_N_TILES, n_bins, LANES), np.float32)
     multipliers[0, :, 0] = 1  # the data themselves
     sums = np.zeros((_N_TILES, 2, N_SPLITS, LANES))
-    for part in _parts(len(values)):
+    for part in parts(len(values)):
         rows, lengths, positions = packed(bin_means(values[part], width))
         if (tested := lengths > 0).any():
             flips = Flips(rows[tested], lengths[tested], positions[tested], n_bins, _THRESHOLD)
@@ -181,7 +165,7 @@ def _cusums(values: Array) -> Array:
 def _long_run_sd(values: Array, split: int) -> Floats:
     """About a step at `split`. It is infinite for a series that cannot be measured."""
     variances = []
-    for part in _parts(len(values)):
+    for part in parts(len(values)):
         rows, lengths, positions = packed(values[part])
         step = (positions >= split).astype(float)
         variances.append(fit_spectrum(rows, lengths, step).long_run_variance().variance)
@@ -189,32 +173,20 @@ def _long_run_sd(values: Array, split: int) -> Floats:
 
 
 def _members(
-    values: Array, starts: list[_Shift], sizes: Floats, about_median: bool
+    values: Array, starts: list[_Shift], least_size: float, about_median: bool
 ) -> tuple[_Shift, Bools]:
     """From the likeliest of `starts`, the mixture and the date are each fitted in turn."""
-    z = np.concatenate([_cusums(values[part]).astype(np.float32) for part in _parts(len(values))])
+    z = np.concatenate([_cusums(values[part]).astype(np.float32) for part in parts(len(values))])
     z /= _long_run_sd(values, min(starts).split)[:, None]
     if about_median:  # taking out the mean has moved the other series the other way
         z -= np.median(z, axis=0)
-    mixture, shift = max((_fit(s.direction * z[:, s.split], sizes), s) for s in starts)
+    mixture, shift = max((fit_mixture(s.direction * z[:, s.split], least_size), s) for s in starts)
     z *= shift.direction
     for _ in range(2):
-        parts = [np.log1p(mixture.odds(z[part])).sum(axis=0) for part in _parts(len(z))]
-        split = int(np.sum(parts, axis=0).argmax())
-        mixture = _fit(z[:, split], sizes)
-    is_borne_out = mixture.log_likelihood > np.log(len(z))  # by Schwarz's criterion
-    return shift._replace(split=split), (mixture.odds(z[:, split]) > 1) & is_borne_out
-
-
-def _fit(z: Array, sizes: Floats) -> _Mixture:
-    """By maximum likelihood: the EM algorithm for the share, at each of `sizes`."""
-    ratios = np.exp(sizes[:, None] * (z.clip(-12, 12) - sizes[:, None] / 2))
-    shares = np.full((len(sizes), 1), 0.5)
-    for _ in range(30):
-        densities = 1 - shares + shares * ratios
-        shares = (shares * ratios / densities).mean(axis=1, keepdims=True).clip(1e-9, 1 - 1e-9)
-    fits = zip(np.log(densities).sum(axis=1), shares[:, 0], sizes, strict=True)
-    return max(_Mixture(*map(float, fit)) for fit in fits)
+        sums = [np.log1p(mixture.odds(z[part])).sum(axis=0) for part in parts(len(z))]
+        split = int(np.sum(sums, axis=0).argmax())
+        mixture = fit_mixture(z[:, split], least_size)
+    return shift._replace(split=split), mixture.members(z[:, split])
 
 
 def _shape(members: Array, split: int) -> Floats:
