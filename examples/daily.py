@@ -3,7 +3,7 @@
 python examples/daily.py watch.nc history.csv     # the first run learns the history
 python examples/daily.py watch.nc today.csv
 
-A CSV file has dates in its first column and a series in each of the others.
+A CSV file has dates in its first column and a series in each of the others. Run one job at a time.
 """
 
 import argparse
@@ -18,6 +18,9 @@ import ustat_accessor  # noqa: F401
 
 def save(watch: xr.Dataset, path: Path) -> None:
     """Write beside the old state and then swap, so that a crash leaves one or the other whole."""
+    for old in path.parent.iterdir():  # the drafts of runs that were killed
+        if old.name.startswith(f"{path.name}.") and old.suffix == ".tmp":
+            old.unlink()
     draft = path.with_name(f"{path.name}.{os.getpid()}.tmp")
     try:
         watch.to_netcdf(draft)
@@ -35,23 +38,23 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("state", type=Path, help="the netCDF file that holds the monitor")
     parser.add_argument("rows", type=Path, help="a CSV file; rows already seen are skipped")
     parser.add_argument("--kernel", default="mean", help="what to watch; read on the first run")
+    parser.add_argument("--max-gap", help="the longest silence, such as 3D; read on the first run")
+    parser.add_argument("--accept-jump", action="store_true", help="take rows after a long pause")
     options = parser.parse_args(arguments)
-    rows = pd.read_csv(options.rows, index_col=0, parse_dates=True)
+    # The dates stay text. pandas would guess whether 05/08 is in May or August, file by file.
+    rows = pd.read_csv(options.rows, index_col=0)
 
     if not options.state.exists():
-        watch = rows.ustat.monitor(options.kernel)
-        print(f"Watching {int((watch.status == 0).sum())} of {watch.status.size} series.")
+        watch = rows.ustat.monitor(
+            options.kernel, trend="auto", restart=True, max_gap=options.max_gap
+        )
+        print(f"Watching {int(watch.watching.sum())} of {watch.watching.size} series.")
     else:
-        old = xr.load_dataset(options.state)
-        watch = old.ustat.update(rows)
-        is_new = (watch.alarm & ~old.alarm).values.ravel()
+        watch = xr.load_dataset(options.state)
+        watch = watch.ustat.update(rows, new_series="add", accept_jump=options.accept_jump)
         # Reported before saving: a crash may then repeat an alarm, but cannot lose one.
-        for name, found in watch.ustat.to_frame()[is_new].iterrows():
-            print(
-                f"{name}: {watch.parameter} went from {found.before:.3g} to {found.after:.3g} "
-                f"on {found.change_time:%Y-%m-%d} (alarm on {found.alarm_time:%Y-%m-%d})",
-                flush=True,
-            )
+        for text in watch.ustat.summary(new=True).text:
+            print(text, flush=True)
     save(watch, options.state)
 
 

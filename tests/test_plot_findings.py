@@ -155,13 +155,28 @@ def test_a_rolling_estimate_has_its_band(nile):
 def test_a_monitor_is_shown_on_any_stretch_of_its_data(metrics, first):
     data = metrics.orders
     watch = data[:120].ustat.monitor("mean").ustat.update(data[120:200])
-    (ax,) = data[first:].ustat.plot(watch).axes
+    ax, *scores = data[first:].ustat.plot(watch).axes
+    assert len(scores) == (first == 0)
+    assert band(ax, "expected 95%")[0] < watch.history_estimate < band(ax, "expected 95%")[1]
     assert drawn(ax, "change").get_xdata()[0] == date2num(DAYS[150])
     assert drawn(ax, "alarm").get_xdata()[0] == date2num(watch.alarm_time.values)
     assert_allclose(span(ax, "monitored"), date2num(DAYS[[max(first, 119), 199]]))
     assert heights(ax, "cycle removed")[: 150 - first].std() < 1.5
     assert first or span(ax, "history") == pytest.approx(date2num(DAYS[[0, 119]]))
     assert drawn(watch.ustat.plot(), "_child").get_xdata()[0] == date2num(DAYS[150])
+
+
+def test_a_monitor_shows_its_score_and_each_alarm():
+    rows = np.arange(500)
+    values = np.random.default_rng(0).normal(size=500) + 8 * (rows >= 150) + 8 * (rows >= 350)
+    data = pd.Series(values + rows / 50)
+    watch = data.ustat.monitor("mean", 100, restart=True, trend=True)
+    ax, below = data.ustat.plot(watch).axes
+    score = drawn(below, "score").get_ydata()
+    alarms = [line.get_xdata()[0] for line in ax.lines if line.get_linestyle() == ":"]
+    assert alarms == np.flatnonzero(score > 1).tolist() == [152, 352]
+    assert score[-1] == watch.score
+    assert heights(ax, "estimate")[-1] == pytest.approx(26, abs=0.5)
 
 
 def test_a_map_shows_sign_and_size_and_marks_what_is_significant(cube):

@@ -51,6 +51,9 @@ def results():
         "rolling": ustat.rolling(frame(hours), "mean", window=12),
         "scan": ustat.scan(rows, pairs="all"),
         "monitor": ustat.monitor(rows[:131], "mean", rows.index[100], horizon=500),
+        "monitor_restart": ustat.monitor(
+            rows[:150] + 20, "mean", rows.index[100], trend="auto", restart=True, max_gap="3D"
+        ),
         "monitor_pairs": ustat.monitor(rows[:131], "kendall", rows.index[100]),
     }
 

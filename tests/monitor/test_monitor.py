@@ -63,6 +63,77 @@ def test_every_kernel_sees_its_own_change(kernel):
 def test_few_steady_series_raise_an_alarm():
     values = ustat.simulate.panel(700, 300, model=ustat.simulate.AR1(0.6), rng=0)
     assert ustat.monitor(values, "mean", 100, season=None).alarm.mean() < 0.07
+    assert 0.05 < ustat.monitor(values, "mean", 100, season=None, alpha=0.5).alarm.mean() < 0.5
+
+
+def test_volatile_spells_raise_few_alarms():
+    values = ustat.simulate.panel(5000, 200, model=ustat.simulate.GARCH(), rng=0)
+    assert 0 < ustat.monitor(values, "mean", 100, season=None).alarm.mean() < 0.08
+
+
+@pytest.mark.parametrize(
+    "kernel", ["mean", "median", "hodges_lehmann", ustat.quantile(0.9)], ids=str
+)
+def test_an_outage_is_seen_at_once_whatever_holidays_the_history_had(kernel):
+    days = pd.date_range("2023-01-01", periods=400)
+    values = 50 * np.exp(0.1 * noise(400, 10)) * np.where(days.day_of_week >= 5, 0.4, 1)[:, None]
+    values[[30, 31, 100, 200, 201, 202]] *= 0.3
+    values[380:] = 0
+    watch = pd.DataFrame(values, days).ustat.monitor(kernel, days[365])
+    assert_array_equal(watch.change_index, 380)
+    assert (watch.alarm_index <= 384).all()
+
+
+def test_a_large_rise_is_seen_in_skewed_values():
+    rng = np.random.default_rng(0)
+    rain = rng.exponential(size=(420, 50)) * (rng.random((420, 50)) < 0.5)
+    rain[400:] += 5 * rain.std()
+    assert ustat.monitor(rain, "mean", 300).alarm_index.isin(range(400, 405)).mean() > 0.85
+
+
+@pytest.mark.parametrize("options", [{}, {"trend": "auto"}])
+@pytest.mark.parametrize("kernel", ["mean", "median"])
+def test_a_constant_or_mostly_zero_history_is_watched(kernel, options):
+    values = np.zeros((300, 4))
+    values[[20, 70, 150], 1] = 1
+    values[40, 2] = values[160, 3] = 9999
+    values[200:] = 500
+    watch = ustat.monitor(values, kernel, 100, **options)
+    assert_array_equal(watch.change_index, 200)
+    assert (watch.alarm_index <= 204).all()
+    assert_allclose([watch.before, watch.after], [[0] * 4, [500] * 4], atol=0.02)
+
+
+def test_rare_events_that_a_history_missed_raise_few_alarms():
+    values = np.random.default_rng(0).poisson(0.02, (1100, 200))
+    values[:100] = 0
+    assert ustat.monitor(values, "mean", 100).alarm.mean() < 0.1
+
+
+@pytest.mark.parametrize("row", [50, 150, 201])
+def test_an_outlier_does_not_move_the_reported_size(row):
+    values = 100 + 2 * noise(400, 21) + 4 * (np.arange(400) >= 200)[:, None]
+    values[row] = 9999
+    watch = ustat.monitor(values, "mean", 100)
+    assert_allclose([watch.before, watch.history_estimate], 100, atol=0.6)
+    assert_allclose(watch.after, 104, atol=3)
+    assert watch.ustat.summary().text.str.contains("level rose.*1 outlier was left out").all()
+
+
+@pytest.mark.parametrize("length", [120, 121])
+def test_a_median_treats_rises_and_falls_alike(length):
+    values = noise(300, 20) + 2 * (np.arange(300) >= 150)[:, None]
+    rise, fall = (ustat.monitor(sign * values, "median", length) for sign in (1, -1))
+    assert_array_equal(rise.alarm_index, fall.alarm_index)
+
+
+def test_the_score_passes_one_at_the_alarm():
+    values = noise(200, 2) + [0, 2] * (np.arange(200) >= 150)[:, None]
+    watch = ustat.monitor(values, "mean", 100)
+    assert 0 < watch.score[0] < 1 < watch.score[1]
+    assert ustat.monitor(values[: int(watch.alarm_index[1])], "mean", 100).score[1] < 1
+    assert watch.ustat.to_frame().alarm_kind.tolist() == ["none", "shift"]
+    assert watch.watching.values.tolist() == [True, False]
 
 
 @pytest.mark.parametrize("kernel", ["mean", "variance"])
@@ -119,9 +190,11 @@ def test_bad_series_get_a_status_and_leave_the_others_alone():
     values = noise(200, 6) + 5 * (np.arange(200) >= 150)[:, None]
     values[:, 1], values[:95, 2], values[:, 3] = np.nan, np.nan, 1.0
     values[120, 4] = values[190, 5] = np.inf
-    with pytest.warns(UserWarning, match="1 of 6 series met an infinite value"):
+    with pytest.warns(UserWarning, match="1 of 6 series") as caught:
         watch = ustat.monitor(values, "mean", 100)
-    statuses = ["ok", "no_data", "too_short", "degenerate", "non_finite", "ok"]
+    assert "no usable history" in str(caught[0].message)
+    assert "met an infinite value" in str(caught[1].message)
+    statuses = ["ok", "no_data", "too_short", "ok", "non_finite", "ok"]
     assert watch.ustat.to_frame().status.tolist() == statuses
     assert_array_equal(watch.alarm, [True, False, False, False, False, True])
     alone = ustat.monitor(values[:, :1], "mean", 100)
@@ -144,6 +217,10 @@ def test_text_labels_can_be_monitored_in_one_call_only():
         ({"kernel": "rank"}, "estimates nothing"),
         ({"alpha": 5}, "use 0.05"),
         ({"horizon": 0}, "`horizon` must be an integer"),
+        ({"trend": "linear"}, "True, False or 'auto'"),
+        ({"restart": "yes"}, "True or False"),
+        ({"max_gap": 0}, "`max_gap` must be a positive"),
+        ({"max_gap": "3D"}, "needs dates"),
         ({"start": 3}, "leaves a history of 3 rows"),
         ({"start": 500}, "start"),
     ],

@@ -1,12 +1,12 @@
 """Rows may come in any pieces and any shape, with saving in between."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from xarray.testing import assert_equal, assert_identical
 
 import ustat_accessor as ustat
 from examples import daily
@@ -15,6 +15,15 @@ from tests.helpers import nothing_computed
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 N, START = 220, 100
+
+
+def assert_identical(first, second):
+    """But for `new_alarm`, which is of the latest call."""
+    xr.testing.assert_identical(first.drop_vars("new_alarm"), second.drop_vars("new_alarm"))
+
+
+def assert_equal(first, second):
+    xr.testing.assert_equal(first.drop_vars("new_alarm"), second.drop_vars("new_alarm"))
 
 
 @pytest.fixture
@@ -35,20 +44,15 @@ def reopened(watch, folder, engine):
     return xr.load_dataset(path, engine=engine)
 
 
+@pytest.mark.parametrize("options", [{}, {"trend": "auto", "restart": True, "max_gap": 1}])
 @pytest.mark.parametrize("kernel", ["mean", "gini", "kendall", ustat.autocovariance(3)], ids=str)
-def test_any_pieces_give_what_one_call_gives(data, kernel):
-    whole = data.ustat.monitor(kernel, data.index[START])
+def test_any_pieces_give_what_one_call_gives(data, kernel, options):
+    data = data + 50 + 0.02 * np.arange(N)[:, None] * bool(options)
+    whole = data.ustat.monitor(kernel, data.index[START], **options)
     assert whole.alarm.any()
-    watch = data.iloc[:START].ustat.monitor(kernel)
-    for first, stop in [
-        (100, 101),
-        (101, 101),
-        (101, 103),
-        (90, 152),
-        (90, 152),
-        (152, N),
-        (0, 50),
-    ]:
+    watch = data.iloc[:START].ustat.monitor(kernel, **options)
+    cuts = [(100, 101), (101, 101), (101, 103), (90, 152), (90, 152), (152, 180), (180, 212)]
+    for first, stop in [*cuts, (212, N), (0, 50)]:
         old, copy = watch, watch.copy(deep=True)
         watch = watch.ustat.update(data.iloc[first:stop])
         assert_identical(old, copy)
@@ -69,15 +73,34 @@ def test_saving_in_between_changes_nothing(data, engine, tmp_path):
         ("monitor_pairs", [np.nan, np.nan, 134], [np.nan, np.nan, 127], 4 / 7),
     ],
 )
-def test_a_monitor_saved_by_a_release_updates_to_known_values(name, alarms, changes, after):
-    saved = xr.load_dataset(SAVED / "format-2" / f"{name}.nc")
+def test_a_monitor_saved_in_format_2_carries_on(name, alarms, changes, after, tmp_path):
+    saved, rows = xr.load_dataset(SAVED / "format-2" / f"{name}.nc"), monitored_rows()
     assert not saved.alarm.any()
-    watch = saved.ustat.update(monitored_rows())
+    assert saved.ustat.summary(new=True).empty
+    watch = saved.ustat.update(rows)
     np.testing.assert_array_equal([watch.alarm_index, watch.change_index], [alarms, changes])
     assert watch.after.max().item() == pytest.approx(after)
-    assert (
-        watch.ustat.to_frame().change_time.max() == monitored_rows().index[int(np.nanmax(changes))]
+    assert watch.ustat.to_frame().change_time.max() == rows.index[int(np.nanmax(changes))]
+    assert watch.ustat_format == 3
+    assert_equal(
+        reopened(saved.ustat.update(rows[:133]), tmp_path, "scipy").ustat.update(rows), watch
     )
+    assert_equal(saved.chunk().ustat.update(rows), watch)
+    assert list(watch.ustat.to_frame()) == list(rows.ustat.monitor(saved.kernel).ustat.to_frame())
+
+
+def test_a_monitor_of_format_2_keeps_its_alarms_and_gains_the_new_rules():
+    saved, rows = xr.load_dataset(SAVED / "format-2" / "monitor.nc"), monitored_rows()
+    saved["alarm"][0], saved["alarm_index"][0] = True, 130
+    rows.iloc[131:, 1] -= 50
+    watch = saved.ustat.update(rows.assign(d=rows.c), new_series="add")
+    assert watch.alarm_index[0] == 130
+    assert (watch.alarm_index[1], watch.change_index[1]) == (133, 131)
+    assert watch.n_alarms.values.tolist() == [1, 1, 0, 0]
+    assert watch.new_alarm.values.tolist() == [False, True, False, False]
+    assert watch.watching.values.tolist() == [False, False, True, True]
+    with pytest.raises(ValueError, match="accept_jump"):
+        saved.ustat.update(rows[-1:].shift(400, freq="D"))
 
 
 AXES = {
@@ -165,9 +188,10 @@ def test_a_custom_kernel_must_come_again_once_saved(data):
     assert_identical(saved.ustat.update(data, kernel=kernel), watch.ustat.update(data))
 
 
-def test_the_state_does_not_grow():
+@pytest.mark.parametrize("options", [{}, {"trend": True, "restart": True}])
+def test_the_state_does_not_grow(options):
     values = np.random.default_rng(2).normal(size=(20_000, 2))
-    watch = ustat.monitor(values[:START], "mean")
+    watch = ustat.monitor(values[:START], "mean", **options)
     assert watch.ustat.update(values[START:]).nbytes == watch.nbytes
 
 
@@ -215,11 +239,49 @@ def test_the_daily_job_reports_each_alarm_once_and_survives_a_crash(
     assert state.read_bytes() == saved
     assert sorted(tmp_path.iterdir()) == [rows, state]
     capsys.readouterr()
+    (tmp_path / "watch.nc.123.tmp").write_bytes(b"left by a run that was killed")
     (line,) = run(data.iloc[140:]).splitlines()
-    found = data.ustat.monitor("mean", data.index[START]).ustat.to_frame().loc["a"]
-    assert line.startswith("a: mean went from")
-    assert f"on {found.change_time.date()} (alarm on {found.alarm_time.date()})" in line
+    assert line.startswith("a: level rose")
+    assert sorted(tmp_path.iterdir()) == [rows, state]
     assert run(data.iloc[140:]) == ""
+
+
+@pytest.mark.parametrize("written", ["%d/%m/%Y", "%m/%d/%Y"])
+def test_the_daily_job_reads_dates_in_the_order_of_the_history(data, written, tmp_path):
+    state, rows = tmp_path / "watch.nc", tmp_path / "rows.csv"
+    for first, stop in [(0, 121), (121, 122), (122, 123), (123, 125)]:  # 1 to 4 May
+        data.iloc[first:stop].to_csv(rows, date_format=written)
+        daily.main([str(state), str(rows)])
+    np.testing.assert_array_equal(xr.load_dataset(state).n_obs, data.iloc[:125].count())
+
+
+def test_a_lazily_opened_state_can_be_written_over(data, tmp_path):
+    path = tmp_path / "watch.zarr"
+    data.iloc[:START].ustat.monitor("mean").to_zarr(path)
+    xr.open_zarr(path).ustat.update(data).to_zarr(path, mode="w")
+    assert_equal(xr.open_zarr(path).compute(), data.ustat.monitor("mean", data.index[START]))
+
+
+def test_a_mistyped_date_is_refused_and_late_rows_are_counted(data):
+    watch = data.iloc[:START].ustat.monitor("mean")
+    typo = data.iloc[[START]].fillna(0).set_axis(pd.DatetimeIndex(["2062-04-10"], name="day"))
+    with pytest.raises(ValueError, match=r"2062-04-10.*accept_jump=True"):
+        watch.ustat.update(pd.concat([typo, data.iloc[START + 1 : 110]]))
+    with pytest.warns(UserWarning, match="2062-04-10"):
+        pd.concat([data.iloc[:START], typo]).ustat.monitor("mean")
+    with pytest.warns(UserWarning, match=f"{data.iloc[101:110].count().sum()} late values"):
+        watch.ustat.update(typo, accept_jump=True).ustat.update(data.iloc[101:110])
+
+
+def test_repeats_are_told_from_late_and_revised_values(data):
+    data = data.fillna(0.5)
+    watch = data.drop(data.index[190]).ustat.monitor("mean", data.index[START])
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert not watch.ustat.update(data.drop(data.index[190])).n_late.any()
+    data.iloc[200, 1] += 1
+    with pytest.warns(UserWarning, match="4 late values were skipped, in 3 of 3"):
+        assert watch.ustat.update(data).n_late.values.tolist() == [1, 2, 1]
 
 
 def test_a_lone_series_is_not_continued_by_another(data):

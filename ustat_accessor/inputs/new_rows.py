@@ -16,6 +16,7 @@ from .panel import checked
 from .reading import as_known_type, read_other, read_table
 from .selection import Selection, require_labels
 from .table import SERIES, Table
+from .time.day_first import NUMBERS_FIRST, given_labels
 
 # The stored labels of each dimension, or its length if it has none.
 Axes = Mapping[str, pd.Index | int]
@@ -25,9 +26,12 @@ class NewRows(NamedTuple):
     sources: tuple[Any, ...]  # the data and any `other`, each (*axes, time); NaN where absent
     time: pd.Index | None  # None if the rows have no labels
     units: tuple[str | None, ...]
+    added: dict[str, pd.Index]  # the labels by which `sources` are longer than the axes
 
 
-def read_new_rows(data: Any, selection: Selection, axes: Axes, lone: Mapping[str, Any]) -> NewRows:
+def read_new_rows(
+    data: Any, selection: Selection, axes: Axes, lone: Mapping[str, Any], new_series: str
+) -> NewRows:
     """`lone` has the label of the series along dimensions that are not among `axes`."""
     require_labels(selection)
     data = _with_all_axes(as_known_type(data), selection, axes)
@@ -45,8 +49,13 @@ def read_new_rows(data: Any, selection: Selection, axes: Axes, lone: Mapping[str
     found = {dim: table.coords[dim].values[0] for dim in spare}
     if not table.dims and isinstance(getattr(data, "name", None), str):
         found[SERIES] = data.name
-    _require_same_series(found, lone)
-    places = [_places(table, own, *axis) for own, axis in zip(dims, axes.items(), strict=True)]
+    is_other = _is_another_series(found, lone, new_series)
+    places = []
+    added: dict[str, pd.Index] = {}
+    for own, (dim, known) in zip(dims, axes.items(), strict=True):
+        chosen, unknown = _places(table, own, dim, known, new_series)
+        places.append(chosen)
+        added |= {dim: unknown} if len(unknown) else {}
     sources = []
     for values in arrays:
         values = under_policy(checked(table, values, selection), selection.nan_policy)
@@ -55,8 +64,42 @@ def read_new_rows(data: Any, selection: Selection, axes: Axes, lone: Mapping[str
         values = values[kept].transpose(*map(remaining.index, dims), len(dims))
         for axis, chosen in enumerate(places):
             values = values if chosen is None else _take(values, chosen, axis)
-        sources.append(values)
-    return NewRows(tuple(sources), table.time if is_labelled else None, tuple(units))
+        sources.append(values * np.nan if is_other else values)
+    return NewRows(tuple(sources), table.time if is_labelled else None, tuple(units), added)
+
+
+def order_of_dates(data: Any, time: pd.Index) -> bool | None:
+    """Whether dates that came as text, and were read as `time`, have the day before the month."""
+    labels = given_labels(data, time.name)
+    if not isinstance(time, pd.DatetimeIndex) or not _are_text(labels):
+        return None
+    matches = [NUMBERS_FIRST.match(str(label)) for label in pd.Index(labels).unique()]
+    written = {(int(match[2]), int(match[4])) for match in matches if match}
+    day_first = written == set(zip(time.day, time.month, strict=True))
+    month_first = written == set(zip(time.month, time.day, strict=True))
+    return None if day_first == month_first else day_first
+
+
+def with_dates_read(data: Any, time: Any, day_first: bool) -> Any:
+    """Text such as "05/08/2026" in the order that the history showed, which one row cannot."""
+
+    def read(labels: Any) -> Any:
+        if _are_text(labels) and all(NUMBERS_FIRST.match(str(label)) for label in labels):
+            return pd.to_datetime(labels, dayfirst=day_first, format="mixed")
+        return labels
+
+    if isinstance(data, pd.DataFrame) and time in data.columns:
+        data = data.copy()
+        data[time] = read(data[time])
+    elif isinstance(data, pd.Series | pd.DataFrame) and data.index.nlevels == 1:
+        data = data.set_axis(read(data.index))
+    elif isinstance(data, xr.DataArray | xr.Dataset) and time in data.indexes:
+        data = data.assign_coords({time: read(data.indexes[time])})
+    return data
+
+
+def _are_text(labels: Any) -> bool:
+    return labels is not None and labels.dtype.kind in "OUT" and not hasattr(labels, "npartitions")
 
 
 def under_policy(values: Any, nan_policy: str) -> Any:
@@ -110,17 +153,26 @@ def _matching_dimensions(table: Table, axes: Axes) -> list[str]:
     return dims
 
 
-def _require_same_series(found: Mapping[str, Any], lone: Mapping[str, Any]) -> None:
+def _is_another_series(found: Mapping[str, Any], lone: Mapping[str, Any], new_series: str) -> bool:
     for dim, label in found.items():
         if dim in lone and str(label) != str(lone[dim]):
+            if new_series == "ignore":
+                return True
             raise ValueError(
                 f"The monitor watches {shown(lone[dim])} and does not know the series "
-                f"{shown(label)}. If they are the same, give the new rows the old name."
+                f"{shown(label)}. If they are the same, give the new rows the old name. Only a "
+                "monitor of a table can take in more series."
             )
+    return False
 
 
-def _places(table: Table, own: str, dim: str, known: pd.Index | int) -> Ints | None:
-    """Where each known series is in the table, or -1. None if each is in its own place."""
+def _places(
+    table: Table, own: str, dim: str, known: pd.Index | int, new_series: str
+) -> tuple[Ints | None, pd.Index]:
+    """Where each series is in the table, or -1, and the labels of those that are added.
+
+    None if each is in its own place.
+    """
     size = table.values.shape[table.dims.index(own)]
     if isinstance(known, int) or own not in table.coords:
         if size != (expected := known if isinstance(known, int) else len(known)):
@@ -129,22 +181,27 @@ def _places(table: Table, own: str, dim: str, known: pd.Index | int) -> Ints | N
                 "with no labels to match them by. Pass them all, with NaN for those that are "
                 "absent; a plain array has time on axis 0."
             )
-        return None
+        return None, pd.Index([])
     stored = table.coords[own].values
     given = table.indexes.get(own)
     if given is None or given.dtype.kind != "O" or given.inferred_type != "string":
         given = pd.Index(stored)
     if given.equals(known):
-        return None
-    positions = known.get_indexer(given)
-    if len(unknown := given[positions < 0]):
+        return None, given[:0]
+    unknown = given[known.get_indexer(given) < 0]
+    if len(unknown) and new_series == "raise":
         raise ValueError(
             f"The new rows have {len(unknown):,} series along {dim!r} that the monitor does not "
-            f"know: {listed(unknown)}. Leave them out, and start a monitor from their own history."
+            f"know: {listed(unknown)}. Pass new_series='add' to start a history for each, or "
+            "'ignore' to skip them."
         )
-    places = np.full(len(known), -1)
-    places[positions] = np.arange(size)
-    return places
+    added = unknown if new_series == "add" else unknown[:0]
+    if len(added) and (known.dtype.kind in "OUT") != (added.dtype.kind in "OUT"):
+        raise ValueError(
+            f"The monitor's series have labels such as {shown(known[0])}, and the new ones such "
+            f"as {shown(added[0])}. A file cannot hold both kinds: label them as the history was."
+        )
+    return given.get_indexer(known.append(added) if len(added) else known), added
 
 
 def _take(values: Any, places: Ints, axis: int) -> Any:

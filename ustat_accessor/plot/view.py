@@ -61,8 +61,9 @@ class View:
     observed: Floats | None = None  # (variable, time), without any cycle that was removed
     members: list[str] = field(default_factory=list)
     with_cycle: Floats | None = None
-    curve: Floats | None = None  # a moving estimate or a process; gaps are bridged
+    curve: Floats | None = None  # a moving estimate or a process
     curve_label: str = ""
+    bridges_gaps: bool = True
     fitted: Floats | None = None
     fitted_label: str = "fitted"
     breaks: tuple[int, ...] = ()  # where a regime of `fitted` begins
@@ -79,7 +80,7 @@ def draw_view(ax: Axes, view: View, scale: TimeScale, inches: float) -> None:
     if view.observed is not None:
         _draw_observed(ax, view, x)
     if view.curve is not None:
-        known = ~np.isnan(view.curve)
+        known = ~np.isnan(view.curve) | (not view.bridges_gaps)
         ax.plot(x[known], view.curve[known], color=INK, linewidth=0.9, label=view.curve_label)
     if view.band is not None:
         look = {"color": BLUE, "alpha": 0.22, "zorder": 2.2, "label": view.band.label}

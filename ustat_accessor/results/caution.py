@@ -96,7 +96,7 @@ def _advice(flag: Caution, attributes: Mapping[Hashable, Any]) -> tuple[str, str
     if verb == "monitor" and flag in Caution.TREND | Caution.WANDERING:
         return (
             "a history that itself changed or drifts",
-            "begin it after the last change (see change_points), or take differences",
+            "pass trend='auto', or begin it after the last change",
         )
     if verb == "compare" and flag == Caution.TREND:
         return "a drift that may pass for a step", "pass trend=True"

@@ -28,6 +28,7 @@ def of_monitor(found: Finding, row: Mapping[str, Any], result: xr.Dataset) -> Fi
     alarm = f"alarm raised {when(row['alarm_time'], found.resolution)}"
     if row["n_alarms"] > 1:
         alarm += f", the latest of {row['n_alarms']:,.0f}"
+        found = replace(found, caution=0)  # which was of the first history
     if row["alarm_kind"] == AlarmKind.GAP:
         event = f"values stopped after {time_text(found.time, found.resolution)}"
         return replace(found, what="gap", event=event, sureness=alarm, caution=0)
@@ -35,7 +36,7 @@ def of_monitor(found: Finding, row: Mapping[str, Any], result: xr.Dataset) -> Fi
         alarm += f", at a false-alarm risk of {100 * float(result.attrs['alpha']):g}%"
     remarks = []
     if "trend" in result.attrs and found.aspect == "level":
-        remarks.append("that is against its trend")
+        remarks.append("that is measured from its trend")
     if (count := row["n_outliers"]) > 0:
         remarks.append(f"{count:,.0f} {'outlier was' if count == 1 else 'outliers were'} left out")
     return replace(found, sureness=alarm, remark="; ".join(remarks))

@@ -12,7 +12,7 @@ from ..core.preprocess.season import Request
 from ..messages import listed
 from . import caution
 
-FORMAT = 2
+FORMAT = 3
 RESAMPLE, CHANGE = "resample", "change"
 # Stands for the time dimension, whatever the input calls it.
 TIME = "/time"

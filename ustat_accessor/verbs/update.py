@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,16 @@ import xarray as xr
 from ..core.kernels import Kernel, kernel_named
 from ..core.numerics.arrays import Ints
 from ..inputs import Data, Panel, recorded_selection
-from ..inputs.new_rows import Axes, read_new_rows
+from ..inputs.new_rows import Axes, read_new_rows, with_dates_read
 from ..inputs.pairing import LEFT, PAIR, RIGHT
 from ..inputs.table import SERIES
 from ..labels import repaired
+from ..messages import require_choice
+from ..results.migrations import migrated
 from ..results.monitor_schema import MEMBER, UNITS, require_monitor
 from .monitor_advance import KERNEL_KEY, HeldKernel, advance
 from .monitor_axis import Axis, unordered_labels
+from .monitor_series import with_series
 from .options import require_flag
 
 
@@ -30,6 +33,8 @@ def update(
     time: Hashable | None = None,
     by: Hashable | list[Hashable] | None = None,
     values: Hashable | list[Hashable] | None = None,
+    new_series: Literal["raise", "add", "ignore"] = "raise",
+    accept_jump: bool = False,
     progress: bool | None = None,
 ) -> xr.Dataset:
     """The monitor after these rows. The old one is left as it was.
@@ -50,19 +55,32 @@ def update(
         Built-in kernels need nothing.
     time, by, values : label, optional
         As in `monitor`. By default, what was given there.
+    new_series : {"raise", "add", "ignore"}, default "raise"
+        What to do with a series that the monitor does not know. With ``"add"`` its first 100
+        values are its history, or all those up to the monitor's last time if they are more.
+    accept_jump : bool, default False
+        Take in a row that lies far beyond the usual spacing. By default it is refused, since a
+        mistyped date would make all the true rows before it late.
     progress : bool, optional
         Whether to show a progress bar. By default, on long work in a terminal or a notebook.
 
     Returns
     -------
     xarray.Dataset
-        As from `monitor`, and the same in whatever pieces the rows came. An alarm stays raised,
-        with its dates and estimates. It is lazy if the monitor or the rows are.
+        As from `monitor`, and the same in whatever pieces the rows came, apart from `new_alarm`
+        and `n_late`, which are of this call. An alarm stays raised, with its dates and estimates.
+        It is lazy if the monitor or the rows are. But a monitor that was opened lazily from a
+        file is read at once, so that the result may be written over that file.
 
     Raises
     ------
     ValueError
-        If `new` has a series that the monitor does not know.
+        If `new` has a series that the monitor does not know, or a row far in the future.
+
+    Warns
+    -----
+    UserWarning
+        If skipped values are no repeats, as far as a series' last 64 values or more can tell.
 
     Examples
     --------
@@ -75,7 +93,9 @@ def update(
     120.0
     """
     require_monitor(result)
-    result = repaired(result)
+    require_flag("accept_jump", accept_jump)
+    require_choice("new_series", new_series, ("raise", "add", "ignore"))
+    result = _free_of_its_file(migrated(repaired(result)))
     require_flag("progress", progress, optional=True)
     kernel, axis = _kernel_of(result, kernel), Axis.saved_in(result.attrs)
     if axis.clock is None:
@@ -92,15 +112,44 @@ def update(
         recorded_selection(result.attrs, new, other, time=time, by=by, values=values),
         nan_policy=result.attrs["nan_policy"],
     )
-    rows = read_new_rows(new, selection, _axes(result), _lone_labels(result))
+    if axis.day_first is not None:
+        new = with_dates_read(new, selection.time or axis.name, axis.day_first)
+    rows = read_new_rows(new, selection, _axes(result), _lone_labels(result), new_series)
     _require_same_units(result, rows.units)
     if rows.time is None:
         labels = axis.next_labels(rows.sources[0].shape[-1])
     else:
         axis.warn_if_renumbered(labels := rows.time)
+    if not accept_jump and (jump := axis.first_jump(labels, axis.last_clock)):
+        raise ValueError(
+            f"{jump} Correct it or leave it out; if it is right, pass accept_jump=True."
+        )
+    if MEMBER in rows.added:
+        raise ValueError(
+            "A monitor of pairs, or of several variables jointly, cannot take in a new series. "
+            "Pass new_series='ignore', and start another monitor for it."
+        )
+    if rows.added:
+        result = with_series(_in_todays_format(result, kernel), rows.added)
     sources = tuple(s if MEMBER in result.coords else s[..., None, :] for s in rows.sources)
     panel = Panel(sources, labels, (), {}, rows.units, pairs=_pairs(result))
-    return advance(result, kernel, panel, progress)
+    return advance(result, kernel, panel, progress, learns=new_series == "add")
+
+
+def _free_of_its_file(result: xr.Dataset) -> xr.Dataset:
+    """Writing over a store empties it first, and a lazy state would then be read from there."""
+    marks = {"source", "preferred_chunks"}
+    is_stored = any(marks & variable.encoding.keys() for variable in result.variables.values())
+    return result.compute() if is_stored and result.chunks else result
+
+
+def _in_todays_format(result: xr.Dataset, kernel: Kernel) -> xr.Dataset:
+    """An update with no rows completes the state of a monitor that an earlier release saved."""
+    if "watching" in result:
+        return result
+    source = np.zeros((*result["alarm"].shape, 1, 0))
+    sources = (source,) * (2 if result.attrs["kernel_takes"] == "other" else 1)
+    return advance(result, kernel, Panel(sources, pd.Index([]), (), {}, ()), False)
 
 
 def _kernel_of(result: xr.Dataset, given: Any) -> Kernel:

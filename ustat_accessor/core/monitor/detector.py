@@ -1,126 +1,142 @@
-"""Compares the latest scores with all before them, for every length of "latest" at once."""
+"""Passes each observation to the two rules, `cusum` and `runs`, until one raises an alarm."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Array, Floats, Ints
-from ..numerics.compiled import compiled, inlined
-from .corners import add_corners, weigh_corners
+from ..numerics.arrays import Array, Bools, Floats, Ints
+from ..numerics.compiled import compiled
+from .cusum import CORNERS, RECENT, Cusum, add_corners, add_score, weigh_corners
 from .limits import Budget, set_limits
-from .memory import OCTAVES
-from .scores import CAP, SHARED_CAP
-from .tally import CORNERS, FADING, RECENT, RUN, Tally
+from .runs import KEPT, Runs, add_value, blank_runs, date_run, weigh_runs
+from .state import State
 
 # Limits are not reviewed while a window is this near one, or they would learn a change as noise.
 SUSPICIOUS = 0.6
 
 
-class Rows(NamedTuple):
-    """A row whose score is NaN is passed over."""
+class Observations(NamedTuple):
+    """Each has the shape (series, row). A row whose score is NaN is passed over."""
 
-    values: Floats  # (series, variable, row)
-    influence: Floats  # (series, row)
-    scores: Floats  # (series, row)
-    positions: Ints  # (series, row), from the start of the history
-    clocks: Floats  # (row,): the time labels, as numbers
+    adjusted: Floats  # (series, variable, row), without the baseline
+    given: Floats  # the last variable, as it came
+    influence: Floats
+    outlying: Bools
+    scores: Floats
+    positions: Ints
+    clocks: Floats
 
     @classmethod
-    def of(cls, *arrays: Array) -> "Rows":
+    def of(cls, *arrays: Array) -> "Observations":
         """In the one memory layout that the loop is compiled for."""
         return cls(*(np.require(array, requirements=["C", "W"]) for array in arrays))
 
 
-class Alarms(NamedTuple):
-    series: Ints
-    row: Ints
-    side: Ints
-    corner: Ints  # the one at which the change is dated
+class Outcome(NamedTuple):
+    """For each series. All but the first two are known only if it raised an alarm."""
+
+    ratios: Floats  # (series, row): the statistic over its threshold; NaN where not watched
+    row: Ints  # that of the alarm, or else the number of rows
+    window: Ints  # the observations since the change; 0 if there was no alarm
+    change_position: Ints
+    change_clock: Floats
+    influence_before: Floats  # the sum up to the change; NaN if a run raised the alarm
+
+    @classmethod
+    def blank(cls, n: int, n_rows: int) -> "Outcome":
+        row, window, position = np.zeros((3, n), np.int64)
+        return cls(np.full((n, n_rows), np.nan), row, window, position, *np.full((2, n), np.nan))
 
 
-def learn(state: Tally, rows: Rows) -> None:
-    """Take in the history."""
-    n = len(state.n_scores)
-    no_skew, dated = np.zeros((n, 2)), np.full(n, -1)
-    _advance(state, rows, no_skew, np.arange(n), np.zeros(n, np.int64), dated, False)
+def learn(state: State, rows: Observations, budget: Budget) -> None:
+    """Take in a history. The limits of `cusum` are then due a `review`."""
+    n = len(rows.scores)
+    _run(state, rows, np.arange(n), budget, Outcome.blank(n, 0), False)
 
 
-def watch(state: Tally, rows: Rows, history: Array, skewness: Floats, budget: Budget) -> Alarms:
-    """Take in each series' rows up to its alarm, if it raises one. Changes `state`.
-
-    `history` counts each series' observations in the history.
-    """
+def watch(state: State, rows: Observations, budget: Budget) -> Outcome:
+    """Take in each series' rows up to its alarm, if it raises one. Changes `state`."""
     n, n_rows = rows.scores.shape
-    running, next_row, dated = np.arange(n), np.zeros(n, np.int64), np.full(n, -1)
+    running, outcome = np.arange(n), Outcome.blank(n, n_rows)
     while True:
-        _advance(state, rows, skewness, running, next_row, dated, True)
-        running = running[(next_row[running] < n_rows) & (dated[running] < 0)]
+        _run(state, rows, running, budget, outcome, True)
+        running = running[(outcome.row[running] < n_rows) & (outcome.window[running] == 0)]
         if not len(running):
-            series = np.flatnonzero(dated >= 0)
-            return Alarms(series, next_row[series], *np.divmod(dated[series], CORNERS))
-        review(state, running, history, skewness, budget)
+            return outcome
+        review(state, running, budget)
 
 
-def review(state: Tally, series: Ints, history: Array, skewness: Floats, budget: Budget) -> None:
+def review(state: State, series: Ints, budget: Budget) -> None:
     """Set the limits of these series from all that they have shown so far."""
-    counts = state.n_scores[series].astype(np.int64)
-    state.limits[series], state.review_count[series] = set_limits(
-        state.haar_energy[series], counts, history[series], skewness[series], budget
+    energy, clustering, history, skewness = (
+        state[name][series] for name in ("haar_energy", "clustering", "history_count", "skewness")
     )
+    counts = state["n_scores"][series].astype(np.int64)
+    state["limits"][series], state["review_count"][series] = set_limits(
+        energy, clustering, counts, history, skewness, budget
+    )
+
+
+def _run(
+    state: State, rows: Observations, series: Ints, budget: Budget, outcome: Outcome, watching: bool
+) -> None:
+    cusum = Cusum(*(state[name] for name in Cusum._fields))
+    # A kernel that is not of level has no rule for runs, and so no state for it.
+    of_runs = blank_runs(0) | state
+    runs, rate = Runs(*(of_runs[name] for name in Runs._fields)), budget.first_run_rate()
+    skewness, outliers = state["skewness"], state["outlier_count"]
+    _advance(cusum, runs, skewness, outliers, rows, series, rate, outcome, watching)
 
 
 @compiled
 def _advance(
-    state: Tally,
-    rows: Rows,
+    cusum: Cusum,
+    runs: Runs,
     skewness: Floats,
+    outliers: Array,
+    rows: Observations,
     series: Ints,
-    next_row: Ints,
-    dated: Ints,
+    rate: float,
+    outcome: Outcome,
     watching: bool,
 ) -> None:
     """Each series runs until its rows end, it raises an alarm, or its limits are due a review."""
     for s in series:
-        i = next_row[s]
-        while i < rows.scores.shape[1]:
-            if not math.isnan(rows.scores[s, i]):
-                due = state.n_scores[s] >= state.review_count[s] and state.evidence[s] < SUSPICIOUS
-                if watching and due:
+        first, outcome.row[s] = outcome.row[s], rows.scores.shape[1]
+        for i in range(first, rows.scores.shape[1]):
+            if math.isnan(rows.scores[s, i]):
+                continue
+            count, position, clock = cusum.n_scores[s], rows.positions[s, i], rows.clocks[s, i]
+            if watching:
+                if count >= cusum.review_count[s] and cusum.evidence[s] < SUSPICIOUS:
+                    outcome.row[s] = i
                     break
-                if watching:
-                    add_corners(state, s, rows.positions[s, i], rows.clocks[i])
-                _add_score(state, rows, s, i)
-                if watching:
-                    best = weigh_corners(state, s, skewness[s])
-                    if state.evidence[s] > 1:
-                        dated[s] = best
-                        break
-            i += 1
-        next_row[s] = i
+                add_corners(cusum, s, position, clock)
+            add_score(cusum, s, rows.scores[s, i])
+            cusum.influence_sum[s] += rows.influence[s, i]
+            outliers[s] += rows.outlying[s, i]
+            for v in range(rows.adjusted.shape[1]):
+                cusum.recent[s, v, count % RECENT] = rows.adjusted[s, v, i]
+            of_runs = 0.0
+            if len(runs.peaks):
+                add_value(runs, s, count, rows.given[s, i], position, clock)
+                of_runs = weigh_runs(runs, cusum.recent, s, count + 1, rate)
+            if not watching:
+                continue
 
-
-@inlined
-def _add_score(state: Tally, rows: Rows, s: int, i: int) -> None:
-    count, score = state.n_scores[s], min(max(rows.scores[s, i], -CAP), CAP)
-    step = score - min(max(state.last_scores[s, (count + RUN - 1) % RUN], -CAP), CAP)
-    state.mean_step[s] += (step * step / 2 - state.mean_step[s]) / (count + 1)
-    state.recent_step[s] += (step * step / 2 - state.recent_step[s]) / min(count + 1, FADING)
-    # Beyond the cap, a score counts as far as the one before it bears it out.
-    given, previous = rows.scores[s, i], state.last_scores[s, (count + RUN - 1) % RUN]
-    if given * previous > 0:
-        score = math.copysign(max(abs(score), min(abs(given), abs(previous), SHARED_CAP)), given)
-    state.last_scores[s, count % RUN] = given
-    for v in range(rows.values.shape[1]):
-        state.recent[s, v, count % RECENT] = rows.values[s, v, i]
-    state.n_scores[s] += 1
-    state.score_sum[s] += score
-    state.influence_sum[s] += rows.influence[s, i]
-    # Blocks pair up as carries do when one is added to `count` in binary.
-    for octave in range(OCTAVES):
-        if not count >> octave & 1:
-            state.haar_pending[s, octave] = score
-            break
-        difference = state.haar_pending[s, octave] - score
-        state.haar_energy[s, octave] += difference * difference / (2 << octave)
-        score += state.haar_pending[s, octave]
+            side, corner = divmod(weigh_corners(cusum, s, skewness), CORNERS)
+            outcome.ratios[s, i] = max(cusum.evidence[s], abs(of_runs))
+            if abs(of_runs) > 1:
+                window = date_run(runs, cusum.recent, s, count + 1, math.copysign(1.0, of_runs))
+                outcome.row[s], outcome.window[s] = i, window
+                outcome.change_position[s] = runs.run_positions[s, (count + 1 - window) % KEPT]
+                outcome.change_clock[s] = runs.run_clocks[s, (count + 1 - window) % KEPT]
+                break
+            if cusum.evidence[s] > 1:
+                outcome.row[s] = i
+                outcome.window[s] = count + 1 - cusum.corner_count[s, side, corner]
+                outcome.change_position[s] = cusum.corner_position[s, side, corner]
+                outcome.change_clock[s] = cusum.corner_clock[s, side, corner]
+                outcome.influence_before[s] = cusum.corner_influence_sum[s, side, corner]
+                break

@@ -1,4 +1,10 @@
-"""How far a window's mean score may stray, so that false alarms ever stay within alpha."""
+"""Shares out alpha over time, and sets the limits of `cusum` from that.
+
+After k monitored observations, the share 1 - (1 + k/200)^(-1/2) of alpha has been spent. So the
+chance of a false alarm, however long a series is watched, stays within alpha. The limit for a
+window is t √V. V is the variance of its contrast, from `dependence`. t is the normal quantile z
+that spends the present share, widened for the error in V, for skewness and for short windows.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,20 +12,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..numerics.arrays import Floats, Ints
-from .memory import WINDOWS, window_variances
+from .dependence import WINDOWS, window_variances
 
 # Limits are set afresh each time a series has grown by this factor.
 _GROWTH = 1.25
 # Half of alpha is spent within three times this many observations, and 90% within 99 times.
-_PATIENCE = 200
+PATIENCE = 200
+# The rule for runs has this share of alpha, and `cusum` the rest.
+_FOR_RUNS = 0.5
 # The largest of all windows' normal scores first passes z at a rate of this times z·φ(z) a step.
 # Set by `python -m benchmarks.tables monitor`.
-CROSSING_RATE = 0.22
+CROSSING_RATE = 0.07
 # Real noise has bursts, and a short window cannot tell one from a change. So below this length a
-# window's share of alpha falls as the cube of its length.
-_SHORT, _SHORT_POWER = 16, 3
+# window's share of alpha falls as the fourth power of its length.
+_SHORT, _SHORT_POWER = 16, 4
+# Volatile spells, as in GARCH, make the variance of a window uncertain, unless it is much longer
+# than this. A short series shows them poorly, so it gets this many more observations without any.
+_SPELL, _CALM_PRIOR = 16, 200
 # Squares and products of dependent values come in bursts, so their sums are skewed though each
-# score is normal. This is that skewness where memory is long, set on AR(1) 0.8.
+# score is normal. This is that skewness under strong autocorrelation, set on AR(1) 0.8.
 _BURSTS = 2.5
 _BURSTY_SIDES: dict[str | None, tuple[int, int]] = {"level": (0, 0), "spread": (0, 1)}
 
@@ -37,23 +48,33 @@ class Budget:
 
     def normal_limit(self, start: Ints, stop: Ints) -> Floats:
         """The limit that spends, between these monitored observations, their share of alpha."""
-        total = _spent(np.array(self.horizon or np.inf))
-        # With crossings as a Poisson process, this many are expected in all.
-        crossings = -math.log1p(-self.alpha)
-        rate = crossings * (_spent(stop) - _spent(start)) / total / (stop - start)
+        rate = (1 - _FOR_RUNS) * self._crossings() * (_spent(stop) - _spent(start)) / (stop - start)
         twice_log = 2 * np.log(CROSSING_RATE / math.sqrt(2 * math.pi) / rate)
         squared = np.maximum(twice_log, 1)
         for _ in range(4):
             squared = np.maximum(twice_log + np.log(squared), 1)
         return np.sqrt(squared)
 
+    def first_run_rate(self) -> float:
+        """The chance that the rule for runs may spend on the first monitored observation."""
+        return _FOR_RUNS * self._crossings() / (2 * PATIENCE)
+
+    def _crossings(self) -> float:
+        """The number expected if monitoring never ends, with crossings as a Poisson process."""
+        return -math.log1p(-self.alpha) / float(_spent(np.array(self.horizon or np.inf)))
+
 
 def _spent(monitored: Ints) -> Floats:
-    return np.asarray(1 - (1 + monitored / _PATIENCE) ** -0.5)
+    return np.asarray(1 - (1 + monitored / PATIENCE) ** -0.5)
 
 
 def set_limits(
-    energy: Floats, counts: Ints, history: Ints, skewness: Floats, budget: Budget
+    energy: Floats,
+    clustering: Floats,
+    counts: Ints,
+    history: Ints,
+    skewness: Floats,
+    budget: Budget,
 ) -> tuple[Floats, Ints]:
     """Limits of shape (series, side, window), and the counts up to which they are to serve.
 
@@ -65,7 +86,8 @@ def set_limits(
     variance, degrees = window_variances(energy, counts, skewness.max(axis=1) ** 2)
     # Negative dependence is not relied on: rough noise crosses a limit more often.
     variance = np.maximum(variance, variance[:, :1])
-    t = _student(z, degrees)
+    spells = np.maximum(clustering / (counts + _CALM_PRIOR), 0)[:, None]
+    t = _student(z, 2 / (2 / degrees + spells * np.minimum(_SPELL / WINDOWS, 1)))
     # The first Cornish-Fisher term, for as many independent values as the window is worth.
     independence = variance[:, :1] / variance
     worth = np.maximum(WINDOWS * independence, 1)

@@ -1,8 +1,10 @@
-"""The memory of the scores, learnt as they arrive.
+"""The variance of a window's mean score under autocorrelation, learnt as the scores arrive.
 
-The noise is that of `noise.spectra`, AR(1) plus white. Cosines cannot be kept up to date in fixed
-space, so the posterior rests on the scores' Haar wavelets: one sum of squares for each octave. As
-those reach the shortest scales too, the white part may itself have a short memory.
+As in `core.dependence`, the noise is taken to be AR(1) plus white, and the variance is averaged
+over a posterior on a grid of such spectra. That package reads the spectrum from cosines, which
+cannot be kept up to date in fixed space. So this posterior rests on the Haar wavelet variance
+(Percival 1995): one sum of squares for each octave, each taken as an independent scaled χ². As
+octaves reach the shortest scales too, the white part may itself be a fast AR(1).
 """
 
 import functools
@@ -22,11 +24,11 @@ WINDOWS = 2 ** np.arange(OCTAVES)
 _MOST_WAVELETS = 48
 # The prior odds of white, plain AR(1), AR(1) plus white, negative dependence, and two AR(1)s.
 _ODDS = (7, 4, 4, 1, 3)
-# The share of the posterior's doubt that widens a limit. All of it would guard each series against
-# rare slow noises, at several times the delay.
-_SHAPE_DOUBT = 0.15
+# The share of the posterior's variance that widens a limit. All of it would guard each series
+# against rare slow noises, at several times the delay.
+_SHAPE_SHARE = 0.15
 # A second component must come and go this often in the series: a slower one looks like a change.
-_FEWEST_TURNS = 8
+_FEWEST_SWINGS = 8
 
 
 def window_variances(energy: Floats, counts: Ints, kurtosis: Floats) -> Variance:
@@ -43,7 +45,7 @@ def window_variances(energy: Floats, counts: Ints, kurtosis: Floats) -> Variance
     log_scales = np.log(scales)
     log_likelihood = -(degrees * log_scales + weighted_sums(trusted, np.log(haar))) / 2
 
-    mean, doubt = np.empty((2, len(counts), OCTAVES))
+    mean, log_variance = np.empty((2, len(counts), OCTAVES))
     octaves = np.frexp(counts)[1]
     for octave in np.unique(octaves).tolist():
         rows = octaves == octave
@@ -55,10 +57,10 @@ def window_variances(energy: Floats, counts: Ints, kurtosis: Floats) -> Variance
         second = weighted_sums(weights, log_factors**2)
         second += 2 * weighted_sums(weights * own, log_factors)
         second += (weights * own**2).sum(axis=1, keepdims=True)
-        mean[rows], doubt[rows] = first, second - first**2
-    doubt *= _SHAPE_DOUBT
-    doubt += 2 / degrees + (kurtosis / counts)[:, None]
-    return Variance(np.exp(mean), 2 / doubt)
+        mean[rows], log_variance[rows] = first, second - first**2
+    log_variance *= _SHAPE_SHARE
+    log_variance += 2 / degrees + (kurtosis / counts)[:, None]
+    return Variance(np.exp(mean), 2 / log_variance)
 
 
 @functools.cache
@@ -92,7 +94,7 @@ def _haar_variances() -> Floats:
 def _tables(octave: int) -> tuple[Floats, Floats]:
     """The log-prior, and the log of each noise's window variances, after about 2^octave scores."""
     (phi, _, _, kinds), m, w = _grid(), 2**octave, WINDOWS[:, None]
-    within_reach = phi <= np.exp(-np.where(kinds == 4, _FEWEST_TURNS, 1) / m)
+    within_reach = phi <= np.exp(-np.where(kinds == 4, _FEWEST_SWINGS, 1) / m)
     prior = (
         within_reach * (np.array(_ODDS) / np.maximum(np.bincount(kinds, within_reach), 1))[kinds]
     )
