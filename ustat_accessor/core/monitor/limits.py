@@ -1,6 +1,6 @@
 """Shares out alpha over time, and sets the limits of `cusum` from that.
 
-After k monitored observations, the share 1 - (1 + k/200)^(-1/2) of alpha has been spent. So the
+After k monitored observations, the share 1 - (1 + k/100)^(-1/2) of alpha has been spent. So the
 chance of a false alarm, however long a series is watched, stays within alpha. The limit for a
 window is t √V. V is the variance of its contrast, from `dependence`. t is the normal quantile z
 that spends the present share, widened for the error in V, for skewness and for short windows.
@@ -17,12 +17,12 @@ from .dependence import WINDOWS, window_variances
 # Limits are set afresh each time a series has grown by this factor.
 _GROWTH = 1.25
 # Half of alpha is spent within three times this many observations, and 90% within 99 times.
-PATIENCE = 200
+PATIENCE = 100
 # The rule for runs has this share of alpha, and `cusum` the rest.
 _FOR_RUNS = 0.5
 # The largest of all windows' normal scores first passes z at a rate of this times z·φ(z) a step.
 # Set by `python -m benchmarks.tables monitor`.
-CROSSING_RATE = 0.07
+CROSSING_RATE = 0.11
 # Real noise has bursts, and a short window cannot tell one from a change. So below this length a
 # window's share of alpha falls as the fourth power of its length.
 _SHORT, _SHORT_POWER = 16, 4
