@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import ustat_accessor as ustat
+from tests.data.save_results import SAVED, monitored_rows
 from tests.helpers import assert_survives_saving, nothing_computed
 
 VALUES = np.random.default_rng(0).uniform(1, 9, (30, 2)).round()
@@ -97,3 +98,26 @@ def test_large_integers_stay_exact_beside_a_null(library, kind, start):
         containers = column, module.chunked_array([column]), module.table({"n": column})
     for data in containers:
         assert_allclose(ustat.estimate(data, "std").estimate, np.std(counts, ddof=1))
+
+
+@pytest.mark.parametrize("units", ["ppm", "permille"])
+def test_each_variable_of_a_dataset_must_keep_its_units(units):
+    quantity = pytest.importorskip("pint").UnitRegistry().Quantity
+    values = np.random.default_rng(0).normal(50, 1, 120)
+    data = xr.Dataset(
+        {"a": ("time", quantity(values, "percent")), "b": ("time", quantity(values, "ppm"))},
+        {"time": np.arange(120)},
+    )
+    watch, new = data.isel(time=slice(100)).ustat.monitor("mean"), data.isel(time=slice(100, None))
+    assert not watch.ustat.update(new).alarm.any()
+    with pytest.raises(ValueError, match=f"was in 'percent', and the new rows are in '{units}'"):
+        watch.ustat.update(new.assign(a=("time", new.a.data.to(units))))
+
+
+def test_a_monitor_that_was_saved_without_its_ratio_takes_that_of_the_next_rows():
+    watch = xr.load_dataset(SAVED / "format-2/monitor.nc").assign_attrs(state_units="1")
+    rows = xr.DataArray(monitored_rows(), dims=("time", "series"), attrs={"units": "percent"})
+    with pytest.warns(UserWarning, match="taken to be in 'percent'"):
+        watch = watch.ustat.update(rows[131:140])
+    with pytest.raises(ValueError, match="The history was in 'percent'"):
+        watch.ustat.update(rows[140:].assign_attrs(units="ppm"))

@@ -15,7 +15,7 @@ from .pairing import align
 from .panel import checked
 from .reading import as_known_type, read_other, read_table
 from .selection import Selection, require_labels
-from .table import SERIES, Table
+from .table import SERIES, Table, units_by_series
 from .time.day_first import NUMBERS_FIRST, given_labels
 
 # The stored labels of each dimension, or its length if it has none.
@@ -27,6 +27,7 @@ class NewRows(NamedTuple):
     time: pd.Index | None  # None if the rows have no labels
     units: tuple[str | None, ...]
     added: dict[str, pd.Index]  # the labels by which `sources` are longer than the axes
+    series_units: dict[Any, str]  # of the data, by the label of each series
 
 
 def read_new_rows(
@@ -65,7 +66,11 @@ def read_new_rows(
         for axis, chosen in enumerate(places):
             values = values if chosen is None else _take(values, chosen, axis)
         sources.append(values * np.nan if is_other else values)
-    return NewRows(tuple(sources), table.time if is_labelled else None, tuple(units), added)
+    time = table.time if is_labelled else None
+    series_units = units_by_series(table.coords)
+    if table.units and SERIES in table.coords:
+        series_units = dict.fromkeys(table.coords[SERIES].values.ravel(), table.units)
+    return NewRows(tuple(sources), time, tuple(units), added, series_units)
 
 
 def order_of_dates(data: Any, time: pd.Index) -> bool | None:

@@ -12,7 +12,7 @@ from .. import labels
 from ..core.numerics.arrays import Ints
 from ..messages import shown
 
-SERIES = "series"
+SERIES, DATA_UNITS = "series", "data_units"
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,15 @@ def units_coordinate(
 ) -> dict[str, xr.Variable]:
     """For series whose units differ, which no attribute could record."""
     text = pd.Index([each or "" for each in units])
-    return {dimension_name(None, "data_units", taken): coordinate(dim, text)}
+    return {dimension_name(None, DATA_UNITS, taken): coordinate(dim, text)}
+
+
+def units_by_series(coords: Mapping[Any, xr.Variable]) -> dict[Any, str]:
+    """What `units_coordinate` recorded, by the label of each series."""
+    units = coords.get(DATA_UNITS)
+    if units is None or units.ndim != 1 or units.dims[0] not in coords:
+        return {}
+    return dict(zip(coords[units.dims[0]].values, units.values, strict=True))
 
 
 def coordinate(dim: str, index: pd.Index) -> xr.Variable:

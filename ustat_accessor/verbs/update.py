@@ -11,13 +11,13 @@ import xarray as xr
 from ..core.kernels import Kernel, kernel_named
 from ..core.numerics.arrays import Ints
 from ..inputs import Data, Panel, recorded_selection
-from ..inputs.new_rows import Axes, read_new_rows, with_dates_read
+from ..inputs.new_rows import Axes, NewRows, read_new_rows, with_dates_read
 from ..inputs.pairing import LEFT, PAIR, RIGHT
-from ..inputs.table import SERIES
-from ..labels import repaired
-from ..messages import require_choice
+from ..inputs.table import SERIES, units_by_series
+from ..messages import require_choice, warn
 from ..results.migrations import migrated
 from ..results.monitor_schema import MEMBER, UNITS, require_monitor
+from ..results.schema import FORMAT
 from .monitor_advance import KERNEL_KEY, HeldKernel, advance
 from .monitor_axis import Axis, unordered_labels
 from .monitor_series import with_series
@@ -95,7 +95,8 @@ def update(
     require_monitor(result)
     require_flag("accept_jump", accept_jump)
     require_choice("new_series", new_series, ("raise", "add", "ignore"))
-    result = _free_of_its_file(migrated(repaired(result)))
+    saved_format = int(result.attrs.get("ustat_format", FORMAT))
+    result = _free_of_its_file(migrated(result))
     require_flag("progress", progress, optional=True)
     kernel, axis = _kernel_of(result, kernel), Axis.saved_in(result.attrs)
     if axis.clock is None:
@@ -115,7 +116,7 @@ def update(
     if axis.day_first is not None:
         new = with_dates_read(new, selection.time or axis.name, axis.day_first)
     rows = read_new_rows(new, selection, _axes(result), _lone_labels(result), new_series)
-    _require_same_units(result, rows.units)
+    result = _in_the_same_units(result, rows, saved_format)
     if rows.time is None:
         labels = axis.next_labels(rows.sources[0].shape[-1])
     else:
@@ -202,10 +203,20 @@ def _pairs(result: xr.Dataset) -> Ints | None:
     return np.stack(sides, axis=1)
 
 
-def _require_same_units(result: xr.Dataset, units: tuple[str | None, ...]) -> None:
-    for name, new in zip(UNITS, units, strict=False):
-        if new is not None and new != (old := result.attrs.get(name, new)):
+def _in_the_same_units(result: xr.Dataset, rows: NewRows, saved_format: int) -> xr.Dataset:
+    """Formats 1 and 2 recorded Pint's percent, ppm and g/kg as "1". The new rows say which."""
+    for name, new in zip(UNITS, rows.units, strict=False):
+        if saved_format < 3 and result.attrs.get(name) == "1" and new not in (None, "1"):
+            warn(f"The monitor was saved without units. Its history is taken to be in {new!r}.")
+            result = result.assign_attrs({name: new})
+    pairs = [(result.attrs.get(name), new) for name, new in zip(UNITS, rows.units, strict=False)]
+    known = units_by_series(result.coords.variables)
+    for label, new in rows.series_units.items():
+        pairs.append((known.get(label, result.attrs.get(UNITS[0])), new))
+    for old, new in pairs:
+        if old and new and old != new:
             raise ValueError(
                 f"The history was in {old!r}, and the new rows are in {new!r}. Convert them, or "
                 "correct their `units` attribute."
             )
+    return result
