@@ -229,7 +229,7 @@ def test_a_patch_is_named_by_its_bounds_across_the_meridian(cube):
     assert found.member.dims == ("event", "lat", "lon")
     assert found.difference.units == "K"
     assert first_sentence(found).startswith(
-        "1990: 6 of 59 cells (in a patch at 10°S to 0°N, 30°W to 30°E) rose, typically by"
+        "1990: 6 of 59 cells (in a patch at 10°S to 0°, 30°W to 30°E) rose, typically by"
     )
     assert len(cube.ustat.plot(found, max_series=1).axes) == 3  # members, a map and its colours
     plt.close("all")
@@ -264,7 +264,7 @@ def test_ragged_and_untestable_series_do_not_stop_the_table(table):
         found = data.ustat.events()
     fall = found.change_index.values.tolist().index(120)
     assert members(found, fall) == [0, 4, 5]
-    assert "3 of 9 series fell" in found.ustat.summary().text[fall]
+    assert "3 of 10 series fell" in found.ustat.summary().text[fall]
     pd.testing.assert_frame_equal(data, before)
 
 

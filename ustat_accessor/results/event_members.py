@@ -28,6 +28,8 @@ class Keys:
     def __init__(self, result: xr.Dataset) -> None:
         self._result, self._status = result, result["status"]
         self.tested: Bools = self._status.values.ravel() == Status.OK
+        # A constant series is not tested, but it plainly took no part.
+        self.count = int(np.isin(self._status, (Status.OK, Status.DEGENERATE)).sum())
         self.dims = [str(dim) for dim in self._status.dims]
         self.quantity = series_name(result)
 
@@ -127,7 +129,8 @@ class Keys:
         start = "in a patch at" if largest.sum() == len(members) else "mostly in a patch at"
         if not is_globe:
             sides = zip(self.grid, (north[largest], east[largest]), strict=True)
-            return f"{start} " + ", ".join(f"{n} {x.min():g} to {x.max():g}" for n, x in sides)
+            ends = {name: dict.fromkeys([f"{x.min():g}", f"{x.max():g}"]) for name, x in sides}
+            return f"{start} " + ", ".join(f"{n} {' to '.join(x)}" for n, x in ends.items())
         latitudes = _bounds(north[largest].min(), north[largest].max(), "NS")
         return f"{start} {latitudes}, {_longitudes(east[largest], east)}"
 
@@ -150,7 +153,7 @@ def _named(key: str, label: Any) -> str:
 
 def _degrees(angle: float, sides: str) -> str:
     angle = angle - 360 if angle > 180 else angle
-    return f"{round(abs(angle), 2):g}°{sides[int(angle < 0)]}"
+    return f"{round(abs(angle), 2):g}°" + sides[int(angle < 0)] * bool(angle % 180)
 
 
 def _bounds(low: float, high: float, sides: str) -> str:

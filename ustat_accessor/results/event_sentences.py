@@ -116,7 +116,7 @@ class EventText:
 
     def headline(self) -> str:
         text = f"{self._when()}: {self._what()}"
-        return text[0].upper() + text[1:]
+        return text.replace("o", "O", 1) if text.startswith("observation") else text
 
     def sentence(self) -> str:
         if not len(self.members):
@@ -126,7 +126,7 @@ class EventText:
 
     def _when(self) -> str:
         if self.what == What.TREND:
-            return "throughout"
+            return "Throughout"
         first, last = self._time("onset_start_time"), self._time("onset_end_time")
         years = int(self.one["n_occurrences"])
         if (
@@ -144,7 +144,7 @@ class EventText:
         )
 
     def _who(self) -> str:
-        count, of = len(self.members), int(self.keys.tested.sum())
+        count, of = len(self.members), self.keys.count
         if count == 1:
             return self.keys.name(self.members[0])
         noun = "cells" if self.keys.grid else "series"

@@ -12,13 +12,14 @@ import xarray as xr
 
 from ..core.data.status import Status
 from ..core.events import Scanned, search
-from ..core.events.history import bin_block, bin_width, read_history
+from ..core.events.history import History, bin_block, bin_width, read_history
 from ..core.events.moves import MOVE, Changes, moves_of_pairs
 from ..core.kernels import KERNELS
 from ..core.numerics.arrays import Array, Floats
 from ..core.preprocess.season import read_season
+from ..core.scan.findings import Basis
 from ..execution.gathering import gathered
-from ..inputs import Data, Panel, recorded_selection
+from ..inputs import Data, Panel, Selection, recorded_selection
 from ..inputs.pairing import LEFT, RIGHT
 from ..inputs.reading import as_known_type
 from ..inputs.series_labels import find_labels
@@ -126,37 +127,13 @@ def events(
     series = for_each_series(series[list(_NEEDED)], panel, getattr(data, "name", None))
     pairs = [part[[name for name in Changes._fields if name in part]] for part in pairs]
 
-    n_series, n_rows = math.prod(panel.shape), len(panel.time)
-    width = bin_width(n_series, n_rows)
-    plan = Plan(
-        "events",
-        KERNELS["mean"],
-        partial(bin_block, width=width),
-        meanings={"binned": Meaning("mean of a bin")},
-        along=("bin of time",),
-        season=read_season(recorded_season(result)),
-        checksum=True,
-        passes=10,
-    )
-    binned = run(plan, panel, selection, None if progress else progress)
-    binned, series, *pairs = _computed([binned, series, *pairs], n_series, progress)
+    binned = _binned(panel, selection, result, progress)
+    binned, series, *pairs = _computed([binned, series, *pairs], math.prod(panel.shape), progress)
     _require_same_values(binned, series)
 
-    is_tested = series["status"].values.reshape(n_series, 1) == Status.OK
-    levels = binned["binned"].values.reshape(n_series, binned["binned"].shape[-1])
-    levels[~is_tested[:, 0]] = np.nan
-    history = read_history(levels, width, n_rows)
-    unit, elapsed = slope_unit(panel, result.attrs["per"]), panel.times.elapsed
-    rows_per = unit.length * (n_rows - 1) / (elapsed[-1] - elapsed[0]) if n_rows > 1 else 1.0
-    scanned = Scanned(
-        _changes(series, rows_per),
-        series["final_value"].values.ravel(),
-        series["lowest"].values.ravel(),
-        series["basis"].values.ravel() != 0,
-        _moves_of_pairs(series, pairs[0]) if pairs else np.zeros(0, MOVE),
-        float(result.attrs["alpha"]),
-        *read_min_effect(_recorded_min_effect(result)),
-    )
+    history = _history(binned, series, len(panel.time))
+    unit, rows_per = _slope_unit_in_rows(panel, result.attrs["per"])
+    scanned = _scanned(series, pairs, rows_per)
     found = search(scanned, history, _years(panel))
     if include == "significant":
         found = [event for event in found if event.pvalue <= scanned.alpha]
@@ -165,14 +142,8 @@ def events(
             f"{len(found):,} events were found, and the {max_events:,} most important are kept. "
             "Raise `max_events` for the rest."
         )
-    attributes = {
-        "include": include,
-        "n_events_found": len(found),
-        "n_tested": int(is_tested.sum()),
-    }
-    return events_result(
-        found[:max_events], history, series, panel, (unit.name, rows_per), result.attrs | attributes
-    )
+    attributes = result.attrs | {"include": include, "n_events_found": len(found)}
+    return events_result(found[:max_events], history, series, panel, (unit, rows_per), attributes)
 
 
 def _require_scan(result: Any, options: dict[str, Any]) -> None:
@@ -193,6 +164,23 @@ def _require_scan(result: Any, options: dict[str, Any]) -> None:
         )
 
 
+def _binned(
+    panel: Panel, selection: Selection, result: xr.Dataset, progress: bool | None
+) -> xr.Dataset:
+    """The data without the cycles that the scan took out; lazy if they are."""
+    plan = Plan(
+        "events",
+        KERNELS["mean"],
+        partial(bin_block, width=bin_width(math.prod(panel.shape), len(panel.time))),
+        meanings={"binned": Meaning("mean of a bin")},
+        along=("bin of time",),
+        season=read_season(recorded_season(result)),
+        checksum=True,
+        passes=10,
+    )
+    return run(plan, panel, selection, None if progress else progress)
+
+
 def _computed(results: list[xr.Dataset], n_series: int, progress: bool | None) -> list[xr.Dataset]:
     results = [result.copy() for result in results]
     lazy = [v for result in results for v in result.variables.values() if v.chunks is not None]
@@ -211,6 +199,31 @@ def _require_same_values(binned: xr.Dataset, series: xr.Dataset) -> None:
     differs |= np.abs(now - then) > 1e-6 * size
     if differs.any():
         refuse(f"{np.count_nonzero(differs):,} of their {differs.size:,} series have other values")
+
+
+def _history(binned: xr.Dataset, series: xr.Dataset, n_rows: int) -> History:
+    status = series["status"].values.ravel()
+    values = binned["binned"].values.reshape(len(status), binned["binned"].shape[-1])
+    values[status != Status.OK] = np.nan
+    return read_history(values, bin_width(len(status), n_rows), n_rows)
+
+
+def _slope_unit_in_rows(panel: Panel, per: str) -> tuple[str, float]:
+    unit, elapsed = slope_unit(panel, per), panel.times.elapsed
+    return unit.name, unit.length / np.diff(elapsed).mean() if len(elapsed) > 1 else 1.0
+
+
+def _scanned(series: xr.Dataset, pairs: list[xr.Dataset], rows_per: float) -> Scanned:
+    least = series.attrs.get("min_effect")
+    return Scanned(
+        _changes(series, rows_per),
+        series["final_value"].values.ravel(),
+        series["lowest"].values.ravel(),
+        series["basis"].values.ravel() != Basis.VALUES,
+        _moves_of_pairs(series, pairs[0]) if pairs else np.zeros(0, MOVE),
+        float(series.attrs["alpha"]),
+        *read_min_effect(least if least is None or "%" in least else float(least)),
+    )
 
 
 def _changes(part: xr.Dataset, rows_per: float = 1.0) -> Changes:
@@ -234,11 +247,6 @@ def _moves_of_pairs(series: xr.Dataset, pairs: xr.Dataset) -> Array:
         places = xr.Variable(side.dims, find_labels(side.values, status[across].values))
         sides.append(numbers.isel({across: places}).where(places >= 0, -1).transpose(*like.dims))
     return moves_of_pairs(_changes(pairs), np.stack(sides, axis=-1).reshape(-1, 2))
-
-
-def _recorded_min_effect(result: xr.Dataset) -> float | str | None:
-    text = result.attrs.get("min_effect")
-    return text if text is None or "%" in text else float(text)
 
 
 def _years(panel: Panel) -> Floats | None:

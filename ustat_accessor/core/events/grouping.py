@@ -60,7 +60,7 @@ def with_ends(moves: Array, history: History) -> Array:
         is_open = (one["series"] == other["series"]) & (one["what"] == other["what"])
         is_open &= other["stop"] - one["start"] <= _LONGEST_EPISODE * length[first]
         left = (other["after"] - one["before"]) / size[first]
-        is_back = (left <= 1 - UNDONE) & (size[first] * size[later] < 0)
+        is_back = (left <= 1 - UNDONE) & ((size[first] > 0) != (size[later] > 0))
         # Going as far again the other way is a new move, and no return.
         ends = is_open & is_back & (left > -1)
         moves["end"][first[ends]] = other["stop"][ends]
@@ -92,7 +92,7 @@ def find_events(moves: Array, history: History, years: Floats | None, alpha: flo
         event = Event(own, what, int(signs[rows[0]]), pvalue, _middle(own["start"]), end)
         events.append(_ranked(event, history, alpha))
     events.sort(key=_by_importance)
-    if years is not None:
+    if years is not None and events:
         once = _told_once(events, years)
         events = [_ranked(e, history, alpha) if e.n_occurrences > 1 else e for e in once]
         events.sort(key=_by_importance)

@@ -95,7 +95,7 @@ def packed(values: Array) -> Packed:
     else:
         rows = values
     lengths = values.shape[1] - missing.sum(axis=1)
-    varies = np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
+    varies = np.fmax.reduce(values, 1, initial=np.nan) > np.fmin.reduce(values, 1, initial=np.nan)
     return Packed(
         np.array(rows, float), lengths * (varies & (lengths >= _FEWEST_VALUES)), positions
     )
@@ -114,10 +114,10 @@ def standardise(values: Array) -> tuple[Array, Floats]:
 
 
 def read_history(values: Floats, width: int, n_rows: int) -> History:
-    standardised, scale = np.empty(values.shape, np.float32), np.empty(len(values))
-    is_logged = np.empty(len(values), bool)
+    standardised, scale = np.empty(values.shape, np.float32), np.zeros(len(values))
+    is_logged = np.zeros(len(values), bool)
     spikes = [Spikes(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
-    for part in parts(len(values)):
+    for part in parts(len(values) if values.size else 0):
         own, sample = values[part].copy(), packed(values[part])
         radii = np.clip(sample.lengths // 20, 1, LONGEST_SPIKE)
         level = sample.unpacked(running_median(sample.rows, sample.lengths, radii))

@@ -16,6 +16,8 @@ from .history import LONGEST_SPIKE, History, parts
 from .moves import UNDONE, new_moves
 
 SIZES = np.array([0.25, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6])  # the values tried for μ
+# Among a few series, the log-likelihood of a lone z-score of 3.5.
+_LEAST_PENALTY = 6
 # A series joins an event that others showed only if it stands out by about this much.
 _LEAST_TO_JOIN = 2
 # Levels are compared over at least this share of the rows, and with as many other times.
@@ -31,8 +33,9 @@ class Mixture(NamedTuple):
         return self.share / (1 - self.share) * np.exp(self.size * (z.clip(-12, 12) - self.size / 2))
 
     def members(self, z: Array) -> Bools:
-        """None, unless Schwarz's criterion prefers two groups to one."""
-        return (self.odds(z) > 1) & (self.log_likelihood > math.log(len(z)))
+        """None, unless two groups are clearly likelier than one."""
+        penalty = max(math.log(len(z)), _LEAST_PENALTY)  # Schwarz's, for two parameters
+        return (self.odds(z) > 1) & (self.log_likelihood > penalty)
 
 
 def fit_mixture(z: Array, least_size: float) -> Mixture:

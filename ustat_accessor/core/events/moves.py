@@ -150,7 +150,7 @@ def _joined(legs: list[Move], longest: float) -> list[Move]:
         last = joined[-1] if joined else None
         if last and last.stop == leg.start and leg.stop - last.start <= longest:
             small, large = sorted((_size(last), _size(leg)), key=abs)
-            if small * large >= 0 or abs(small) < _NEGLIGIBLE * abs(large):
+            if (small > 0) == (large > 0) or abs(small) < _NEGLIGIBLE * abs(large):
                 pvalue = float(np.fmin(last.pvalue, leg.pvalue))
                 joined[-1] = last._replace(stop=leg.stop, after=leg.after, pvalue=pvalue)
                 continue
