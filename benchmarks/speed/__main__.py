@@ -1,4 +1,4 @@
-"""python -m benchmarks.speed [section ...] prints the tables of docs/evidence.md."""
+"""python -m benchmarks.speed [section ...] prints the tables of docs/evidence/speed.md."""
 
 import os
 import platform

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from ..command import print_table
-from .peers import N_SERIES, r_seconds, row
+from .peers import HEADER, N_SERIES, r_seconds, row
 from .timing import panel
 
 BOTH = "cbind(x[, i], y[, i])"
-HEADER = ["work", "all cores", "one core", "peer", "speed-up", "on one core"]
 
 
 def _row(kernel: str, method: str, n: int, package: str, call: str, calls: int = 1) -> list[str]:

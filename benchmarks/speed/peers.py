@@ -12,6 +12,7 @@ from ..r import numbers_from_r
 from .timing import duration, panel, seconds, seconds_per_test, task, times
 
 N_SERIES = 200
+HEADER = ["work", "all cores", "one core", "peer", "speed-up", "on one core"]
 NPCP = {
     "variance": "cpVar(x[, i]",
     "gini": "cpGini(x[, i]",
@@ -81,8 +82,7 @@ def rows() -> Iterator[list[str]]:
 
 
 def against_peers() -> None:
-    header = ["work", "all cores", "one core", "peer", "speed-up", "on one core"]
-    print_table("Per series or pair, in a panel of 200", header, rows())
+    print_table("Per series or pair, in a panel of 200", HEADER, rows())
 
 
 SECTIONS = {"peers": against_peers}

@@ -6,19 +6,22 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from typing import Any
+
+import numpy as np
 
 from ..command import print_table
-from .timing import duration, panel, seconds, task
+from .timing import duration, seconds
 
 KERNELS = ("variance", "gini", "kendall")
-README_DATA = """
+GROWTH = """
 import ustat_accessor, warnings
 from statsmodels.datasets import macrodata
 warnings.simplefilter("ignore")
 levels = macrodata.load().data.set_index(pandas.period_range("1959Q1", "2009Q3", freq="Q"))
 growth = 100 * np.log(levels[["realgdp", "realcons", "realinv"]]).diff()
 """
-README_CALLS = """
+FOUR_CALLS = """
 growth.ustat.change_test("gini", rng=0)
 growth.ustat.change_test("kendall", method="calibrated")
 growth.ustat.change_points("gini")
@@ -45,26 +48,28 @@ def normals(*shape: int) -> str:
 
 
 def latency() -> None:
-    def row(kernel: str) -> list[str]:
-        setup = normals(200, 1 + (kernel == "kendall"))
-        work = f"ustat.change_test(x, '{kernel}')"
+    def row(name: str, work: str, n_variables: int = 1) -> list[str]:
+        setup = normals(200, n_variables)
         with tempfile.TemporaryDirectory() as cache:
             cold, cached = (measure(setup, work, NUMBA_CACHE_DIR=cache)[0] for _ in range(2))
-        warm = seconds(task("change_test", kernel, panel(200, 1)))
-        return [kernel, *map(duration, (warm, cached, cold))]
+        names: dict[str, Any] = {"np": np}
+        exec(setup, names)
+        code = compile(work, name, "eval")
+        return [name, *map(duration, (seconds(lambda: eval(code, names)), cached, cold))]
 
-    def readme() -> list[str]:
+    def four_calls() -> list[str]:
         with tempfile.TemporaryDirectory() as cache:
             (cold, _), (cached, _), (warm, _) = (
-                measure(README_DATA + setup, README_CALLS, NUMBA_CACHE_DIR=cache)
-                for setup in ("", "", README_CALLS)
+                measure(GROWTH + setup, FOUR_CALLS, NUMBA_CACHE_DIR=cache)
+                for setup in ("", "", FOUR_CALLS)
             )
-        return ["the README's four calls", *map(duration, (warm, cached, cold))]
+        return ["four calls on quarterly growth", *map(duration, (warm, cached, cold))]
 
     imports = [measure("", "import ustat_accessor")[0] for _ in range(3)]
     title = f"Importing, after pandas and xarray: {duration(statistics.median(imports))}"
-    header = ["default test, one series of 200", "warm", "first call", "first call, nothing cached"]
-    print_table(title, header, [*map(row, KERNELS), readme()])
+    header = ["one series of 200", "warm", "first call", "first call, nothing cached"]
+    rows = [row(k, f"ustat.change_test(x, '{k}')", 1 + (k == "kendall")) for k in KERNELS]
+    print_table(title, header, [*rows, row("scan", "ustat.scan(x)"), four_calls()])
 
 
 def memory() -> None:

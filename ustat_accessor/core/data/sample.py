@@ -162,8 +162,8 @@ def _condition(
                 continue
             # A median of three cannot be a lone outlier, which would swamp the other values.
             a, b, c = row[0], row[n // 2], row[n - 1]
-            middle = max(min(a, b), min(max(a, b), c))
-            lowest, highest = min(a, b, c), max(a, b, c)
+            low, high = min(a, b), max(a, b)
+            lowest, middle, highest = min(low, c), max(low, min(high, c)), max(high, c)
             if standardise or is_flat(lowest, highest):
                 lowest, highest = _extremes(row, n)
             if is_flat(lowest, highest):

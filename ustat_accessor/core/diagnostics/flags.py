@@ -14,7 +14,7 @@ from .drift import drift_of, has_slow_noise, may_be_slow, may_drift
 from .packed import Packed
 from .signs import has_cycle, holds_values, is_uneven, is_uneven_axis
 
-_VALUES_IN_CACHE = 2**17
+_BATCH_VALUES = 2**18  # bounds the scratch memory
 
 
 class Caution(IntFlag):
@@ -139,5 +139,5 @@ def _flag(flag: Caution, raised: Bools) -> Ints:
 
 
 def _batches(count: int, width: int) -> list[slice]:
-    size = max(_VALUES_IN_CACHE // width, 1)
+    size = max(_BATCH_VALUES // width, 1)
     return [slice(start, start + size) for start in range(0, count, size)]

@@ -87,8 +87,8 @@ def _row_sums(values: Floats, lengths: Ints, linear: bool, earlier: Floats, late
     for s in range(len(lengths)):
         n = lengths[s]
         if n > 0:
-            _one_way(values[s, 0], values[s, -1], n, 0, 1, linear, earlier[s])
-            _one_way(values[s, 0], values[s, -1], n, n - 1, -1, linear, later[s])
+            _one_way(values[s, 0], values[s, -1], n, signed(0), signed(1), linear, earlier[s])
+            _one_way(values[s, 0], values[s, -1], n, n - 1, signed(-1), linear, later[s])
 
 
 @inlined
