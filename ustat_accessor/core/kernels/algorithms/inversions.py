@@ -41,10 +41,10 @@ def count_lower_before(
     for word in range(len(words)):
         words[word] = tallies[word] = tallies[unsigned(other + word)] = 0
     for i in range(n):
-        word, bit = signed(order[i]) >> 6, 1 << (signed(order[i]) & 63)
-        count = count_bits(words[unsigned(word)] & (bit - 1))
+        word, bit = signed(order[i]) >> 6, signed(order[i]) & 63
+        count = count_bits(words[unsigned(word)] & ~(-1 << bit))
         count += tallies[unsigned(word)] + tallies[unsigned(other + word)]
-        words[unsigned(word)] |= bit
+        words[unsigned(word)] |= 1 << bit
         tally_later(tallies, word + other * (i & 1))
         if n_pages > 1:
             count += signed(tree_sum_below(tree, n_pages, word >> PAGE_BITS))
