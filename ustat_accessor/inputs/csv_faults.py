@@ -99,7 +99,7 @@ def non_data_columns(frame: pd.DataFrame, used: Sequence[Hashable]) -> list[Hash
     counters = []
     for number, label in enumerate(frame.columns[:4]):
         if label not in used:
-            if not _counts_rows(label, frame.iloc[:, number]):
+            if not (isinstance(label, str) and _counts_rows(label, frame.iloc[:, number])):
                 break
             counters.append(label)
     blanks = []

@@ -60,7 +60,7 @@ class Kendall(UKernel):
 
     def hinted(self, sample: Sample) -> Bools:
         # Tau-a is tau-b times the geometric mean of the two shares of untied pairs.
-        return untied_shares(sample.values, sample.lengths).prod(axis=1) < _SHRUNK_BY_TIES**2
+        return untied_shares(sample).prod(axis=1) < _SHRUNK_BY_TIES**2
 
 
 KENDALL = Kendall(

@@ -105,8 +105,9 @@ def _undated_columns(
     found = {}
     for label, dtype in zip(frame.columns.to_numpy(), frame.dtypes.to_numpy(), strict=True):
         if dtype.kind in "iuf":
-            is_named = names_time(label, abbreviated=True) or names_a_saved_index(label)
-            is_candidate = is_numbered and is_named
+            is_candidate = (is_numbered and isinstance(label, str)) and (
+                names_time(label, abbreviated=True) or names_a_saved_index(label)
+            )
         else:
             is_candidate = (is_numbered or names_time(label)) and holds_durations(
                 frame.loc[:, [label]].iloc[:, 0]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...data.sample import Sample
 from ...numerics.arrays import Floats, Ints
-from ...numerics.compiled import compiled
 
 # A share of pairs from this many values has a standard error of 0.04 at most.
 _LOOKED_AT = 128
@@ -11,23 +11,23 @@ _LOOKED_AT = 128
 _GLANCED_AT = 24
 
 
-def untied_shares(values: Floats, lengths: Ints) -> Floats:
+def untied_shares(sample: Sample) -> Floats:
     """(series, variable): the share of pairs that differ, among evenly spaced values."""
-    glanced, looked = np.ones((2, *values.shape[:2]))
-    _among(values, np.minimum(lengths, _GLANCED_AT), lengths, np.empty(_GLANCED_AT), glanced)
-    counts = np.minimum(lengths, _LOOKED_AT) * (glanced < 1).any(axis=1)
-    _among(values, counts, lengths, np.empty(_LOOKED_AT), looked)
-    return looked
+    columns, shares = sample.block.columns, np.ones(sample.block.members.shape)
+    n, count = columns.shape[1], min(columns.shape[1], _GLANCED_AT)
+    # Many pairs may share a column, so those are glanced at first. A gap may hide a tie.
+    glanced = np.sort(columns[:, np.arange(count) * n // max(count, 1)])
+    may_tie = ~(glanced[:, 1:] > glanced[:, :-1]).all(axis=1)
+    if (chosen := np.flatnonzero(may_tie[sample.block.members].any(axis=1))).size:
+        shares[chosen] = _among(sample.values[chosen], sample.lengths[chosen])
+    return shares
 
 
-@compiled
-def _among(values: Floats, counts: Ints, lengths: Ints, chosen: Floats, shares: Floats) -> None:
-    for s in range(len(values)):
-        for v in range(values.shape[1] if counts[s] > 1 else 0):
-            count, tied = counts[s], 0
-            for i in range(count):
-                chosen[i] = values[s, v, i * lengths[s] // count]
-            for i in range(count):
-                for j in range(count):
-                    tied += chosen[i] == chosen[j]
-            shares[s, v] = 1 - (tied - count) / (count * (count - 1))
+def _among(values: Floats, lengths: Ints) -> Floats:
+    counts = np.minimum(lengths, _LOOKED_AT)[:, None, None]
+    steps = np.arange(min(values.shape[2], _LOOKED_AT))
+    places = np.minimum(steps, counts - 1) * lengths[:, None, None] // np.maximum(counts, 1)
+    chosen = np.sort(np.where(steps < counts, np.take_along_axis(values, places, 2), np.nan))
+    starts_run = np.diff(chosen, prepend=np.nan) != 0
+    tied = (steps - np.maximum.accumulate(steps * starts_run, axis=2)).sum(axis=2, keepdims=True)
+    return (1 - 2 * tied / np.maximum(counts * (counts - 1), 1))[..., 0]
