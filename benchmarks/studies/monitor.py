@@ -100,22 +100,76 @@ def kernels():
     )
 
 
-def real(names=real_noise.NAMES, samples=500):
+def real(names=real_noise.NAMES, samples=400):
     # Two of those held out had too many false alarms, and the noise model was widened for them.
     tuned = (*real_noise.TUNING, "daily temperature", "share returns")
 
     def row(name):
         frame, error = real_noise.draw(name, samples, generator("monitor", name))
         stepped, position = real_noise.with_step(frame, error)
-        start = frame.index[position]
-        alarms = [watch(frame, kernel, start).alarm for kernel in ("mean", "gini")]
-        found = watch(stepped, "mean", start).alarm
-        return [name, "yes" if name in tuned else "no", *map(percent, (*alarms, found))]
+        start, change = frame.index[position], position + 20
+        started = watch(frame.iloc[:position], start=None)
+        rates = [started.ustat.update(data.iloc[position:]).alarm for data in (frame, stepped)]
+        rates.insert(1, watch(frame, "gini", start).alarm)
+        shift = 5 * frame.values.std() * (np.arange(position, change + 5) >= change)
+        for sign in (1, -1):
+            shifted = frame.iloc[position : change + 5].add(sign * shift, axis=0)
+            rates.append(started.ustat.update(shifted).alarm_index >= change)
+        return [name, "yes" if name in tuned else "no", *map(percent, rates)]
+
+    rows = list(map(row, names))
+    print_table(
+        f"% of {samples} draws of real noise that raise an alarm, with the first 40% as history. "
+        "The last two columns are for a shift of 5 raw standard deviations, seen in five rows",
+        ["noise", "tuned on", "mean, steady", "gini, steady", "mean, small step", "rise", "fall"],
+        [*rows, ["average", "", *np.mean([row[2:] for row in rows], axis=0).tolist()]],
+    )
+
+
+def trends(history=200, change=350):
+    t = np.arange(history + STEPS)[:, None]
+    week = np.where(t % 7 < 5, 1, 0.7)
+    designs = {
+        "none": (0 * t, 1, "independent"),
+        "a line": (100 + 0.1 * t, 1, "independent"),
+        "a line, AR 0.5": (100 + 0.1 * t, 1, "AR 0.5"),
+        "a line, AR 0.8": (100 + 0.1 * t, 1, "AR 0.8"),
+        "a line, after a step in the history": (100 + 0.1 * t + 4 * (t >= 80), 1, "independent"),
+        "0.1% a row": (growth := 100 * np.exp(0.001 * t), 0.03 * growth, "independent"),
+        "0.3% a row, with a cycle": (growth := 100 * np.exp(0.003 * t) * week, 0.03 * growth, "t5"),
+    }
+
+    def row(name):
+        level, spread, kind = designs[name]
+        errors = noise(kind, len(t), 500)
+        errors = spread * errors / errors.std()
+        steady = watch(level + errors, start=history, trend="auto")
+        cells = [percent(steady.state_history_count < history), percent(steady.alarm)]
+        for size, within in ((5, 5), (5, 30), (2, 100)):
+            values = (level + errors - size * spread * (t >= change))[: change + within]
+            cells.append(percent(watch(values, start=history, trend="auto").alarm_index >= change))
+        return [name, *cells]
 
     print_table(
-        f"% of {samples} draws of real noise that raise an alarm, with the first 40% as history",
-        ["noise", "tuned on", "mean, steady", "gini, steady", "mean, with the step"],
-        map(row, names),
+        f"trend='auto': % of 500 series, with a history of {history} and {STEPS:,} steps",
+        ["trend", "history cut", "false alarms", "5σ in 5 rows", "in 30", "2σ in 100"],
+        map(row, designs),
+    )
+
+
+def restarts():
+    steps = (np.arange(800) >= 200) * 1.0 + (np.arange(800) >= 450)
+
+    def row(name, trend):
+        values = noise(name, len(steps), 500)
+        shifted = (values + size * values.std() * steps[:, None] for size in (1, 2, 3, 5))
+        found = (watch(each, restart=True, trend=trend).n_alarms == 2 for each in shifted)
+        return [name, trend, *map(percent, found)]
+
+    print_table(
+        "restart=True: % of 500 series with exactly two alarms, for two shifts 250 rows apart",
+        ["noise", "trend", "1σ", "2σ", "3σ", "5σ"],
+        (row(name, trend) for trend in (False, "auto") for name in ("independent", "AR 0.5")),
     )
 
 
@@ -124,4 +178,6 @@ SECTIONS = {
     "monitor_delays": delays,
     "monitor_kernels": kernels,
     "monitor_real": real,
+    "monitor_trends": trends,
+    "monitor_restarts": restarts,
 }
