@@ -117,7 +117,7 @@ def literal_run_ratio(x, history, alpha):
     seen, ratios = (n - 1) // runs.BLOCK * runs.BLOCK, [0.0]
     rate = -np.log1p(-alpha) / 2 / (2 * PATIENCE) * (1 + (seen - history) / PATIENCE) ** -1.5
     c = 8 * ((9 / (seen + 1) / (rate / 6)) ** (1 / 8) - 1)
-    for y, k in itertools.product((x - centre, centre - x), runs.LENGTHS):
+    for y, (k, floor) in itertools.product((x - centre, centre - x), [(3, 8), (5, 2.75), (9, 2.25)]):
         sizes = np.zeros(n)
         for end in range(k + 3, n + 1):
             base = max(np.median(y[end - k - 3 : end - k]), 0)
@@ -125,7 +125,7 @@ def literal_run_ratio(x, history, alpha):
         peaks = np.sort(sizes[:seen].reshape(-1, runs.BLOCK).max(axis=1))[-9:] ** runs.POWER
         limit = (peaks[0] + c * (peaks[1:].mean() - peaks[0])) ** (1 / runs.POWER)
         limit += np.diff(np.sort(x[:history])).min()
-        ratios.append(sizes[-1] / max(limit, runs.FLOOR * (3 / k) ** (1 / 3) * spread))
+        ratios.append(sizes[-1] / max(limit, floor * spread))
     return max(ratios)
 
 

@@ -8,7 +8,8 @@ falls are measured as log(expected / observed).
 
 A run raises an alarm if both of these hold:
 
-- each of its values departs by more than 3.25 (3/k)^⅓ standard deviations of the history;
+- each of its values departs by more than a floor: 8, 2.75 or 2.25 standard deviations of the
+  history, for k = 3, 5 or 9. Steady series do have bursts of three, in a heat wave or a holiday;
 - its size is beyond what the sizes seen so far make plausible.
 
 For the second, the largest size in each block of 8 observations is a *peak*. With u the 9th largest
@@ -30,8 +31,8 @@ from .limits import PATIENCE
 
 # These were chosen on the real noises that are for tuning, for the most shifts of 5σ seen in five
 # rows at under 12% false alarms: `python -m benchmarks.studies monitor_real`.
-LENGTHS = (3, 5, 9)
-FLOOR, POWER, BLOCK, PEAKS = 3.25, 1.5, 8, 8
+LENGTHS, FLOORS = (3, 5, 9), (8.0, 2.75, 2.25)
+POWER, BLOCK, PEAKS = 1.5, 8, 8
 # The longest run, and the three values before it.
 KEPT = LENGTHS[-1] + 3
 
@@ -102,7 +103,7 @@ def weigh_runs(state: Runs, recent: Floats, s: int, n: int, rate: float) -> floa
                 size = min(size, fall / (state.run_values[s, count % KEPT] + grain))
             size = math.log1p(size)
         state.block_peak[s, side, r] = max(state.block_peak[s, side, r], min(size, 1e20))
-        floor = FLOOR * (3 / k) ** (1 / 3) * state.spread[s] / unit
+        floor = FLOORS[r] * state.spread[s] / unit
         if by_ratio:  # a fall to a tenth is large, however noisy the series
             floor = min(floor, 0.9 * departure / -math.expm1(-size))
         # Tied values can pass a limit only by a whole step.
@@ -155,7 +156,7 @@ def date_run(state: Runs, recent: Floats, s: int, n: int, sign: float) -> int:
     """
     new = sign * _median_before(recent, s, n)
     old = max(sign * state.centre[s], sign * _median_before(recent, s, max(n - LENGTHS[-1], 3)))
-    half = min(max(new - old, 0.0) / 2, max(FLOOR * state.spread[s], 1e-6 * (new - old)))
+    half = min(max(new - old, 0.0) / 2, max(FLOORS[1] * state.spread[s], 1e-6 * (new - old)))
     gain, most, window = 0.0, -math.inf, 1
     for w in range(1, min(KEPT, n - state.history_count[s]) + 1):
         gain += min(max(sign * recent[s, 0, (n - w) % RECENT] - old - half, -half), half)
