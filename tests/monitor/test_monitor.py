@@ -201,6 +201,11 @@ def test_bad_series_get_a_status_and_leave_the_others_alone():
     xr.testing.assert_equal(watch.isel(series=[0]), alone)
 
 
+@pytest.mark.parametrize("options", [{}, {"trend": "auto", "restart": True}])
+def test_a_history_of_one_row_is_too_short(options):
+    assert ustat.monitor(noise(1, 2), "mean", **options).ustat.to_frame().status[0] == "too_short"
+
+
 def test_text_labels_can_be_monitored_in_one_call_only():
     series = pd.Series(noise(150, 1)[:, 0], [f"build {chr(0x100 + i)}" for i in range(150)])
     series.iloc[120:] += 9

@@ -12,6 +12,7 @@ import ustat_accessor as ustat
 from examples import daily
 from tests.data.save_results import SAVED, monitored_rows
 from tests.helpers import nothing_computed
+from ustat_accessor.core.data.status import Status
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 N, START = 220, 100
@@ -92,13 +93,14 @@ def test_a_monitor_saved_in_format_2_carries_on(name, alarms, changes, after, tm
 def test_a_monitor_of_format_2_keeps_its_alarms_and_gains_the_new_rules():
     saved, rows = xr.load_dataset(SAVED / "format-2" / "monitor.nc"), monitored_rows()
     saved["alarm"][0], saved["alarm_index"][0] = True, 130
+    saved["status"][2] = Status.DEGENERATE  # as for a constant history
     rows.iloc[131:, 1] -= 50
     watch = saved.ustat.update(rows.assign(d=rows.c), new_series="add")
     assert watch.alarm_index[0] == 130
     assert (watch.alarm_index[1], watch.change_index[1]) == (133, 131)
-    assert watch.n_alarms.values.tolist() == [1, 1, 0, 0]
-    assert watch.new_alarm.values.tolist() == [False, True, False, False]
-    assert watch.watching.values.tolist() == [False, False, True, True]
+    assert watch.n_alarms.values.tolist() == [1, 1, 1, 0]
+    assert watch.new_alarm.values.tolist() == [False, True, True, False]
+    assert watch.watching.values.tolist() == [False, False, False, True]
     with pytest.raises(ValueError, match="accept_jump"):
         saved.ustat.update(rows[-1:].shift(400, freq="D"))
 

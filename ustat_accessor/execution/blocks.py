@@ -85,6 +85,8 @@ def _cells(source: Array, series: range) -> Array:
 
 def _rows(array: Array, shape: tuple[int, ...], series: range) -> Array:
     """A copy of those series, from an array whose leading axes have this shape."""
+    if len(shape) == 1:
+        return array[series.start : series.stop].copy()
     return array[None][np.unravel_index(np.arange(series.start, series.stop), (1, *shape))]
 
 

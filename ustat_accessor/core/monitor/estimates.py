@@ -77,5 +77,5 @@ def before_and_after(
     recent = np.where(outlying, middle, recent)
     after = kernel.describe(kernel.sample(as_block(recent), MIN_LENGTH_TO_ESTIMATE))
     after = after + np.where(window > RECENT, of_window / window - of_recent / RECENT, 0.0)
-    n_outliers = state["outlier_count"] - unlike_history.sum(axis=1)
+    n_outliers = np.maximum(state["outlier_count"] - unlike_history.sum(axis=1), 0)
     return before, after, n_outliers + outlying.any(axis=1).sum(axis=1)

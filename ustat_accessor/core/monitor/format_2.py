@@ -6,7 +6,6 @@ Its history is gone, so that state is estimated from the quantiles and the lates
 import numpy as np
 
 from ..data.status import Status
-from ..numerics.arrays import Floats
 from . import detector, feed
 from .baseline import Seasonal
 from .cusum import CORNERS, RECENT, Cusum
@@ -43,7 +42,6 @@ def completed(old: State, options: Options) -> State:
     }
     if options.of_level:
         state |= _runs(state, options)
-    if knots.shape[1] == 1:
         _watch_the_constant(state, options)
     return state
 
@@ -72,10 +70,10 @@ def _runs(state: State, options: Options) -> State:
 
 def _watch_the_constant(state: State, options: Options) -> None:
     """Format 2 gave up on a constant history, which its one value is enough to learn again."""
-    knots = state["knots"][:, 0]
-    series = np.flatnonzero((state["status"] == Status.DEGENERATE) & (knots[:, 0] == knots[:, -1]))
+    level = state["history_estimate"]
+    series = np.flatnonzero((state["status"] == Status.DEGENERATE) & np.isfinite(level))
     if len(series):
-        values: Floats = np.repeat(knots[series, None, :1], 100, axis=2)
+        values = np.repeat(level[series, None, None], 100, axis=2)
         history = History(values, np.zeros(values[:, 0].shape, np.int64), 0 * values[:, 0])
         none = Seasonal(np.zeros((1, 1, 1)), np.ones((1, 1, 1)))
         put(state, series, learn(history, {}, none, options).state)

@@ -148,8 +148,7 @@ def learn(history: History, cycles: State, seasonal: Seasonal, options: Options)
     state["history_estimate"] = kernel.describe(sample)
 
     refitted = kernel.fit(as_block(tame), MIN_LENGTH_TO_ESTIMATE)
-    influence = np.zeros(within.shape)
-    influence[:, : refitted.influence.shape[1]] = refitted.scaled(refitted.influence)
+    influence = refitted.scaled(refitted.influence)[:, :n_rows]
     influence = np.where(within, np.where(is_constant[:, None], 0.0, influence), np.nan)
     state |= learn_influence(tame, influence, lengths)
     state |= learn_scores(influence_of(_dithered(values, positions, state), state), lengths)
@@ -210,7 +209,7 @@ def _learn_baseline(
         state, drift = baseline.learn_lines(history.values, levels, history.clocks, cycles)
     if "cycle_centres" in cycles:  # the level about which the spread's cycle stretches
         state["cycle_centres"] = cycles["cycle_centres"].copy()
-        state["cycle_centres"][..., 0] = median(levels - drift)
+        state["cycle_centres"][..., 0] = np.nan_to_num(median(levels - drift))
     return state, baseline.baseline_of(cycles | state, seasonal, drift)
 
 
