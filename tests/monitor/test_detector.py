@@ -117,7 +117,9 @@ def literal_run_ratio(x, history, alpha):
     seen, ratios = (n - 1) // runs.BLOCK * runs.BLOCK, [0.0]
     rate = -np.log1p(-alpha) / 2 / (2 * PATIENCE) * (1 + (seen - history) / PATIENCE) ** -1.5
     c = 8 * ((9 / (seen + 1) / (rate / 6)) ** (1 / 8) - 1)
-    for y, (k, floor) in itertools.product((x - centre, centre - x), [(3, 8), (5, 2.75), (9, 2.25)]):
+    for y, (k, floor) in itertools.product(
+        (x - centre, centre - x), [(3, 8), (5, 2.75), (9, 2.25)]
+    ):
         sizes = np.zeros(n)
         for end in range(k + 3, n + 1):
             base = max(np.median(y[end - k - 3 : end - k]), 0)

@@ -82,6 +82,14 @@ def test_an_outage_is_seen_at_once_whatever_holidays_the_history_had(kernel):
     watch = pd.DataFrame(values, days).ustat.monitor(kernel, days[365])
     assert_array_equal(watch.change_index, 380)
     assert (watch.alarm_index <= 384).all()
+    assert_array_equal(watch.after, 0)
+
+
+def test_a_sudden_shift_is_dated_by_its_values_though_low_ones_came_before():
+    values = noise(160, 30)
+    values[145:150], values[150:] = -1.3, values[150:] - 7
+    watch = ustat.monitor(values, "mean", 100)
+    assert (watch.change_index == 150).mean() >= 0.85
 
 
 def test_a_large_rise_is_seen_in_skewed_values():

@@ -125,20 +125,19 @@ def _run_again(one: Replay) -> _Course | None:
     if not np.isclose(state["history_estimate"][0], number(result, "history_estimate")):
         return None
 
-    free, (*expected, score) = values[0].copy(), np.full((4, len(time)), np.nan)
-    curves = np.array(expected)
-    for stretch, rows in ((history, slice(start)), *((each, slice(start, stop)) for each in log)):
-        watched = np.flatnonzero(~np.isnan(stretch.ratios[0]))
+    free, curves = values[0].copy(), np.full((3, len(time)), np.nan)
+    score, unwatched = np.full(len(time), np.nan), 0
+    for stretch, offset in ((history, 0), *((each, start) for each in log)):
+        rows = slice(offset, offset + stretch.ratios.shape[1])
+        watched = offset + np.flatnonzero(~np.isnan(stretch.ratios[0]))
         own, band = _on_its_baseline(values[..., rows], stretch)
-        since = (
-            watched[0] if len(watched) and stretch is not history and stretch is not log[0] else 0
-        )
-        if len(watched) or stretch is history or stretch is log[0]:
-            free[:, rows][:, since:] = own[:, since:]
+        # The rows from which a regime was learnt are shown without that regime's cycles.
+        since = max(unwatched, offset)
+        free[:, since : rows.stop] = own[:, since - offset :]
         if len(watched):
-            within = slice(watched[0], watched[-1] + 1)
-            curves[:, rows][:, within] = band[:, within]
-            score[rows][within] = np.nan if stretch is history else stretch.ratios[0, within]
+            unwatched = watched[-1] + 1
+            curves[:, watched[0] : unwatched] = band[:, watched[0] - offset : unwatched - offset]
+            score[watched] = stretch.ratios[0, watched - offset] if offset else np.nan
     found = [
         _Alarm(int(change), start + int(row), kind == AlarmKind.GAP, after)
         for change, row, kind, after in zip(

@@ -13,7 +13,7 @@ from ..numerics.compiled import compiled
 from . import baseline, detector, feed, format_2, restart
 from .baseline import Baseline
 from .cusum import Cusum
-from .estimates import before_and_after
+from .estimates import before_and_after, share_left
 from .history import observe
 from .runs import blank_runs
 from .state import (
@@ -229,9 +229,14 @@ def _described(state: State, outcome: detector.Outcome, base: Baseline, options:
     before, after, n_outliers = before_and_after(
         options.kernel, own, outcome.window, outcome.influence_before
     )
+    share = np.full(len(series), np.nan)
+    if options.of_level:
+        is_additive = baseline.has_cycles(own) & ~own.get("logarithmic", np.False_)
+        share[is_additive] = share_left(own, outcome.window, before)[is_additive]
     if "logarithmic" in state:
         drift = base.drift[series, 0, outcome.row]
         before, after = (baseline.with_drift(side, drift, own) for side in (before, after))
+    after = np.where(np.isnan(share), after, share * before)
     before, after = np.clip([before, after], *options.kernel.bounds)
     kind = np.full(len(series), AlarmKind.SHIFT)
     score = outcome.ratios[np.arange(len(series)), outcome.row]

@@ -9,7 +9,7 @@ from ..numerics.arrays import Array, Bools, Floats, Ints
 from ..numerics.compiled import compiled
 from .cusum import CORNERS, RECENT, Cusum, add_corners, add_score, weigh_corners
 from .limits import Budget, set_limits
-from .runs import KEPT, Runs, add_value, blank_runs, date_run, weigh_runs
+from .runs import KEPT, Runs, add_value, blank_runs, date_run, stands_out, weigh_runs
 from .state import State
 
 # Limits are not reviewed while a window is this near one, or they would learn a change as noise.
@@ -41,7 +41,7 @@ class Outcome(NamedTuple):
     window: Ints  # the observations since the change; 0 if there was no alarm
     change_position: Ints
     change_clock: Floats
-    influence_before: Floats  # the sum up to the change; NaN if a run raised the alarm
+    influence_before: Floats  # the sum up to the change; NaN if that was dated as a run
 
     @classmethod
     def blank(cls, n: int, n_rows: int) -> "Outcome":
@@ -126,17 +126,21 @@ def _advance(
                 continue
 
             side, corner = divmod(weigh_corners(cusum, s, skewness), CORNERS)
-            outcome.ratios[s, i] = max(cusum.evidence[s], abs(of_runs))
-            if abs(of_runs) > 1:
-                window = date_run(runs, cusum.recent, s, count + 1, math.copysign(1.0, of_runs))
-                outcome.row[s], outcome.window[s] = i, window
-                outcome.change_position[s] = runs.run_positions[s, (count + 1 - window) % KEPT]
-                outcome.change_clock[s] = runs.run_clocks[s, (count + 1 - window) % KEPT]
-                break
-            if cusum.evidence[s] > 1:
-                outcome.row[s] = i
-                outcome.window[s] = count + 1 - cusum.corner_count[s, side, corner]
+            outcome.ratios[s, i] = max(cusum.evidence[s], of_runs)
+            if not outcome.ratios[s, i] > 1:
+                continue
+            n, outcome.row[s] = count + 1, i
+            window = n - cusum.corner_count[s, side, corner]
+            is_sudden = (
+                len(runs.peaks) > 0 and window <= KEPT and stands_out(runs, cusum.recent, s, n)
+            )
+            if of_runs > 1 or is_sudden:
+                window = date_run(runs, cusum.recent, s, n)
+                outcome.change_position[s] = runs.run_positions[s, (n - window) % KEPT]
+                outcome.change_clock[s] = runs.run_clocks[s, (n - window) % KEPT]
+            else:
                 outcome.change_position[s] = cusum.corner_position[s, side, corner]
                 outcome.change_clock[s] = cusum.corner_clock[s, side, corner]
                 outcome.influence_before[s] = cusum.corner_influence_sum[s, side, corner]
-                break
+            outcome.window[s] = window
+            break

@@ -13,6 +13,7 @@ from ..data.status import MIN_LENGTH_TO_ESTIMATE
 from ..numerics.arrays import Bools, Floats, Ints
 from ..statistic import Kernel
 from .cusum import RECENT
+from .runs import KEPT, latest_values
 from .scores import influence_of
 from .state import State, as_block, at_places, median
 
@@ -79,3 +80,17 @@ def before_and_after(
     after = after + np.where(window > RECENT, of_window / window - of_recent / RECENT, 0.0)
     n_outliers = np.maximum(state["outlier_count"] - unlike_history.sum(axis=1), 0)
     return before, after, n_outliers + outlying.any(axis=1).sum(axis=1)
+
+
+def share_left(state: State, window: Ints, before: Floats) -> Floats:
+    """The latest values over what was expected of them, where that is under a half; else NaN.
+
+    Positive data that collapse take their cycles with them. Subtracting those would leave a level
+    that the series never had, such as a negative one for an outage on a busy day.
+    """
+    ages = np.arange(1, KEPT + 1)
+    places = (state["n_scores"][:, None] - ages) % RECENT
+    given = np.where(ages <= window[:, None], latest_values(state, ages), np.nan)
+    expected = given + before[:, None] - np.take_along_axis(state["recent"][:, 0], places, axis=1)
+    share = median(given / expected)
+    return np.where(state["positive"] & (share >= 0) & (share < 0.5), share, np.nan)

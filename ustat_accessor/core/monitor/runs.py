@@ -33,6 +33,8 @@ from .limits import PATIENCE
 # rows at under 12% false alarms: `python -m benchmarks.studies monitor_real`.
 LENGTHS, FLOORS = (3, 5, 9), (8.0, 2.75, 2.25)
 POWER, BLOCK, PEAKS = 1.5, 8, 8
+# In standard deviations. Halfway to this, values are still told from noise one by one.
+_PLAIN = 4.0
 # The longest run, and the three values before it.
 KEPT = LENGTHS[-1] + 3
 
@@ -67,10 +69,17 @@ def blank_runs(n: int) -> dict[str, Array]:
     }
 
 
+def latest_values(state: dict[str, Array], ages: Array) -> Floats:
+    """(series, age): as they came. The latest has the age 1."""
+    places = (state["n_scores"][:, None] - ages) % KEPT
+    unit = np.maximum(state["spread"], state["resolution"])[:, None]
+    return np.asarray(np.take_along_axis(state["run_values"], places, axis=1) * unit)
+
+
 @inlined
 def add_value(state: Runs, s: int, count: int, value: float, position: int, clock: float) -> None:
     """`count` observations came before this one."""
-    state.run_values[s, count % KEPT] = min(max(value / _unit(state, s), 0.0), 1e30)
+    state.run_values[s, count % KEPT] = min(max(value / _unit(state, s), -1e30), 1e30)
     state.run_positions[s, count % KEPT] = position
     state.run_clocks[s, count % KEPT] = clock
 
@@ -79,8 +88,7 @@ def add_value(state: Runs, s: int, count: int, value: float, position: int, cloc
 def weigh_runs(state: Runs, recent: Floats, s: int, n: int, rate: float) -> float:
     """The largest ratio to its threshold among the runs that end at the nth observation.
 
-    It is negative for a fall. `rate` is the chance of a false alarm that the first monitored
-    observation may have.
+    `rate` is the chance of a false alarm that the first monitored observation may have.
     """
     strongest, unit, latest = 0.0, _unit(state, s), recent[s, 0, (n - 1) % RECENT]
     side = 1 if latest > state.centre[s] else 0
@@ -100,7 +108,7 @@ def weigh_runs(state: Runs, recent: Floats, s: int, n: int, rate: float) -> floa
             size = math.inf
             for count in range(n - k, n):
                 fall = (-recent[s, 0, count % RECENT] - base) / unit
-                size = min(size, fall / (state.run_values[s, count % KEPT] + grain))
+                size = min(size, fall / (max(state.run_values[s, count % KEPT], 0.0) + grain))
             size = math.log1p(size)
         state.block_peak[s, side, r] = max(state.block_peak[s, side, r], min(size, 1e20))
         floor = FLOORS[r] * state.spread[s] / unit
@@ -111,7 +119,7 @@ def weigh_runs(state: Runs, recent: Floats, s: int, n: int, rate: float) -> floa
         strongest = max(strongest, min(size / max(limit, 1e-6), departure / max(floor, 1e-6)))
     if n % BLOCK == 0:
         _close_block(state, s, n, rate)
-    return sign * strongest
+    return strongest
 
 
 @inlined
@@ -148,12 +156,19 @@ def _close_block(state: Runs, s: int, n: int, rate: float) -> None:
 
 
 @inlined
-def date_run(state: Runs, recent: Floats, s: int, n: int, sign: float) -> int:
+def stands_out(state: Runs, recent: Floats, s: int, n: int) -> bool:
+    """Whether the latest values are so far out that capped scores would date them poorly."""
+    return bool(abs(_median_before(recent, s, n) - state.centre[s]) > _PLAIN * state.spread[s])
+
+
+@inlined
+def date_run(state: Runs, recent: Floats, s: int, n: int) -> int:
     """How many of the latest observations are of the new regime.
 
     It begins where it takes in the most values that lie nearer the run's level than the old one,
     or that are far from the old one in any case.
     """
+    sign = math.copysign(1.0, _median_before(recent, s, n) - state.centre[s])
     new = sign * _median_before(recent, s, n)
     old = max(sign * state.centre[s], sign * _median_before(recent, s, max(n - LENGTHS[-1], 3)))
     half = min(max(new - old, 0.0) / 2, max(FLOORS[1] * state.spread[s], 1e-6 * (new - old)))
@@ -161,6 +176,6 @@ def date_run(state: Runs, recent: Floats, s: int, n: int, sign: float) -> int:
     for w in range(1, min(KEPT, n - state.history_count[s]) + 1):
         gain += min(max(sign * recent[s, 0, (n - w) % RECENT] - old - half, -half), half)
         is_dated = not math.isnan(state.run_clocks[s, (n - w) % KEPT])
-        if is_dated and (gain > most or w <= LENGTHS[0]):
+        if is_dated and (gain > most or w <= 2):
             most, window = gain, w
     return window
