@@ -17,7 +17,7 @@ def untied_shares(sample: Sample) -> Floats:
     n, count = columns.shape[1], min(columns.shape[1], _GLANCED_AT)
     # Many pairs may share a column, so those are glanced at first. A gap may hide a tie.
     glanced = np.sort(columns[:, np.arange(count) * n // max(count, 1)])
-    may_tie = ~(glanced[:, 1:] > glanced[:, :-1]).all(axis=1)
+    may_tie = np.count_nonzero(np.diff(glanced) > 0, axis=1) < count - 1
     if (chosen := np.flatnonzero(may_tie[sample.block.members].any(axis=1))).size:
         shares[chosen] = _among(sample.values[chosen], sample.lengths[chosen])
     return shares
