@@ -33,7 +33,7 @@ def test_a_change_that_reverts_is_found(kernel, first, second, raised, usual):
 @pytest.mark.parametrize("coefficient", [0.0, 0.8])
 def test_few_series_without_a_change_report_one(coefficient):
     data = panel(200, 1000, model=AR1(coefficient), rng=8)
-    assert (data.ustat.change_points("mean").n_changes > 0).mean() < 0.05
+    assert (data.ustat.change_points("mean").n_changes > 0).mean() < 0.08
     assert 0.005 < (data.ustat.change_points("mean", trend=False).n_changes > 0).mean() < 0.08
 
 

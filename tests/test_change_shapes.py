@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import ustat_accessor as ustat
 from ustat_accessor.core.diagnostics import Caution
-from ustat_accessor.core.segmentation.kinds import Kind
+from ustat_accessor.core.segmentation.pieces import Kind
 
 COUNT = 20
 
@@ -116,14 +116,16 @@ def test_changes_that_hide_one_another_are_found_together():
     assert share_with(find(values, season=None, max_changes=12), 77 * np.arange(1, 13), 5) >= 0.85
 
 
-def test_a_step_that_is_taken_for_a_trend_says_so():
-    with pytest.warns(UserWarning, match="a step would fit as well.*trend=False"):
-        result = find(noise(200, 200) + 0.7 * ramp(200, 100, 0))
-    mistaken = (result.n_changes == 0) & (result.final_slope != 0)
-    assert mistaken.sum() >= 30
-    assert ((result.caution & Caution.TREND) > 0)[mistaken].mean() >= 0.8
-    clear = find(noise(200, 50) + 0.05 * np.arange(200)[:, None])
-    assert not (clear.caution & Caution.TREND).any()
+def test_a_step_that_a_line_fits_nearly_as_well_says_so():
+    with pytest.warns(UserWarning, match="a slope would fit nearly as well"):
+        faint = find(noise(200, 200) + 0.8 * ramp(200, 100, 0))
+    assert share_with(faint, [100], 20) >= 0.85
+    assert 0.2 < faint.maybe_trend.any("change").mean() < 0.9
+    rows = faint.ustat.summary()
+    assert rows.text.str.endswith("or a gradual trend.").tolist() == rows.maybe_trend.tolist()
+    assert not find(noise(200) + 3 * ramp(200, 100, 0)).maybe_trend.any()
+    trends = find(noise(200, 200) + np.linspace(0, 1.1, 200)[:, None])
+    assert (trends.significant & ~trends.maybe_trend).any("change").mean() <= 0.08
 
 
 def test_slow_swings_that_could_hide_changes_are_flagged():

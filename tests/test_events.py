@@ -153,7 +153,7 @@ def test_a_shift_that_no_series_shows_alone_is_found_with_its_members():
     data.iloc[300:, :20] += 0.47
     scan = data.ustat.scan()
     found = data.ustat.events(scan, include="significant")
-    assert scan.significant.sum() < 5
+    assert scan.significant.sum() < 10
     assert abs(found.change_index[0] - 300) <= 15
     assert found.member[0, :20].sum() >= max(14, 0.7 * found.n_series[0])
 

@@ -8,8 +8,7 @@ import xarray as xr
 from scipy.stats import false_discovery_control
 
 import ustat_accessor  # noqa: F401
-from ustat_accessor.core.scan.events import bends_before_trends
-from ustat_accessor.core.scan.findings import Basis, Candidates, What
+from ustat_accessor.core.scan.findings import Basis, What
 
 N = 500
 DAYS, T = pd.date_range("2024-01-01", periods=N), np.arange(N)
@@ -153,19 +152,6 @@ def test_the_adjustment_is_benjamini_and_hochbergs_over_all_tests(table):
     assert found.n_findings.sum() == found.significant.sum() == (wanted <= 0.05).sum()
 
 
-def test_the_surest_bend_takes_over_its_series_trend():
-    found = Candidates.of(
-        np.array([0, 0, 0, 1]),
-        np.array([What.SLOPE, What.SLOPE, What.TREND, What.TREND]),
-        np.array([0.03, 0.01, 1e-5, 1e-4]),
-        slope_before=np.array([0, 1, 2, 2]),
-        slope_after=np.array([1, 3, 2, 2]),
-    )
-    kept = bends_before_trends(found)
-    assert kept.series.tolist() == [0, 0, 1]
-    assert kept.claim.tolist() == [0.03, 1e-5, 1e-4]
-
-
 def test_a_series_candidates_do_not_depend_on_its_neighbours(table, found):
     own = ["what", "pvalue", "change_index", "before", "after", "slope_after", "basis"]
     for name in ("step", "volatile", "trend"):
@@ -185,7 +171,7 @@ def test_series_that_cannot_be_scanned_stop_nothing(table):
     data = table[["step"]].assign(**odd, infinite=np.where(T == 9, np.inf, noise(11)))
     result = data.ustat.scan(pairs="all")
     assert result.ustat.summary().series.tolist() == ["step"]
-    assert result.n_tests.values.tolist() == [3, 0, 0, 0, 0]
+    assert result.n_tests.values.tolist() == [2, 0, 0, 0, 0]
     for part in (table[:0], table[:1], table[:6], table[[]]):
         assert part.ustat.scan().ustat.summary().empty
 

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import ustat_accessor
-from ustat_accessor.results.summary_numbers import figures, percent, pvalue_text
+from ustat_accessor.results.formats import figures, percent, pvalue_text
 
 COLUMNS = ["series", "what", "change_time", "before", "after", "pvalue_adjusted", "caution", "text"]
 N, AT = 120, 70

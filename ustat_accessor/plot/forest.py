@@ -5,8 +5,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from ..core.numerics.arrays import Floats
+from ..results.formats import figures
 from ..results.schema import CHANGE
-from ..results.summary_numbers import figures
 from .cells import strongest_changes, what_is_compared
 from .kinds import Kind
 from .rows import MOST_ROWS, new_rows, row_names, verdict_title

@@ -7,12 +7,11 @@ import xarray as xr
 
 from ..core.data.status import Status
 from ..results.caution import caution_words
-from ..results.summary_cells import Cells
-from ..results.summary_findings import findings
-from ..results.summary_numbers import figure, figures
-from ..results.summary_sentences import sentence, sureness
-from ..results.summary_times import when
-from ..results.summary_verdicts import verb_of
+from ..results.cells import Cells
+from ..results.findings import findings
+from ..results.formats import figure, figures, when
+from ..results.sentences import sentence, sureness
+from ..results.summary import verb_of, with_context
 from .replay import number, numbers
 from .style import confidence, label_text, labels_of
 
@@ -32,19 +31,30 @@ def evidence(result: xr.Dataset, place: int = 0) -> str:
 
 
 def of_findings(result: xr.Dataset, otherwise: str) -> str:
-    """The sentence that `summary` has for the strongest; `otherwise` if there is none."""
-    if not (count := int(np.nansum(numbers(result, "strong")))):
+    """The sentence that `summary` has for the strongest; `otherwise` if the series is steady."""
+    count, n_visible = (int(np.nansum(numbers(result, name))) for name in ("strong", "visible"))
+    parameter = result.attrs.get("parameter", "the parameter")
+    if not (count or n_visible):
+        if number(result, "n_visible") > 0:
+            return f"No significant change in {parameter}, though the series is not steady"
         is_tested = "pvalue" in result and result["pvalue"].ndim == 0 < number(result, "pvalue")
-        text = otherwise.format(result.attrs.get("parameter", "the parameter"))
+        text = otherwise.format(parameter)
         return with_caution(f"{text} ({evidence(result)})" if is_tested else text, result)
     rank, verb = result["rank"].variable, verb_of(result)
-    if "what" in result:
-        result = result.assign(has_steps=(result["what"] == 1).any())
+    if verb in ("scan", "change_points"):
+        result = with_context(result.assign(is_finding=result["strong"]))
+    if not count:
+        rank = rank.where(result["visible"].variable == 1, np.inf)
     found = next(findings(Cells(result, rank == rank.min()), verb))
-    if "pvalue" in result:
+    if "pvalue" in result and count:
         found = replace(found, sureness=evidence(result, int(rank.values.argmin())))
     text = sentence(replace(found, name=""))
-    return text if count == 1 else f"{count} findings. The strongest: {text[0].lower()}{text[1:]}"
+    if max(count, n_visible) == 1:
+        return text
+    counted = f"{count} finding{'s' * (count > 1)}" if count else ""
+    if n_visible > count:
+        counted += f"{' and ' * bool(count)}{n_visible - count} visible only"
+    return f"{counted}. The strongest: {text[0].lower()}{text[1:]}"
 
 
 def of_member(result: xr.Dataset) -> str:

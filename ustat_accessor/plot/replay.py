@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 
 from ..core.analyses import regimes as analysis
+from ..core.analyses.steps import seasonally_adjusted
 from ..core.data.block import Block
 from ..core.data.status import MIN_LENGTH, MIN_LENGTH_TO_ESTIMATE
 from ..core.kernels import KERNELS, Kernel
 from ..core.numerics.arrays import Floats, Ints
-from ..core.preprocess.season import read_season, remove_cycles
+from ..core.preprocess.season import read_season
 from ..core.statistic import Statistic
 from ..inputs import Panel
 from ..inputs.series_labels import find_labels
@@ -64,8 +65,8 @@ class Replay:
     @cached_property
     def block(self) -> Block:
         """Without the cycles that the verb took out."""
-        of_spread = self.kernel is not None and self.kernel.aspect not in ("level", None)
-        return remove_cycles(self.given, read_season(recorded_season(self.result)), of_spread)[0]
+        season, chooses_scale = read_season(recorded_season(self.result)), "scale" in self.result
+        return seasonally_adjusted(self.given, season, self.kernel, chooses_scale)[0]
 
     @cached_property
     def statistic(self) -> Statistic:
@@ -75,7 +76,7 @@ class Replay:
         """The level or line of each regime, at each time. Refuses other data than the result's."""
         size = len(numbers(changes, "change_index"))
         along = {name: np.resize(numbers(changes, name), size) for name in analysis.Changes._fields}
-        names = {name: name for name in ("n_obs", "final_value", "final_slope")}
+        names = {name: name for name in ("n_obs", "final_value", "final_slope", "scale")}
         names["n_found"] = "n_found" if "n_found" in changes else "n_changes"
         names["recorded_checksum"] = "checksum"
         try:

@@ -3,19 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 
+from ..core.analyses.scan import fit_with_basis
 from ..core.data.block import Block
-from ..core.diagnostics import Caution
 from ..core.kernels import KERNELS
-from ..core.numerics.arrays import Bools, Floats
+from ..core.numerics.arrays import Bools
+from ..core.preprocess.scale import remove_scaled_cycles
+from ..core.preprocess.season import read_season
 from ..core.scan.findings import Basis, What
-from ..core.scan.level import fit_level
-from ..core.scan.search import each_alone
-from ..results.schema import CHANGE
+from ..core.scan.noise import noise_of
+from ..results.scan import regime_changes
+from ..results.schema import recorded_season
 from .replay import Replay, number, numbers
 from .view import View
-from .views import LOW, breaks_at, change_marks, data_view, moving_view
+from .views import LOW, breaks_at, change_marks, data_view, moving_view, sharp_steps
 
 _SPREAD_OF = {Basis.VALUES: "", Basis.INCREMENTS: "increments", Basis.LOG_RETURNS: "log returns"}
 
@@ -25,52 +26,35 @@ def of_scan(one: Replay) -> list[View]:
     one.require_same_values()
     result = one.result
     what, strong = numbers(result, "what"), numbers(result, "strong") == 1
+    is_shown = strong | (numbers(result, "visible") == 1)
     if len(one.series.values) > 1:
-        found = _of_noise(one, what == What.DEPENDENCE, "spearman", "rank correlation")
+        found = _of_noise(one, is_shown, "spearman", "rank correlation")
         return [data_view(one, height=LOW, marks=found.marks), replace(found, is_main=True)]
-    level = _of_level(one, (what == What.LEVEL) | (what == What.SLOPE), what == What.TREND)
-    if not (is_spread := what == What.SPREAD)[strong].any():
+    marks = change_marks(result, is_shown & np.isin(what, [What.LEVEL, What.SLOPE]))
+    fitted = one.fitted(regime_changes(result, with_visible=True))
+    level = data_view(one, fitted=fitted, breaks=sharp_steps(result, marks), marks=marks)
+    if not (is_spread := what == What.SPREAD)[is_shown].any():
         return [level]
     of = _SPREAD_OF[Basis(int(number(result, "basis")))]
-    spread = _of_noise(one, is_spread, "std", "standard deviation" + f" of {of}" * bool(of))
+    spread = _of_noise(
+        one, is_spread & is_shown, "std", "standard deviation" + f" of {of}" * bool(of)
+    )
     is_first = bool(is_spread[numbers(result, "rank").argmin()])
-    height = LOW * 1.5 if is_spread[strong].all() else spread.height
+    height = LOW * 1.5 if is_spread[is_shown].all() else spread.height
     return [replace(level, height=height), replace(spread, is_main=is_first)]
-
-
-def _of_level(one: Replay, is_move: Bools, is_trend: Bools) -> View:
-    result = one.result if CHANGE in one.result.dims else one.result.expand_dims(CHANGE)
-    marks, strong = change_marks(result, is_move), numbers(result, "strong") == 1
-    if number(result, "basis") != Basis.VALUES:
-        is_drift = strong & (is_trend | (numbers(result, "what") == What.SLOPE))
-        drift = _drift(one, result.isel({CHANGE: is_drift})) if is_drift.any() else None
-        return data_view(one, fitted=drift, fitted_label="drift", marks=marks)
-    moves = result.isel({CHANGE: is_move}) if is_move.any() else result.drop_dims(CHANGE)
-    is_capped = int(number(result, "caution")) & Caution.CAPPED
-    fitted = one.fitted(moves.assign(n_found=np.inf if is_capped else 0))
-    return data_view(one, fitted=fitted, breaks=breaks_at(marks), marks=marks)
-
-
-def _drift(one: Replay, found: xr.Dataset) -> Floats:
-    """A series that wanders has no fitted level, so each drift starts from an observed value."""
-    values, elapsed = one.block.columns[0], one.panel.times.elapsed
-    seen, starts = np.flatnonzero(np.isfinite(values)), numbers(found, "change_index")
-    bends = np.flatnonzero(np.isfinite(starts))
-    slopes = [numbers(found, "slope_before")[0], *numbers(found, "slope_after")[bends]]
-    is_logged, drift = number(found, "basis") == Basis.LOG_RETURNS, np.full(len(values), np.nan)
-    for start, slope in zip([seen[0], *starts[bends].astype(int)], slopes, strict=True):
-        anchor = seen[max(np.searchsorted(seen, start) - 1, 0)]
-        move = slope / one.per * (elapsed[anchor:] - elapsed[anchor])
-        with np.errstate(over="ignore"):
-            drift[anchor:] = values[anchor] * np.exp(move) if is_logged else values[anchor] + move
-    return one.while_observed(drift)
 
 
 def _of_noise(one: Replay, chosen: Bools, kernel: str, label: str) -> View:
     """The changes' own `before` and `after`, over the parameter in a moving window."""
     with np.errstate(all="ignore"):
-        alone = each_alone(one.block, one.block.columns)
-        noise = fit_level(alone, one.result.attrs.get("alpha", 0.05)).noise
+        alone = replace(one.given, members=np.arange(len(one.given.columns))[:, None])
+        adjusted = remove_scaled_cycles(alone, read_season(recorded_season(one.result)))[0]
+        level, sample, basis = fit_with_basis(adjusted, one.result.attrs.get("alpha", 0.05))
+        lines = sample.on_time_axis(
+            level.in_data_units(level.lines, alone.members[:, 0]), level.lengths
+        )
+        noise = noise_of(level, sample, basis).columns
+        noise = noise * np.where((level.is_log & ~level.wanders)[:, None], lines, 1.0)
     fitted = KERNELS[kernel].fit(Block.of(noise, one.block.members))
     marks = change_marks(one.result, chosen)
     starts = np.array(breaks_at(marks), int)

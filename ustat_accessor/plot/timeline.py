@@ -34,6 +34,10 @@ def draw_timeline(parts: list[xr.Dataset], kind: Kind, ax: Axes | None) -> Axes:
     title, n_found = verdict_title(parts, kind, "series", "pairs"), sum(count_findings(parts))
     part, place = strongest_first(parts)
     is_crowded = len(part) > _MOST_WITH_QUIET or len(parts) > 1
+    if "visible" in parts[0]:
+        n_found = sum(
+            int((each["visible"] == 1).any(set(each.dims) & {CHANGE}).sum()) for each in parts
+        )
     count = min(n_found if n_found and is_crowded else len(part), MOST_ROWS)
     if count < len(part):
         title += (
@@ -72,7 +76,7 @@ def _table(rows: list[xr.Dataset]) -> tuple[dict[str, Array], TimeScale]:
     def flat(name: str) -> Array:
         return np.concatenate([np.resize(row.get(name, np.nan), width) for row in rows])
 
-    table = {name: flat(name) for name in ("what", "size", "strong")}
+    table = {name: flat(name) for name in ("what", "size", "strong", "visible")}
     table["row"] = np.repeat(np.arange(len(rows)), width)
     labels, positions = [], np.array([flat(name.format("index")) for name in _TIMES], float)
     for name, own in zip(_TIMES, positions, strict=True):
@@ -120,8 +124,8 @@ def _draw_changes(
     alarm, begun = table["alarm_time"], table["history_end_time"]
     points("end of history", np.isfinite(begun), begun, ">", color=MUTED, markersize=size - 1)
     points("alarm", np.isfinite(alarm), alarm, "|", color=INK, markersize=size * 1.8, mew=1.5)
-    if "what" not in result:  # a scan's other candidates were never claimed
-        points("not significant", ~strong & np.isfinite(x), x, ".", color=MUTED, markersize=size)
+    is_weak = ~strong & np.isfinite(x) & ((table["visible"] == 1) | ("what" not in result))
+    points("not significant", is_weak, x, ".", color=MUTED, markersize=size)
     if np.isfinite(ends := np.r_[table["start_time"], table["end_time"]]).any():
         ax.update_datalim([(np.nanmin(ends), 0), (np.nanmax(ends), 0)])
         ax.autoscale_view(scaley=False)

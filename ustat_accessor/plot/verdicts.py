@@ -5,9 +5,8 @@ import xarray as xr
 
 from ..core.numerics.arrays import Floats, Ints
 from ..core.scan.findings import What
-from ..core.segmentation.kinds import Kind
 from ..results.schema import CHANGE
-from ..results.summary_verdicts import judged
+from ..results.summary import judged, what_changed
 
 
 def by_pvalue(result: xr.Dataset, alpha: float) -> xr.DataArray:
@@ -17,7 +16,7 @@ def by_pvalue(result: xr.Dataset, alpha: float) -> xr.DataArray:
 def by_search(result: xr.Dataset, alpha: float) -> xr.DataArray:
     """All that were found, unless an adjustment or a stricter alpha has been asked for since."""
     strong = result["change_index"].notnull()
-    if alpha < result.attrs.get("alpha", 0):
+    if alpha < result.attrs.get("alpha", 0) or "include" in result.attrs:
         strong = strong & (result["pvalue"] <= alpha)
     return strong & by_pvalue(result, alpha) if "pvalue_adjusted" in result else strong
 
@@ -82,18 +81,6 @@ def strongest_first(parts: list[xr.Dataset]) -> tuple[Ints, Ints]:
     starts = np.cumsum([0, *(statuses(part).size for part in parts)])
     part = np.searchsorted(starts, order, side="right") - 1
     return part, order - starts[part]
-
-
-def what_changed(result: xr.Dataset) -> xr.DataArray:
-    """A `What` for each change. Outside a scan, LEVEL is a step in whatever the parameter is."""
-    if "what" in result:
-        return result["what"]
-    is_bend = xr.zeros_like(result["strong"])
-    if "change_kind" in result:
-        may_be_no_step = (result["difference_lower"] < 0) & (result["difference_upper"] > 0)
-        kind = result["change_kind"]
-        is_bend = (kind == Kind.SLOPE) | ((kind == Kind.BOTH) & may_be_no_step)
-    return xr.where(is_bend, int(What.SLOPE), int(What.LEVEL))
 
 
 def size_of_change(result: xr.Dataset) -> xr.DataArray:

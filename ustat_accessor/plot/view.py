@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..core.numerics.arrays import Floats
-from ..results.summary_numbers import figures
+from ..results.formats import figures
 from .style import (
     BLUE,
     GREEN,

@@ -11,6 +11,7 @@ from ..core.numerics.arrays import Floats
 from ..core.statistic import Statistic
 from ..core.trend.drift import packed_block, places_within, times_of_places
 from ..core.trend.level import about_its_level
+from ..results.scan import regime_changes
 from .replay import Replay, moving_estimate, number, numbers
 from .style import confidence, window_text, with_units
 from .view import CHANGE_LOOK, WEAK_LOOK, Band, Mark, View
@@ -83,9 +84,16 @@ def breaks_at(marks: tuple[Mark, ...]) -> tuple[int, ...]:
     return tuple(sorted(mark.position for mark in marks if mark.position is not None))
 
 
+def sharp_steps(result: xr.Dataset, marks: tuple[Mark, ...]) -> tuple[int, ...]:
+    """The marks at which the fitted line breaks: not those in the middle of a ramp."""
+    begin, end = (numbers(result, f"transition_{edge}_index") for edge in ("start", "end"))
+    gradual = numbers(result, "change_index")[np.flatnonzero(begin < end)]
+    return tuple(position for position in breaks_at(marks) if position not in gradual)
+
+
 def of_changes(one: Replay) -> list[View]:
-    marks = change_marks(one.result)
-    return fit_views(one, fitted=one.fitted(one.result), breaks=breaks_at(marks), marks=marks)
+    marks, fitted = change_marks(one.result), one.fitted(regime_changes(one.result, True))
+    return fit_views(one, fitted=fitted, breaks=sharp_steps(one.result, marks), marks=marks)
 
 
 def of_comparison(one: Replay) -> list[View]:

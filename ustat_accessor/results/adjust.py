@@ -57,6 +57,11 @@ def adjust(result: xr.Dataset, method: str = "bh", alpha: float = 0.05) -> xr.Da
     if pvalue.chunks:
         adjusted = adjusted.rechunk(pvalue.chunks)
     added = {"pvalue_adjusted": as_output(adjusted), "significant": adjusted <= alpha}
+    if result.attrs.get("include") == "visible":  # there it tells the changes apart
+        del added["significant"]
+        is_sure = result["pvalue"] <= alpha
+        is_sure &= xr.DataArray(adjusted <= alpha, dims=pvalue.dims)
+        result = result.assign(significant=result["significant"].copy(data=is_sure.data))
     result = result.assign({pvalue.name: pvalue.variable.copy(data=as_output(pvalue.data))})
     return result.assign(
         {

@@ -10,7 +10,7 @@ import xarray as xr
 from ..core.data.status import Status
 from ..core.diagnostics import Caution
 from ..core.numerics.arrays import Array
-from ..messages import warn
+from ..messages import listed, warn
 
 LONG_NAME = "why the result may mislead"
 WORDS = {flag: str(flag.name).lower() for flag in Caution}
@@ -28,7 +28,7 @@ _ADVICE = {
     ),
     Caution.SLOW_NOISE: (
         "so persistent, in level or volatility, that the method misses its error rate",
-        "trust only very small p-values, use a longer record, or scale returns by their volatility",
+        "trust only very small p-values, or use a longer record",
     ),
     Caution.HELD_VALUES: (
         "values repeated in runs, as after a forward fill",
@@ -47,6 +47,14 @@ _CHANCE = 0.008
 # These verbs also weigh steps against slopes, which chance can decide.
 _CHANCE_BY_VERB = dict.fromkeys(("compare", "change_points", "scan", "monitor"), 0.03)
 _LARGE_PANEL = 200
+_SEARCHES, _UNSTEADY = ("change_points", "scan"), Caution.WANDERING | Caution.SLOW_NOISE
+# Why a series was not tested, with the cure where there is one.
+_UNTESTED = {
+    Status.NON_FINITE: "infinite or missing values; replace them by NaN, with nan_policy='omit'",
+    Status.TOO_SHORT: "too few observations",
+    Status.DEGENERATE: "no variation",
+    Status.NO_DATA: "no observations",
+}
 # The verbs whose `method` can be "calibrated", which bears more memory and shorter series.
 _CAN_BE_CALIBRATED = ("change_test", "conf_int")
 
@@ -67,9 +75,11 @@ def warn_of_cautions(result: xr.Dataset, notes: Sequence[str] = ()) -> None:
 
     A few flags in a large panel are chance, and draw none. A lazy result is never computed.
     """
-    sentences = list(notes)
+    sentences = [*notes, *_untested(result)]
     if "caution" in result.variables and result.variables["caution"].chunks is None:
         flags = result.variables["caution"].values
+        if result.attrs.get("include") == "visible":  # which is their cure
+            flags = flags & ~int(_UNSTEADY)
         analysed = int((result.variables["status"].values == Status.OK).sum())
         if not _are_chance(flags, analysed, result.attrs.get("verb", "")):
             count = np.count_nonzero(flags)
@@ -82,6 +92,24 @@ def warn_of_cautions(result: xr.Dataset, notes: Sequence[str] = ()) -> None:
                     sentences.append(f"{count:,} {word} ({cause}): {cure}.")
     if sentences:
         warn(" ".join(sentences))
+
+
+def _untested(result: xr.Dataset) -> list[str]:
+    """A search lists what it found, so a series that it skipped would go unnoticed."""
+    status = result.variables.get("status")
+    if result.attrs.get("verb") not in _SEARCHES or status is None or status.chunks is not None:
+        return []
+    causes, count = [], 0
+    for flag, cause in _UNTESTED.items():
+        # On a grid, empty cells are land or sea.
+        places = np.argwhere(status.values == flag)
+        if len(places) and not (flag == Status.NO_DATA and status.ndim > 1):
+            axes = [result[dim].values[places[:, k]].tolist() for k, dim in enumerate(status.dims)]
+            names = listed(axes[0] if len(axes) == 1 else list(zip(*axes, strict=True)), 5)
+            causes.append(f"{names} ({cause})" if axes else cause)
+            count += len(places)
+    head = f"{count:,} of {status.size:,} series could not be tested (see `status`)"
+    return [f"{head}: {'; '.join(causes)}."] if count else []
 
 
 def _are_chance(flags: Array, analysed: int, verb: str) -> bool:
@@ -101,9 +129,12 @@ def _advice(flag: Caution, attributes: Mapping[Hashable, Any]) -> tuple[str, str
     if verb == "compare" and flag == Caution.TREND:
         return "a drift that may pass for a step", "pass trend=True"
     if verb == "change_points" and flag == Caution.TREND and attributes.get("trend") == "auto":
-        return "a slope that a step would fit as well", "pass trend=False if there can be no trend"
-    if verb == "change_points" and flag == Caution.SLOW_NOISE:
-        return "slow swings in level or volatility, which can hide changes or pass for them", cure
+        return "a step that a slope would fit nearly as well", "see `maybe_trend`"
+    if verb == "change_points" and flag in _UNSTEADY:
+        swings = "slow swings" if flag == Caution.SLOW_NOISE else "the swings of a random walk"
+        return f"{swings}, in which a real change may not be significant", "pass include='visible'"
+    if verb in _SEARCHES and flag == Caution.SEASONAL and "auto" in attributes.get("season", ""):
+        return "a cycle that itself changed", "analyse each stretch apart"
     can_switch = verb in _CAN_BE_CALIBRATED and method != "calibrated"
     if can_switch and flag in Caution.SLOW_NOISE | Caution.SHORT:
         return cause, "use method='calibrated'"

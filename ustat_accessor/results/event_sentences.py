@@ -16,9 +16,8 @@ from ..labels import restore
 from ..messages import require_share
 from .event_members import Keys
 from .events import EVENT, with_event_dimension
-from .summary_findings import _NO_RATIO_UNITS, _NO_RATIOS
-from .summary_numbers import figure, figures, percent, pvalue_text
-from .summary_times import span, time_text
+from .findings import _NO_RATIO_UNITS, _NO_RATIOS
+from .formats import figure, figures, percent, pvalue_text, span, time_text
 from .units import TEMPERATURE
 
 # The parts of such a quantity do not add up to a total.

@@ -14,17 +14,21 @@ from ..labels import restore
 from .events import is_events, one_row_for_each_member
 from .migrations import migrated
 from .scan import is_scan, parts
-from .schema import CHANGE, RESAMPLE, require_result, status_attributes
+from .schema import CHANGE, RESAMPLE, Include, includes_visible, require_result, status_attributes
 
 
-def to_frame(result: xr.Dataset) -> pd.DataFrame:
+def to_frame(result: xr.Dataset, *, include: Include = "significant") -> pd.DataFrame:
     """The result as a tidy table, with one row per series or pair, indexed by its labels.
 
     Flags such as `status` and `caution` are in words, and times have the type they had in the
     input. A result along time has a row per series and time. One from `change_points` has a row
     per change and one from `scan` a row per finding, with one blank row for a series that has none.
-    Replicates and a monitor's state are
-    left out. A lazy result is computed.
+    Replicates and a monitor's state are left out. A lazy result is computed.
+
+    Parameters
+    ----------
+    include : {"significant", "visible"}, default "significant"
+        For `scan` and `change_points`: whether to list the changes that are visible only, too.
 
     Returns
     -------
@@ -44,14 +48,15 @@ def to_frame(result: xr.Dataset) -> pd.DataFrame:
     if is_events(result):
         rows, labels = one_row_for_each_member(result)
         return _tidy(rows).set_index(labels)
+    with_visible = includes_visible(include, result)
     result = without_workings(migrated(result)).compute()
     if not is_scan(result):
-        return _tidy(result)
-    series, *pairs = map(_tidy, parts(result))
+        return _tidy(result, with_visible)
+    series, *pairs = (_tidy(part, with_visible) for part in parts(result))
     return _with_pairs(series, pairs[0]) if pairs else series
 
 
-def _tidy(result: xr.Dataset) -> pd.DataFrame:
+def _tidy(result: xr.Dataset, with_visible: bool = False) -> pd.DataFrame:
     variables = _in_order(result, list(result.data_vars))
     widest = max((result.variables[name].dims for name in variables), key=len, default=())
     sizes = {dim: result.sizes[dim] for dim in (*widest, *result.dims)}
@@ -68,21 +73,31 @@ def _tidy(result: xr.Dataset) -> pd.DataFrame:
     index = pd.MultiIndex.from_product(levels) if len(levels) > 1 else next(iter(levels), None)
     frame = pd.DataFrame({name: column.array for name, column in columns.items()}, index=index)
 
-    if CHANGE in sizes and "change_index" in frame and "n_changes" in frame:
-        is_first = frame.index.get_level_values(CHANGE) == 0
-        frame = frame[is_first | frame["change_index"].notna().to_numpy()]
-    if CHANGE in sizes and is_scan(result) and "n_findings" in frame:
-        frame = _findings_only(frame, [n for n in variables if CHANGE in result[n].dims])
-    return frame
+    is_search = "n_findings" in frame or "n_changes" in frame
+    if CHANGE not in sizes or not is_search or "change_index" not in frame:
+        return frame
+    is_listed = frame["change_index"].notna()
+    if "what" in frame or result.attrs.get("include") == "visible":
+        is_listed = frame["visible" if with_visible and "visible" in frame else "significant"] == 1
+    along_change = [str(name) for name in variables if CHANGE in result[name].dims]
+    return _listed_only(frame, is_listed, along_change, sizes)
 
 
-def _findings_only(frame: pd.DataFrame, along_change: list[Hashable]) -> pd.DataFrame:
-    """A scan's other candidates are left out, and a series with no finding keeps a blank row."""
-    is_first = frame.index.get_level_values(CHANGE) == 0
-    frame = frame[(frame["significant"] == 1) | (is_first & (frame["n_findings"] == 0))]
-    found = frame["significant"] == 1
-    blanked = {name: frame[name].where(found) for name in along_change if name != "significant"}
-    return frame.assign(**{str(name): column for name, column in blanked.items()})
+def _listed_only(
+    frame: pd.DataFrame, is_listed: pd.Series, along_change: list[str], sizes: dict[Hashable, int]
+) -> pd.DataFrame:
+    """A series with no change to list keeps its first row, and that is blank."""
+    listed, axis = is_listed.to_numpy().reshape(tuple(sizes.values())), list(sizes).index(CHANGE)
+    is_first = frame.index.get_level_values(CHANGE).to_numpy().reshape(listed.shape) == 0
+    is_kept = (listed | (is_first & ~listed.any(axis=axis, keepdims=True))).ravel()
+    frame, is_listed = frame[is_kept], is_listed[is_kept]
+    if frame["pvalue"][~is_listed].isna().all() and "what" not in frame:
+        return frame
+    blanked = {
+        name: frame[name] & is_listed if frame[name].dtype == bool else frame[name].where(is_listed)
+        for name in along_change
+    }
+    return frame.assign(**blanked)
 
 
 def _with_pairs(series: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:

@@ -7,8 +7,8 @@ from typing import Any
 import xarray as xr
 
 from ..core.monitor.state import AlarmKind
-from .summary_sentences import Finding
-from .summary_times import time_text, when
+from .formats import time_text, when
+from .sentences import Finding
 
 # What `of_monitor` reads of a series, beyond what every finding has. Format 2 lacks them.
 MONITOR_NUMBERS = ("alarm_kind", "n_alarms", "n_outliers")

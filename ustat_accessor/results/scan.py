@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..core.diagnostics import Caution
 from ..core.numerics.arrays import Floats
-from ..core.scan.discoveries import step_up
-from ..core.scan.findings import Basis, What
+from ..core.scan.findings import Basis, What, step_up
 from ..execution import as_output, whole
 from ..inputs.pairing import PAIR
 from ..inputs.table import as_variable
-from .schema import MEANINGS, Meaning, flag_values, shared
+from .schema import CHANGE, FIT_MEANINGS, MEANINGS, Meaning, flag_values, shared
 
 PAIR_PREFIX = "pair_"
 
@@ -42,6 +42,8 @@ SCAN_MEANINGS = {
     "end_index": Meaning("position of the last observation"),
     "end_time": Meaning("time of the last observation"),
     **shared("n_obs", "status", "caution", "checksum"),
+    **FIT_MEANINGS,
+    "noise": Meaning("standard deviation about the fitted level", 1, is_difference=True),
     "pair_caution": MEANINGS["caution"],
 }
 
@@ -58,6 +60,34 @@ def parts(result: xr.Dataset) -> list[xr.Dataset]:
     own = [name for name in result.data_vars if name not in paired]
     plain = {name: name.removeprefix(PAIR_PREFIX) for name in paired}
     return [result[own], result[paired].rename_vars(plain)]
+
+
+def regime_changes(result: xr.Dataset, with_visible: bool) -> xr.Dataset:
+    """A result with only the changes that begin a regime, and slopes in the data's units.
+
+    Its `n_found` counts all the changes of the fit, so that it shows whether any were left out.
+    """
+    if "n_visible" in result:
+        result = result.assign(n_found=result["n_visible"])
+    if not is_scan(result) and (with_visible or "include" not in result.attrs):
+        return result
+    is_chosen = result["visible" if with_visible and "visible" in result else "significant"] == 1
+    if is_scan(result):
+        is_move = result["what"].isin([What.LEVEL, What.SLOPE])
+        is_chosen &= is_move
+        is_whole = result["caution"].fillna(0).astype(int) & int(Caution.CAPPED) == 0
+        # Format 2 has no fitted level for a series that wanders.
+        is_whole &= ("scale" in result) | (result["basis"] == Basis.VALUES)
+        n_found = is_move.sum(CHANGE) if CHANGE in is_move.dims else is_move.astype(int)
+        is_rate = result["basis"] == Basis.LOG_RETURNS
+        levels = {"slope_before": "before", "slope_after": "after", "final_slope": "final_value"}
+        result = result.assign(
+            {
+                name: result[name] * result[level].where(is_rate, 1)
+                for name, level in levels.items()
+            },
+        ).assign(n_found=n_found.where(is_whole, np.inf))
+    return result.assign(change_index=result["change_index"].where(is_chosen))
 
 
 def concluded(series: xr.Dataset, pairs: xr.Dataset | None, alpha: float) -> xr.Dataset:
@@ -84,7 +114,7 @@ def _flat(array: Any) -> Any:
 
 
 def _adjusted(n_parts: int, packed: Floats) -> Floats:
-    """`packed` holds the claims, which are replaced, and then each part's number of tests."""
+    """`packed` holds the p-values, which are replaced, and then each part's number of tests."""
     return np.r_[step_up(packed[:-n_parts], packed[-n_parts:].sum()), packed[-n_parts:]]
 
 
@@ -92,11 +122,10 @@ def _with_verdict(part: xr.Dataset, flat: Any, alpha: float) -> xr.Dataset:
     like = part.variables["pvalue_adjusted"]
     adjusted = flat.reshape(like.shape)
     adjusted = adjusted.rechunk(like.chunks) if like.chunks else adjusted
-    # A bend may have claimed with its trend's p-value, but is no surer than by its own.
-    adjusted = np.maximum(adjusted, part.variables["pvalue"].data)
     added = {
         "pvalue_adjusted": as_output(adjusted),
         "significant": as_output(adjusted <= alpha),
+        "visible": as_output(part.variables["visible"].data | (adjusted <= alpha)),
         "n_findings": (adjusted <= alpha).sum(axis=-1, dtype=np.int32, keepdims=True)[..., 0],
     }
     variables = {name: part.variables[name] for name in part.data_vars}

@@ -2,14 +2,15 @@
 
 import enum
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from ..core.data.status import Status
+from ..core.preprocess.scale import Scale
 from ..core.preprocess.season import Request
-from ..messages import listed
+from ..messages import listed, require_choice
 from . import caution
 
 FORMAT = 3
@@ -68,6 +69,36 @@ MEANINGS = {
     "caution": Meaning(caution.LONG_NAME, flags=caution.caution_attributes()),
     "checksum": Meaning("weighted mean of the data, by which regimes knows them"),
 }
+
+
+# What `change_points` and `scan` both record of a series' fit.
+FIT_MEANINGS = {
+    "visible": Meaning("whether a plot shows this change"),
+    "maybe_trend": Meaning("whether a gradual trend would fit nearly as well as this step"),
+    "transition_start_index": Meaning("position of the first observation after the old regime"),
+    "transition_start_time": Meaning("time of the first observation after the old regime"),
+    "transition_end_index": Meaning("position of the first observation at the new level"),
+    "transition_end_time": Meaning("time of the first observation at the new level"),
+    "omits_outlier": Meaning("whether an outlier that was left out would have moved its size"),
+    "n_outliers": Meaning("number of outliers, which no date or size depends on"),
+    "extreme_value": Meaning("the observation that is furthest from the fit", 1),
+    "extreme_index": Meaning("position of that observation"),
+    "extreme_time": Meaning("time of that observation"),
+    "scale": Meaning("the scale on which regimes are straight", flags=flag_values(Scale)),
+}
+Include = Literal["significant", "visible"]
+
+
+def includes_visible(include: Any, result: xr.Dataset | None = None) -> bool:
+    """Read the option, and check that a result of `change_points` holds what it asks for."""
+    require_choice("include", include, ("significant", "visible"))
+    is_lacking = result is not None and "n_changes" in result and "include" not in result.attrs
+    if include == "visible" and is_lacking:
+        raise ValueError(
+            "This result holds only the significant changes. To get the visible ones too, run "
+            "change_points(..., include='visible')."
+        )
+    return bool(include == "visible")
 
 
 def status_attributes() -> dict[str, Any]:

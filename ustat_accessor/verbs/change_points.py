@@ -9,15 +9,25 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from ..core.analyses import change_points as several_changes
+from ..core.analyses import change_points as analysis
 from ..core.data.status import MIN_LENGTH
-from ..core.diagnostics import NO_CAUTION, Allowance, Caution
+from ..core.diagnostics import Allowance, Caution
 from ..core.kernels import Kernel
 from ..core.preprocess.season import read_season
-from ..core.segmentation.kinds import Kind
+from ..core.segmentation.pieces import Kind
+from ..core.segmentation.search import Options
 from ..inputs import Data, Selection
 from ..messages import require_count, require_share
-from ..results.schema import CHANGE, Meaning, flag_values, shared, with_name_unsaved
+from ..results.schema import (
+    CHANGE,
+    FIT_MEANINGS,
+    Include,
+    Meaning,
+    flag_values,
+    includes_visible,
+    shared,
+    with_name_unsaved,
+)
 from .docstrings import with_shared_options
 from .options import NanPolicy, Season, Seed, resolve_kernel, resolve_seed
 from .per import Per, require_per, slope_unit
@@ -27,6 +37,8 @@ from .plan import Plan
 _MAX_CHANGES = 10_000
 # In a shorter series, persistent noise has more than twice the nominal rate of false changes.
 _SHORTEST = 30
+# The fit itself says which series trend, wander or swing slowly.
+ALLOWANCE = Allowance(Caution.TREND | Caution.WANDERING | Caution.SLOW_NOISE, shortest=_SHORTEST)
 
 _DATES = [f"change_{what}{end}" for what in ("index", "time") for end in ("", "_lower", "_upper")]
 MEANINGS = shared("pvalue", "n_changes", *_DATES, "before", "after", "n_obs", "status") | {
@@ -42,6 +54,10 @@ MEANINGS = shared("pvalue", "n_changes", *_DATES, "before", "after", "n_obs", "s
     "final_value": Meaning("fitted {} at the last observation", 1),
     "final_slope": Meaning("slope of {} in the last regime", 1, is_difference=True, per_time=True),
     "series_pvalue": Meaning("p-value for no change at all in {}"),
+    **shared("caution", "checksum"),
+    "significant": Meaning("whether this change's p-value is at most alpha"),
+    **FIT_MEANINGS,
+    "n_visible": Meaning("number of changes in the fit, significant or not"),
 }
 
 
@@ -51,6 +67,7 @@ def change_points(
     kernel: str | Kernel,
     *,
     alpha: float = 0.05,
+    include: Include = "significant",
     min_size: int | None = None,
     max_changes: int = 10,
     level: float = 0.95,
@@ -78,10 +95,14 @@ def change_points(
     {data}
     alpha : float, default 0.05
         The chance of reporting any change in a series that has none.
+    include : {"significant", "visible"}, default "significant"
+        ``"visible"`` adds the changes that a plot shows, but that the series' own slow swings
+        could have made. `significant` tells the two kinds apart.
     min_size : int, optional
-        The fewest observations in a regime. By default 5, or fewer in a series under 25. Of
-        two changes that are closer, the one with the smaller p-value is kept, and one that is
-        closer to an end is left out. A series with no room for two regimes is `too_short`.
+        The fewest observations in a regime. By default 5, or fewer in a series under 25, and 2
+        in the first and the last regime. Of two changes that are closer, the one with the smaller
+        p-value is kept, and one that is closer to an end is left out. A series with no room for
+        two regimes is `too_short`.
     max_changes : int, default 10
         The length of the `change` dimension. A series with more changes keeps the largest, and
         has the caution ``capped``.
@@ -105,10 +126,14 @@ def change_points(
     xarray.Dataset
         Along `change`, in time order and padded with missing values: `change_time`,
         `change_index` and `difference`, each also with ``_lower`` and ``_upper``; `pvalue`;
-        `change_kind`; the fitted values `before` and `after`; `slope_before` and `slope_after`.
+        `change_kind`; the fitted values `before` and `after`; `slope_before` and `slope_after`;
+        `significant`, `visible` and `maybe_trend`; `transition_start_time` and
+        `transition_end_time`, which differ if the step is gradual; and `omits_outlier`.
         For each series: `n_changes`; `n_found`, which counts those beyond `max_changes` too;
+        `n_visible`, which counts every change in the fit; `scale`;
         `final_value` and `final_slope`; `series_pvalue`, for any change at all, even one that
         `min_size` or `min_effect` leaves out, which `adjust` uses; `n_obs`, `status` and `caution`.
+        For the mean also `n_outliers`, and `extreme_value` and `extreme_time`, the wildest value.
 
     Examples
     --------
@@ -131,6 +156,8 @@ def change_points(
         "max_changes": int(max_changes),
     }
     given |= {"trend": "auto" if slopes is None else str(slopes), "per": per}
+    if with_visible := includes_visible(include):
+        given["include"] = include
     if min_size is not None:
         require_count("min_size", min_size, 2)
         given["min_size"] = min_size = int(min_size)
@@ -140,25 +167,25 @@ def change_points(
     selection = Selection(time, by, values, pairs, other, across, nan_policy)
     panel = read(data, kernel, selection)
     unit = slope_unit(panel, per)
-    options = several_changes.ChangeOptions(
-        float(alpha), float(level), min_size, int(max_changes), slopes, unit.length, *effects
-    )
-    bears_trend = kernel.aspect in ("spread", "dependence") or (
-        slopes is not False and kernel.aspect != "distribution"
-    )
+    options = Options(float(alpha), slopes, min_size, float(level))
+    reporting = analysis.Reporting(int(max_changes), unit.length, *effects)
     plan = Plan(
         "change_points",
         kernel,
-        partial(several_changes.change_points, options=options),
+        partial(
+            analysis.change_points,
+            options=options,
+            reporting=reporting,
+            include_visible=with_visible,
+        ),
         given,
         meanings=MEANINGS,
         along=(CHANGE,),
         per=unit.name,
         season=read_season(season),
         wants_cycles=True,
-        allowance=Allowance(
-            Caution.TREND if bears_trend else NO_CAUTION, fits_spectrum=True, shortest=_SHORTEST
-        ),
+        chooses_scale=True,
+        allowance=ALLOWANCE,
         checksum=True,
         min_length=max(MIN_LENGTH, 2 * (min_size or 0)),
         passes=20 + 1000 / kernel.cost(len(panel.time) + 1, panel.n_variables)[0],

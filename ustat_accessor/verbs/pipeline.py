@@ -55,6 +55,7 @@ def _steps(plan: Plan, panel: Panel) -> BlockSteps:
         # Multipliers that hardly vary over a series would make any statistic significant.
         min_length=max(plan.min_length, (plan.dependence and plan.dependence.bandwidth) or 0),
         season=plan.season,
+        chooses_scale=plan.chooses_scale,
         wants_cycles=plan.wants_cycles,
         allowance=plan.allowance,
         gives_hints=bool(plan.kernel.hint) and not panel.is_lazy,

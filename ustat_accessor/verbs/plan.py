@@ -31,6 +31,7 @@ class Plan:
     method: Method[Any] | None = None
     dependence: Dependence | None = None
     season: Request = ()  # from `read_season`
+    chooses_scale: bool = False  # a level's cycles may be taken out of its logarithm
     wants_cycles: bool = False  # the analysis gets `cycles`, and the block as it was `given`
     # What the verb tolerates, perhaps given the series' lengths. With None there is no `caution`.
     allowance: Allowance | Callable[[Ints], Allowance] | None = None

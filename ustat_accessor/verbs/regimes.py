@@ -21,12 +21,21 @@ from ..inputs.series_labels import series_axes
 from ..messages import listed, shown
 from ..results.origin import for_each_series, read_again, refuse
 from ..results.rows import on_input_rows
-from ..results.schema import CHANGE, TIME, Meaning, recorded_season, require_result
+from ..results.scan import parts, regime_changes
+from ..results.schema import (
+    CHANGE,
+    TIME,
+    Include,
+    Meaning,
+    includes_visible,
+    recorded_season,
+    require_result,
+)
 from .per import slope_unit
 from .pipeline import run
 from .plan import Plan
 
-_VERBS = ("change_test", "change_points", "compare")
+_VERBS = ("change_test", "change_points", "scan", "compare")
 _MEANINGS = {"regime": Meaning("number of the regime, from 0"), "fitted": Meaning("fitted {}", 1)}
 _BLANKS = {"regime": -1, "fitted": np.nan}
 
@@ -35,6 +44,7 @@ def regimes(
     data: Data,
     result: xr.Dataset,
     *,
+    include: Include = "significant",
     time: Hashable | None = None,
     by: Hashable | list[Hashable] | None = None,
     values: Hashable | list[Hashable] | None = None,
@@ -49,7 +59,10 @@ def regimes(
         The data that the result came from, or some of its series; left out when calling through
         ``.ustat``. They are read with the result's own pairs.
     result : xarray.Dataset
-        From `change_test`, `change_points` or `compare`.
+        From `change_test`, `change_points`, `scan` or `compare`. Of a scan, the changes in level
+        and slope are used.
+    include : {"significant", "visible"}, default "significant"
+        For `scan` and `change_points`: whether a change that is visible only begins a regime too.
     time, by, values : label, optional
         As in the verb that gave the result. By default, what was given there.
     other : same types as `data`, optional
@@ -74,8 +87,8 @@ def regimes(
     Notes
     -----
     `change_test` dates a change whether or not it is significant. To keep only those that are,
-    pass ``result.where(result.pvalue < 0.05)``. Where changes have been left out, in that way or
-    by `max_changes`, the remaining regimes are estimated afresh from the data.
+    pass ``result.where(result.pvalue < 0.05)``. Where changes have been left out, in that way, by
+    `include` or by `max_changes`, the remaining regimes are estimated afresh from the data.
 
     Examples
     --------
@@ -92,6 +105,7 @@ def regimes(
         raise ValueError(f"regimes needs a result of {listed(_VERBS)}; this one {source}.")
     require_result(result, "change_index", "before", "after", "n_obs")
     data, result = as_known_type(data), labels.repaired(result)
+    result = regime_changes(parts(result)[0], includes_visible(include, result))
     selection = recorded_selection(result.attrs, data, other, time=time, by=by, values=values)
     panel = read_again(data, result, selection)
     result = for_each_series(result, panel, getattr(data, "name", None))
@@ -105,13 +119,18 @@ def regimes(
     plan = Plan(
         "regimes",
         replace(kernel or stand_in, hint=""),
-        partial(analysis.regimes, kernel_is_known=kernel is not None, per=per),
+        partial(
+            analysis.regimes,
+            kernel_is_known=kernel is not None,
+            per=per,
+        ),
         meanings=_MEANINGS,
         along=(TIME,),
         min_length=MIN_LENGTH_TO_ESTIMATE,
         passes=3,
         per_series=_per_series(result, panel),
         season=read_season(recorded_season(result)),
+        chooses_scale="scale" in result,
         wants_cycles=True,
     )
     n_keys = 0 if selection.by is None else len(as_list(selection.by))
@@ -140,7 +159,7 @@ def _per_series(result: xr.Dataset, panel: Panel) -> dict[str, Any]:
         return copies.where(copies > -np.inf).data
 
     arrays = {name: along_change(name).data for name in analysis.Changes._fields}
-    arrays |= {name: single(name) for name in ("n_obs", "final_value", "final_slope")}
+    arrays |= {name: single(name) for name in ("n_obs", "final_value", "final_slope", "scale")}
     return arrays | {
         "n_found": single("n_found" if "n_found" in result else "n_changes"),
         "recorded_checksum": single("checksum"),

@@ -3,12 +3,12 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import xarray as xr
 
-from ..core.analyses.scan import ScanOptions, scan_pairs, scan_series
-from ..core.diagnostics import Allowance, Caution
+from ..core.analyses.change_points import Reporting
+from ..core.analyses.scan import scan_pairs, scan_series
 from ..core.kernels import KERNELS
 from ..core.preprocess.season import read_season
 from ..inputs import Data, Selection
@@ -17,7 +17,7 @@ from ..inputs.reading import as_known_type
 from ..messages import listed, require_count, require_share
 from ..results.scan import SCAN_MEANINGS, concluded
 from ..results.schema import CHANGE
-from .change_points import read_min_effect
+from .change_points import ALLOWANCE, read_min_effect
 from .docstrings import with_shared_options
 from .options import NanPolicy, Season
 from .per import Per, require_per, slope_unit
@@ -25,7 +25,6 @@ from .pipeline import read, run
 from .plan import Plan
 
 _MAX_CHANGES = 10_000
-_ALLOWANCE = Allowance(Caution.TREND, fits_spectrum=True, shortest=30)
 
 
 @with_shared_options
@@ -47,8 +46,9 @@ def scan(
 ) -> xr.Dataset:
     """Find the steps, bends, trends and changes of spread in raw series. `summary` words them.
 
-    Cycles are taken out, and a series that wanders, as a price does, is looked at through its
-    increments, or its log returns if it is positive. One event is one finding.
+    A scan holds every change that a plot shows, and marks those that are significant. Cycles are
+    taken out and outliers set aside. The spread of a series that wanders, as a price does, is
+    that of its increments or log returns. One event is one finding.
 
     Parameters
     ----------
@@ -87,9 +87,11 @@ def scan(
     -------
     xarray.Dataset
         Along `change`, in time order: `what` changed; `pvalue`, `pvalue_adjusted` and
-        `significant`, which marks the findings among the candidates; `change_time`,
+        `significant`, which marks the findings; `visible` and `maybe_trend`;
+        `change_time`,
         `change_index` and `difference`, each also with ``_lower`` and ``_upper``; `before`,
-        `after`, `slope_before` and `slope_after`. For each series: `n_findings`, `n_tests`,
+        `after`, `slope_before` and `slope_after`; and the transitions and outliers that
+        `change_points` gives. For each series: `n_findings`, `n_tests`, `scale`, `noise`,
         `basis`, `final_value`, `final_slope`, `lowest`, `start_time`, `end_time`, `n_obs`,
         `status` and `caution`. Pairs have such variables too, named ``pair_what`` and so on.
 
@@ -99,7 +101,7 @@ def scan(
     -----
     `before` and `after` are the fitted level on each side of a step or bend, the two ends of a
     trend, or standard deviations about the level. Where `basis` is not ``values``, spreads are of
-    the increments or log returns, slopes are their drift, and a step is a single jump.
+    the increments or log returns. Where it is ``log_returns``, slopes are rates of growth.
 
     A step and a change of spread on the same date are one finding. Spread that only keeps in
     proportion to a positive level is none, and nor is the trend of a series whose slope changed.
@@ -127,12 +129,13 @@ def scan(
     of_pairs = None if pairs is None else read(data, KERNELS["pearson"], paired)
 
     unit = slope_unit(panel, per)
-    options = ScanOptions(float(alpha), cycles, int(max_changes), unit.length, *effects)
+    reporting = Reporting(int(max_changes), unit.length, *effects)
+    options: dict[str, Any] = {"alpha": float(alpha), "season": cycles, "reporting": reporting}
     notes = [f"Columns of text were left out: {listed(left_out)}."] if left_out else []
     plan = Plan(
         "scan",
         KERNELS["mean"],
-        partial(scan_series, options=options),
+        partial(scan_series, **options),
         {"alpha": float(alpha), "max_changes": int(max_changes), "per": per}
         | ({} if min_effect is None else {"min_effect": str(min_effect)}),
         meanings=SCAN_MEANINGS,
@@ -140,7 +143,8 @@ def scan(
         per=unit.name,
         season=cycles,
         wants_cycles=True,
-        allowance=_ALLOWANCE,
+        chooses_scale=True,
+        allowance=ALLOWANCE,
         checksum=True,
         passes=2 * (20 + 1000 / KERNELS["mean"].cost(len(panel.time) + 1, 1)[0]),
         notes=lambda _: notes,
@@ -151,7 +155,7 @@ def scan(
     pair_plan = Plan(
         "scan",
         KERNELS["pearson"],
-        partial(scan_pairs, options=options),
+        partial(scan_pairs, **options),
         meanings=SCAN_MEANINGS,
         along=(CHANGE,),
         passes=20,

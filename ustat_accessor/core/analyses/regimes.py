@@ -9,6 +9,7 @@ from ..data.checksum import checksum, sample_values
 from ..data.status import MIN_LENGTH, MIN_LENGTH_TO_ESTIMATE
 from ..methods.record import Arrays
 from ..numerics.arrays import Array, Bools, Floats, Ints
+from ..preprocess.scale import Scale
 from ..statistic import Statistic
 from ..trend.drift import Timing, fit_drift, packed_block, places_within, times_of_places
 from ..trend.level import about_its_level
@@ -33,6 +34,8 @@ class Changes(NamedTuple):
     after: Floats
     slope_before: Floats
     slope_after: Floats
+    transition_start_index: Floats
+    transition_end_index: Floats
 
 
 def regimes(
@@ -48,11 +51,14 @@ def regimes(
     recorded_checksum: Floats,
     final_value: Floats,
     final_slope: Floats,
+    scale: Floats,
     **along_change: Floats,
 ) -> Arrays:
     """The arrays are the result's, and NaN where it lacks one. `given` still has its cycles."""
     order = np.argsort(along_change["change_index"], axis=1)
     changes = Changes(**{k: np.take_along_axis(v, order, 1) for k, v in along_change.items()})
+    exists = np.isfinite(changes.change_index)
+    changes = Changes._make(np.where(exists, column, np.nan) for column in changes)
     changes = changes._replace(
         slope_before=np.nan_to_num(changes.slope_before) / per,
         slope_after=np.nan_to_num(changes.slope_after) / per,
@@ -68,10 +74,13 @@ def regimes(
     # A regime's line passes through a value at a time: `before` the change that ends it, or for
     # the last one `after` the change that starts it.
     each, clock = np.arange(len(count)), np.r_[elapsed, np.nan]
-    at = clock[np.nan_to_num(changes.change_index, nan=-1).astype(np.int64)]
+    begin, end = (
+        np.nan_to_num(np.where(np.isnan(edge), changes.change_index, edge), nan=-1).astype(np.int64)
+        for edge in (changes.transition_start_index, changes.transition_end_index)
+    )
     last_seen = clock[fitted.sample.positions[each, np.maximum(fitted.sample.lengths - 1, 0)]]
-    lines = np.pad([changes.before, changes.slope_before, at], ((0, 0), (0, 0), (0, 1)))
-    ending = np.array([changes.after, changes.slope_after, at])[:, each, count - 1]
+    lines = np.pad([changes.before, changes.slope_before, clock[begin]], ((0, 0), (0, 0), (0, 1)))
+    ending = np.array([changes.after, changes.slope_after, clock[end]])[:, each, count - 1]
     final = final_value, np.nan_to_num(final_slope) / per, last_seen
     lines[:, each, count] = np.where(count > 0, ending, final)
 
@@ -82,9 +91,19 @@ def regimes(
     unknown &= fitted.sample.lengths[:, None] > 0
     if kernel_is_known and unknown.any():
         sloped = (lines[1] != 0).any(axis=1, where=exists)
+        sloped |= np.nan_to_num(final_slope) != 0
         _refit(about_its_level(fitted), regime, unknown, sloped, lines)
     value, slope, time = (np.take_along_axis(part, regime, axis=1) for part in lines)
-    line = np.where(slope == 0, value, value + slope * (elapsed - time))
+    move = np.where(slope == 0, 0.0, slope * (elapsed - time))
+    is_curved = ((scale == Scale.LOG) & is_complete)[:, None]
+    line = np.where(is_curved, value * np.exp(move / value), value + move)
+    for s, k in np.argwhere((begin < end) & (begin > 0) & is_complete[:, None]):
+        ramp = slice(begin[s, k] - 1, end[s, k] + 1)
+        line[s, ramp] = np.linspace(line[s, ramp][0], line[s, ramp][-1], ramp.stop - ramp.start)
+    if fitted.kernel.aspect == "level":
+        lowest = np.fmin.reduce(given.columns, axis=1, initial=np.inf) + given.offsets
+        is_signed = lowest[given.members[:, :1]] < 0
+        line = np.where(is_signed, line, np.maximum(line, 0))
     return {"regime": regime, "fitted": np.clip(line, *fitted.kernel.bounds)}
 
 

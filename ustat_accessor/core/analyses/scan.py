@@ -1,128 +1,176 @@
 """Level, slope, trend and spread in each series, or dependence in each pair."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..data.block import Block
-from ..data.status import MIN_LENGTH
+from ..data.sample import Sample
 from ..diagnostics import Caution
+from ..kernels import KERNELS
+from ..kernels.algorithms.rows import row_means
 from ..numerics.arrays import Array, Bools, Floats
-from ..preprocess.season import Request, remove_cycles
-from ..scan.events import bends_before_trends, follows_level, one_for_each_event
-from ..scan.findings import Basis, Candidates, What, strongest, tabulated
-from ..scan.level import Level, fit_level
-from ..scan.noise import search_dependence, search_spread
-from ..scan.trends import drifts, trends
+from ..preprocess.scale import compare_scales, remove_scaled_cycles
+from ..preprocess.season import Cycles, Request
+from ..scan.findings import Basis, Candidates, What
+from ..scan.noise import bases, beside_level, find_dependence, find_spread, noise_of
+from ..scan.trends import find_trends
+from ..segmentation.changes import changes_of
+from ..segmentation.fit import Fit
+from ..segmentation.fitting import fit_level
+from ..segmentation.pieces import Kind
+from ..segmentation.search import Options
 from ..statistic import Statistic
-from .change_points import without_held_values
-
-
-@dataclass(frozen=True)
-class ScanOptions:
-    alpha: float
-    season: Request
-    max_changes: int
-    slope_unit: float  # in units of elapsed time
-    min_difference: float
-    min_share: float  # of `before`
+from .change_points import (
+    Reporting,
+    analysable,
+    changes_with_cycle,
+    columns_of,
+    first_of_each,
+    outliers_of,
+    tabulated,
+)
 
 
 def scan_series(
-    fitted: Statistic, *, options: ScanOptions, given: Block, **_: Any
+    fitted: Statistic,
+    *,
+    alpha: float,
+    season: Request,
+    reporting: Reporting,
+    given: Block,
+    cycles: Cycles,
 ) -> dict[str, Any]:
     """`fitted` is the mean, of a block without its cycles."""
-    if given.columns.shape[1] < MIN_LENGTH:
-        given = _blank(given)
-        fitted = fitted.kernel.fit(given)
-    tested = fitted.lengths > 0
-    block = without_held_values(fitted.sample.block, given)
-    block = replace(block, columns=np.where(tested[:, None], block.columns, np.nan))
-    level, columns = fit_level(block, options.alpha), block.columns + block.offsets[:, None]
-    is_steady = level.basis == Basis.VALUES
-    lowest = np.fmin.reduce(given.columns, axis=1, initial=np.inf) + given.offsets
+    level, sample, basis = fit_with_basis(analysable(fitted, given), alpha)
+    is_tested, each = level.lengths > 0, np.arange(len(level.lengths))
+    lines = level.in_data_units(level.lines, each)
 
-    steps = level.search.candidates(What.LEVEL)
-    steps, (bends, drift) = steps.take(is_steady[steps.series]), drifts(level, columns)
-    moves = steps.joined(level.jumps, bends.sharing_one_test())
-    moves = moves.take(np.argsort(moves.series, kind="stable"))
-    search = search_spread(block, level.noise, options.season, options.alpha)
-    spread = search.candidates(What.SPREAD).sharing_one_test()
-    # Besides the searches: the trend, and the jumps of a walk.
-    n_tests = moves.count_tests(tested) + spread.count_tests(tested) + tested + ~is_steady
+    changes = changes_of(level).on_time_axis(sample)
+    moves = Candidates.of(
+        changes, np.where(changes.kind == Kind.SLOPE, What.SLOPE, What.LEVEL), alpha
+    )
+    spread, has_spread = find_spread(noise_of(level, sample, basis), level, season)
+    trends = find_trends(level)
+    n_tests = moves.joined(trends).count_tests(is_tested) + spread.count_tests(has_spread)
+    spread, moves = beside_level(spread, moves, level, sample.on_time_axis(lines, level.lengths))
+    found = _with_released_slopes(moves.joined(trends), level, basis).joined(spread)
+    arrays, is_capped = _reported(found, given, reporting)
 
-    has_scale = (is_steady & (lowest >= 0))[:, None]
-    is_echo = follows_level(search, spread, np.where(has_scale, level.search.fitted, np.nan))
-    spread = spread.take(~is_echo & search.agrees_with(spread))
-    keeps_move, keeps_spread = one_for_each_event(moves, spread)
-    found = moves.claiming(keeps_move).joined(spread.take(keeps_spread), trends(level), drift)
-
-    arrays, is_capped = _reported(found.take(found.pvalue <= options.alpha), tested, options)
+    _, final_value, final_slope = level.ends()
+    final_slope /= np.where(basis == Basis.LOG_RETURNS, final_value, 1.0)
     ends = np.stack([0 * fitted.lengths, fitted.lengths - 1], axis=1)
-    start, end = fitted.sample.position_of(np.where(tested[:, None], ends, -1)).T
-    is_held = np.isfinite(block.columns).sum(axis=1) < fitted.lengths
+    start, end = fitted.sample.position_of(np.where(is_tested[:, None], ends, -1)).T
+    lowest = np.fmin.reduce(given.columns, axis=1, initial=np.inf) + given.offsets
     return {
         **arrays,
-        "basis": level.basis,
-        **_last_line(level, options.slope_unit),
-        "lowest": np.where(tested, lowest, np.nan),
+        **outliers_of(level, sample, given),
+        "basis": basis,
+        "scale": level.is_log.astype(np.int8),
+        "final_value": final_value,
+        "final_slope": final_slope * reporting.slope_unit,
+        "noise": np.where(is_tested, _deviation(level, lines), np.nan),
+        "lowest": np.where(is_tested, lowest, np.nan),
         "start_index": start,
         "end_index": end,
         "n_tests": n_tests.astype(np.int32),
-        "caution": np.where(is_capped, Caution.CAPPED, 0),
-        "allowed": np.where(is_held, Caution.HELD_VALUES, 0) | ~is_steady * Caution.WANDERING,
-        **dict.fromkeys(("scores", "residuals"), _packed_like(fitted, level.noise)),
+        "caution": Caution.CAPPED * is_capped
+        | Caution.SEASONAL * changes_with_cycle(level, cycles, given),
+        "allowed": Caution.HELD_VALUES * (level.lengths < fitted.lengths),
     }
 
 
-def scan_pairs(fitted: Statistic, *, options: ScanOptions, **_: Any) -> dict[str, Any]:
+def scan_pairs(
+    fitted: Statistic, *, alpha: float, season: Request, reporting: Reporting
+) -> dict[str, Any]:
     """`fitted` is of a block as it was given. Each column's level is fitted once."""
-    given, tested = fitted.sample.block, fitted.lengths > 0
-    given = given if given.columns.shape[1] >= MIN_LENGTH else _blank(given)
+    given = fitted.sample.block
     alone = replace(given, members=np.arange(len(given.columns))[:, None], omit_missing=True)
-    block = without_held_values(remove_cycles(alone, options.season)[0], alone)
-    level = fit_level(block, options.alpha)
-    paired = replace(block, members=given.members)
-    search = search_dependence(paired, level.noise, options.season, options.alpha)
-    found = search.candidates(What.DEPENDENCE)
-    found = found.take(tested[found.series] & search.agrees_with(found))
-    tested &= search.scores.lengths > 0
-    arrays, is_capped = _reported(found, tested, options)
+    adjusted = KERNELS["mean"].fit(remove_scaled_cycles(alone, season)[0])
+    level, sample, basis = fit_with_basis(analysable(adjusted, alone), alpha)
+    noise = replace(noise_of(level, sample, basis), members=given.members)
+    found, is_tested = find_dependence(noise, level)
+    is_tested &= fitted.lengths > 0
+    found = found.take(is_tested[found.changes.series])
+    arrays, is_capped = _reported(found, given, reporting)
+    unused = ("slope", "omits_outlier", "maybe_trend")
     return {
-        **{name: array for name, array in arrays.items() if not name.startswith("slope")},
-        "basis": level.basis[given.members].max(axis=1),
-        "n_tests": found.count_tests(tested).astype(np.int32),
-        "pair_caution": np.where(is_capped, Caution.CAPPED, 0).astype(np.int16),
+        **{name: array for name, array in arrays.items() if not name.startswith(unused)},
+        "basis": basis[given.members].max(axis=1),
+        "n_tests": found.count_tests(is_tested).astype(np.int32),
+        "pair_caution": (Caution.CAPPED * is_capped).astype(np.int16),
     }
 
 
-def _blank(block: Block) -> Block:
-    """For a block too short to search: one that is long enough, and holds nothing."""
-    return Block.of(np.full((len(block.columns), MIN_LENGTH), np.nan), block.members)
+def fit_with_basis(block: Block, alpha: float) -> tuple[Fit, Sample, Array]:
+    """The fit of each column's level, where its places lie in time, and each `Basis`."""
+    level, sample = fit_level(block, Options(alpha))
+    is_additive = np.zeros(len(level.lengths), bool)
+    own = np.flatnonzero(level.wanders & ~level.is_log)
+    is_additive[own] = compare_scales(block.columns[own] + block.offsets[own, None])[1]
+    return level, sample, bases(level, is_additive)
+
+
+def _with_released_slopes(found: Candidates, level: Fit, basis: Array) -> Candidates:
+    """Slopes are rates of growth where the basis is log returns, and else in the data's units."""
+    changes, is_trend = found.changes, found.what == What.TREND
+    is_rate, wants_rate = (
+        level.is_log[changes.series] & is_trend,
+        basis[changes.series] == Basis.LOG_RETURNS,
+    )
+    # The logarithmic mean turns a trend's average slope into its average rate, and back.
+    mean = (changes.after - changes.before) / np.log(changes.after / changes.before)
+    power = is_rate.astype(float) - wants_rate
+    before, after = (
+        np.where(is_trend, mean, side) ** power for side in (changes.before, changes.after)
+    )
+    changes = changes._replace(
+        slope_before=changes.slope_before * before, slope_after=changes.slope_after * after
+    )
+    return found._replace(changes=changes)
 
 
 def _reported(
-    found: Candidates, tested: Bools, options: ScanOptions
+    found: Candidates, given: Block, reporting: Reporting
 ) -> tuple[dict[str, Array], Bools]:
-    """The table of candidates, and which series had more than it holds."""
-    least = np.maximum(options.min_difference, options.min_share * np.abs(found.before))
-    found = bends_before_trends(found.claiming(~(np.abs(found.after - found.before) < least)))
-    counts = np.bincount(found.series[~np.isnan(found.claim)], minlength=len(tested))
-    kept = strongest(found, options.max_changes)
-    arrays = tabulated(kept, len(tested), options.max_changes, options.slope_unit)
-    return arrays, counts > options.max_changes
+    """The table of candidates in order of time, and which series had more than it holds.
+
+    `pvalue_adjusted` holds the p-values of those that compete, as yet unadjusted.
+    """
+    # One that is too small to report still shapes the fitted lines.
+    is_large = reporting.is_large(found.changes)
+    found = found._replace(
+        competes=found.competes & is_large, is_visible=found.is_visible & is_large
+    )
+    found = found.take(found.competes | found.is_visible | (found.what <= What.SLOPE))
+    changes, count = found.changes, len(given.members)
+    is_capped = (
+        np.bincount(changes.series, found.competes | found.is_visible, count)
+        > reporting.max_changes
+    )
+    keys = [
+        -changes.size,
+        np.where(found.competes, changes.pvalue, 1),
+        found.what >= What.SPREAD,
+        ~found.is_visible,
+        ~found.competes,
+    ]
+    found = found.take(first_of_each(changes.series, keys, reporting.max_changes))
+    changes = found.changes
+    found = found.take(np.lexsort((found.what, changes.date, changes.date < 0, changes.series)))
+    columns = columns_of(found.changes, reporting.slope_unit) | {
+        "what": found.what.astype(np.int8),
+        "visible": found.is_visible,
+        "pvalue_adjusted": np.where(found.competes, found.changes.pvalue, np.nan),
+    }
+    return tabulated(columns, found.changes.series, count, reporting.max_changes), is_capped
 
 
-def _last_line(level: Level, slope_unit: float) -> dict[str, Floats]:
-    scores, lines = level.search.scores, level.search.lines
-    last = np.flatnonzero(np.diff(lines.regimes.series, append=-1))
-    last = last[level.basis[lines.regimes.series[last]] == Basis.VALUES]
-    series, (value, slope) = lines.regimes.series[last], np.full((2, len(level.basis)), np.nan)
-    value[series] = lines.at(last, scores.times[series, scores.lengths[series] - 1])
-    slope[series] = lines.slope[last] * slope_unit
-    return {"final_value": value, "final_slope": slope}
-
-
-def _packed_like(fitted: Statistic, along_time: Floats) -> Floats:
-    return np.nan_to_num(np.take_along_axis(along_time, fitted.sample.positions, axis=1))
+def _deviation(level: Fit, lines: Floats) -> Floats:
+    """The root mean square residual, in the data's units."""
+    residuals = np.nan_to_num(
+        np.where(level.is_log[:, None], lines * np.expm1(level.residuals), level.residuals)
+    )
+    unit = np.abs(residuals).max(axis=1, initial=1e-300)
+    return unit * np.sqrt(row_means((residuals / unit[:, None]) ** 2, level.lengths)[:, 0])

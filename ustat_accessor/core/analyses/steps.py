@@ -14,7 +14,8 @@ from ..dependence.reversion import returns_to_its_mean
 from ..diagnostics import Allowance, Caution, find_cautions, one_per_cause
 from ..methods.record import Arrays
 from ..numerics.arrays import Array, Bools, Ints
-from ..preprocess.season import Request, remove_cycles
+from ..preprocess.scale import remove_scaled_cycles
+from ..preprocess.season import Cycles, Request, remove_cycles
 from ..preprocess.season.request import AUTO
 from ..statistic import Kernel, Statistic
 
@@ -40,6 +41,7 @@ class BlockSteps:
     times: Times
     min_length: int
     season: Request
+    chooses_scale: bool
     wants_cycles: bool
     allowance: Allowance | Callable[[Ints], Allowance] | None
     gives_hints: bool
@@ -47,8 +49,7 @@ class BlockSteps:
 
     def __call__(self, block: Block, **inputs: Any) -> tuple[Arrays, Any]:
         given = replace(block, times=self.times)
-        of_spread = self.kernel.aspect not in ("level", None)
-        block, cycles = remove_cycles(given, self.season, of_spread)
+        block, cycles = seasonally_adjusted(given, self.season, self.kernel, self.chooses_scale)
         fitted = self.kernel.fit(block, self.min_length)
         if self.wants_cycles:
             inputs |= {"cycles": cycles, "given": given}
@@ -82,6 +83,16 @@ class BlockSteps:
             np.asarray(found.get(name, 0), np.int16) for name in ("allowed", "caution")
         )
         return one_per_cause(flags & ~allowed | raised)
+
+
+def seasonally_adjusted(
+    given: Block, season: Request, kernel: Kernel | None, chooses_scale: bool
+) -> tuple[Block, Cycles]:
+    """A kernel of spread or dependence loses the cycle in the spread too."""
+    aspect = kernel.aspect if kernel else None
+    if chooses_scale and aspect == "level":
+        return remove_scaled_cycles(given, season)
+    return remove_cycles(given, season, spread=aspect not in ("level", None))
 
 
 def _all_return(block: Block, series: Ints) -> Bools:

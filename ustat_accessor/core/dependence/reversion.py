@@ -34,7 +34,7 @@ class UnitRoot(NamedTuple):
 
     def wanders(
         self,
-        critical: float = SURELY_RETURNS,
+        critical: Floats | float = SURELY_RETURNS,
         least_autocorrelation: float = LEAST_AUTOCORRELATION,
         unexplained: Floats | float = 1.0,
     ) -> Bools:

@@ -74,6 +74,19 @@ def spectra() -> Spectra:
     return Spectra(poles, zeros, seconds, mixed, variances, 1 / variances, *by_count)
 
 
+@functools.cache
+def curves() -> tuple[Floats, Floats]:
+    """A smooth curve under white noise, as in a smoothing spline: `precisions` and `log_weights`.
+
+    The curve is a twice-summed random walk, whose cosine j has a variance of (corner / j)⁴. Tests
+    for one change do without it, but it is what a few changes of slope must be told from.
+    """
+    j, corners = np.arange(1, MAX_COSINES + 1)[:, None], _CORNERS[1:-1]
+    variances = 1 + (corners / j) ** 4
+    log_weights = -np.log(variances).cumsum(axis=0) / 2 - np.log(len(corners))
+    return 1 / variances, np.vstack([log_weights[:1], log_weights])
+
+
 def _density_of_share(poles: Floats, zeros: Floats, variances: Floats) -> Floats:
     """Weights on the grid that make the slow part's share of the variance uniform.
 

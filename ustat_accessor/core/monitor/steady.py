@@ -15,7 +15,7 @@ import numpy as np
 
 from ..data.status import MIN_LENGTH
 from ..numerics.arrays import Bools, Floats, Ints
-from ..preprocess.outliers import local_level, spike_limits, without_spikes
+from ..preprocess.outliers import screen
 from .state import median
 
 # A few steady histories in a hundred reach it: `python -m benchmarks.studies monitor_trends`.
@@ -36,8 +36,7 @@ def steady_start(rows: Floats, clocks: Floats, sloped: bool) -> Ints:
     latest_first = rows.shape[1] - 1 - np.argsort(~observed[:, ::-1], axis=1, kind="stable")
     y, t = (np.take_along_axis(a, latest_first, axis=1) for a in (rows, clocks))
     y = np.where(np.arange(y.shape[1]) < lengths[:, None], y - y[:, :1], 0.0)
-    level = local_level(y, lengths, np.full(len(y), _SHORTEST_LEVEL))
-    y, t = without_spikes(y, level, spike_limits(y, lengths)), t - t[:, :1]
+    y, t = screen(y, lengths, np.full(len(y), _SHORTEST_LEVEL - 1)).clipped, t - t[:, :1]
     dy, dt = (np.diff(a, axis=1, prepend=0.0) for a in (y, t))
     terms = np.stack([np.ones(y.shape), t, y, t * t, t * y, y * y, dt * dt, dt * dy, dy * dy])
     sums = terms.cumsum(axis=2)

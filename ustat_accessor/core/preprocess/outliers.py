@@ -1,13 +1,53 @@
-"""Values too few in a row to be a regime, however wild, are drawn in toward their neighbours."""
+"""Outliers: values too few in a row to be a regime, and far from their neighbours.
+
+This is Hampel's filter (Pearson 2002). The local level is a running median, and σ measures the
+deviations from it. A search sees deviations clipped at 4σ. Beyond 8σ a value is an outlier, and
+no date or size depends on it.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels.algorithms.rows import inside
-from ..numerics.arrays import Floats, Ints
+from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.compiled import compiled
 
-# Standard deviations. Normal noise goes further once in 16,000 values.
-_REACH = 4.0
+# Standard deviations. Normal noise goes further than the first once in 16,000 values.
+_CLIPPED, _OUTLYING = 4.0, 8.0
+# Normal quantiles: of |z| at 0.5 and 0.9, and of |z - z'| at 0.5.
+_MEDIAN_SIZE, _TOP_DECILE, _MEDIAN_MOVE = 0.6745, 1.645, 0.9539
+
+
+class Screened(NamedTuple):
+    """Each is (series, place)."""
+
+    level: Floats
+    clipped: Floats  # with an outlier replaced by the level
+    is_outlier: Bools
+
+
+def screen(rows: Floats, lengths: Ints, bursts: Ints) -> Screened:
+    """For padded rows. Up to `bursts` values in a row may be outliers."""
+    known, has_next = (inside(count, rows.shape[1]) for count in (lengths, lengths - 1))
+    moves = np.diff(rows, axis=1, append=0.0)
+    drift = _largest(moves, has_next, (lengths - 1) // 2)
+    # A running median follows a steep trend so closely that it would follow an outlier too.
+    trend = drift * np.arange(rows.shape[1])
+    level = _smooth(rows - trend, lengths, bursts) + trend
+    deviations = np.where(known, rows - level, 0.0)
+    sizes = np.abs(deviations)
+    sizes[sizes < 1e-12 * np.abs(level)] = 0
+
+    # Ties are left out of the top decile, or every event among sparse counts would be an outlier.
+    rank = np.maximum(np.count_nonzero(sizes, axis=1) // 10, bursts)
+    of_tail = _largest(sizes, known, rank) / _TOP_DECILE
+    of_moves = _largest(np.abs(moves - drift), has_next, (lengths - 1) // 2) / _MEDIAN_MOVE
+    nearby = running_median(sizes, lengths, bursts) / _MEDIAN_SIZE
+    sigma = np.maximum(np.maximum(of_tail, of_moves), nearby)
+    is_outlier = sizes > _OUTLYING * sigma
+    kept = np.where(is_outlier, 0.0, np.sign(deviations) * _CLIPPED * sigma)
+    return Screened(level, np.where(sizes > _CLIPPED * sigma, level + kept, rows), is_outlier)
 
 
 def running_median(rows: Floats, lengths: Ints, radii: Ints) -> Floats:
@@ -15,22 +55,6 @@ def running_median(rows: Floats, lengths: Ints, radii: Ints) -> Floats:
     out = np.zeros(rows.shape)
     _running_median(rows, lengths, radii, np.empty(2 * radii.max(initial=0) + 2), out)
     return out
-
-
-def local_level(rows: Floats, lengths: Ints, min_sizes: Ints) -> Floats:
-    """A running median, which follows every step and trend, carried on to the ends."""
-    level, each = running_median(rows, lengths, min_sizes - 1), np.arange(len(rows))
-    last = np.maximum(lengths - 1, 0)
-    for end, inward in ((0 * last, 1), (last, -1)):
-        places = (np.clip(end + inward * (min_sizes - 1 + gap), 0, last) for gap in (0, 2, 4))
-        outer, middle, inner = (level[each, place] for place in places)
-        # The lesser of two rises, since either may hold a step.
-        rise = np.median([outer - middle, middle - inner, 0 * outer], axis=0) / 2
-        for depth in range(min_sizes.max(initial=0) - 1):
-            level[each, np.clip(end + inward * depth, 0, last)] += rise * (
-                min_sizes - 1 - depth
-            ).clip(0)
-    return level
 
 
 def spike_limits(rows: Floats, lengths: Ints) -> Floats:
@@ -42,17 +66,30 @@ def spike_limits(rows: Floats, lengths: Ints) -> Floats:
     moves.sort(axis=1)
     n_moves = np.isfinite(moves).sum(axis=1)
     typical = np.where(n_moves > 0, moves[np.arange(len(rows)), n_moves // 2], 0.0)
-    return _REACH * typical * np.sqrt(n_moves / np.maximum(lengths - 1, 1))
+    return _CLIPPED * typical * np.sqrt(n_moves / np.maximum(lengths - 1, 1))
 
 
-def without_spikes(rows: Floats, level: Floats, limits: Floats) -> Floats:
-    """Hampel's three parts: a deviation is clipped at the limit, and fades out from twice that.
+def _largest(rows: Floats, known: Bools, rank: Ints) -> Floats:
+    """As a column: what has `rank` values above it, or 0 if there are too few."""
+    ordered = np.sort(np.where(known, -rows, np.inf), axis=1)
+    found = -np.take_along_axis(ordered, np.clip(rank, 0, rows.shape[1] - 1)[:, None], axis=1)
+    return np.where(np.isfinite(found), found, 0.0)
 
-    Clipping alone would turn a burst of fill values into a small episode.
+
+def _smooth(rows: Floats, lengths: Ints, radii: Ints) -> Floats:
+    """Running medians of growing width, so that an outlier beside a step does not move it.
+
+    Near an end only the narrow ones apply, and the end itself follows Tukey's rule.
     """
-    deviations, limit = rows - level, limits[:, None]
-    kept = np.clip(2 * limit - np.abs(deviations) / 2, 0, limit)
-    return np.where(np.abs(deviations) > limit, level + np.sign(deviations) * kept, rows)
+    each, place = np.arange(len(rows)), np.arange(rows.shape[1])
+    depth, level = np.minimum(place, lengths[:, None] - 1 - place), rows
+    for radius in (np.minimum(radii, 1), np.minimum(radii, 2), radii):
+        level = np.where(depth >= radius[:, None], running_median(level, lengths, radius), level)
+        last = np.maximum(lengths - 1, 0)
+        for end, inward in ((0 * last, 1), (last, -1)):
+            own, near, far = (level[each, np.clip(end + inward * d, 0, last)] for d in range(3))
+            level[each, end] = np.clip(own, *np.sort([near, 3 * near - 2 * far], axis=0))
+    return level
 
 
 @compiled

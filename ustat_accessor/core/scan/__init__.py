@@ -1,1 +1,1 @@
-"""Everything that happened in a series, each event once."""
+"""What a scan reports of each series' `Fit`, and of the noise about it."""

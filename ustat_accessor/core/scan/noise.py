@@ -1,83 +1,177 @@
-"""Searches of what the level leaves, for changes in its spread or dependence."""
+"""Changes in the spread of what the level leaves, and in the dependence of pairs of that."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ..data.block import Block
-from ..diagnostics.packed import closed_up
+from ..data.sample import Sample
 from ..kernels import KERNELS
-from ..kernels.algorithms.rows import inside
-from ..numerics.arrays import Floats, read_only
-from ..preprocess.season import ALPHA, Request
-from ..preprocess.season.dials import Dial
+from ..kernels.algorithms.rows import centred
+from ..numerics.arrays import Array, Bools, Floats, Ints, read_only
+from ..preprocess.season import Request, remove_cycles
 from ..preprocess.season.request import AUTO, implied_cycles
-from ..preprocess.season.spread import even_out
-from ..segmentation.scores import InfluenceScores
-from ..segmentation.segment import default_min_sizes
-from ..segmentation.stretches import row_sums
+from ..segmentation.changes import Changes, changes_of
+from ..segmentation.fit import Fit
+from ..segmentation.parameters import (
+    fit_scores,
+    influence_scores,
+    innovations,
+    measured_by,
+    move_alike,
+    spread_scores,
+    within_ramps,
+)
+from ..segmentation.pieces import STEP
 from ..statistic import Kernel
-from .capping import capped
-from .search import Search, each_alone
+from .findings import Basis, Candidates, What
+
+# What the eye tells apart in a plot of noise: a ratio of spreads, and a difference of correlations.
+_VISIBLE_RATIO, _VISIBLE_DIFFERENCE = 1.6, 0.25
+# Noise that grows louder can pass for a step, but not with a p-value as small as this.
+_CLEAR = 1e-4
 
 
-def search_spread(block: Block, noise: Floats, season: Request, alpha: float) -> Search:
-    """Its regimes are described by the noise's standard deviation, which no lone spike decides."""
-    kernel, block = KERNELS["std"], each_alone(block, _evened(block, noise, season))
-    search = Search(_scores(kernel, _whitened(block)), alpha, False).with_single_change_test()
-    if not len(search.changes):
-        return search
-    return search.described_by(kernel.sample(_capped_in_regimes(search, block)))
+def bases(level: Fit, is_additive: Bools) -> Array:
+    """A series that wanders is seen through its log returns, unless it is clearly additive."""
+    return level.wanders * np.where(
+        is_additive, np.int8(Basis.INCREMENTS), np.int8(Basis.LOG_RETURNS)
+    )
 
 
-def _capped_in_regimes(search: Search, block: Block) -> Block:
-    """Only the series that have changes."""
-    changed = np.isin(np.arange(len(block.columns)), search.changes.series)
-    packed = np.take_along_axis(block.columns, search.scores.sample.positions, axis=1)
-    for _, part in search.changes.regimes(search.scores.lengths * changed).batches():
-        part.paste(capped(part.cut(packed), part.lengths), packed)
-    return each_alone(block, np.where(changed[:, None], search.on_time_axis(packed), np.nan))
+def noise_of(level: Fit, sample: Sample, basis: Array) -> Block:
+    """Each series' residuals on the time axis; or their increments, if it wanders.
+
+    An outlier is missing, and so is the move across a step that is sharp or significant.
+    """
+    residuals, knots = level.residuals.copy(), level.knots
+    own = np.flatnonzero((basis == Basis.LOG_RETURNS) & ~level.is_log)
+    residuals[own] = -np.log1p(-residuals[own] / level.in_data_units(level.values[own], own))
+    # About the mean, the zeros among sparse counts would tell of every move of the level.
+    for row in level.pieces[np.bincount(level.owners)[level.owners[level.pieces]] > 2]:
+        piece = residuals[level.owners[row], knots["end"][row] : knots["begin"][row + 1]]
+        if not level.wanders[level.owners[row]] and (known := piece[~np.isnan(piece)]).size:
+            piece -= np.partition(known, len(known) // 2)[len(known) // 2]
+    residuals[level.wanders] = np.diff(residuals[level.wanders], prepend=np.nan)
+    is_plain = (knots["pvalue"] <= level.options.alpha) | (knots["begin"] == knots["end"])
+    residuals[within_ramps(level, is_plain & (knots["kind"] & STEP > 0), extra=1)] = np.nan
+    columns = read_only(sample.on_time_axis(residuals, level.lengths))
+    return replace(Block.of(columns), times=sample.block.times)
 
 
-def search_dependence(block: Block, noise: Floats, season: Request, alpha: float) -> Search:
-    """`block` says which columns are paired."""
-    kernel, evened = KERNELS["spearman"], each_alone(block, _evened(block, noise, season))
-    evened = replace(evened, members=block.members)
-    search = Search(_scores(kernel, _whitened(evened)), alpha, False).with_single_change_test()
-    return search.described_by(kernel.sample(evened))
+def find_spread(noise: Block, level: Fit, season: Request) -> tuple[Candidates, Bools]:
+    """Its regimes are described by their standard deviations. Also which series were tested."""
+    sample = KERNELS["std"].sample(noise)
+    scores = _without_cycles(spread_scores(sample), sample, season)
+    found, of_scores, is_tested = _find(KERNELS["std"], scores[:, None], sample, level, What.SPREAD)
+    # A level that is fitted roughly moves the residuals' spread, but not their innovations'.
+    sides = (
+        [found.changes.before, found.changes.after],
+        np.sinh([of_scores.before, of_scores.after]),
+    )
+    low, high = np.sort(sides, axis=1).swapaxes(0, 1)
+    return found._replace(is_visible=(high > _VISIBLE_RATIO * low).all(axis=0)), is_tested
 
 
-def _scores(kernel: Kernel, block: Block) -> InfluenceScores:
-    fitted = kernel.fit(block)
-    return InfluenceScores(fitted, fitted.lengths, default_min_sizes(fitted.lengths))
+def find_dependence(noise: Block, level: Fit) -> tuple[Candidates, Bools]:
+    """`noise` says which columns are paired."""
+    kernel = KERNELS["spearman"]
+    alone = KERNELS["mean"].sample(replace(noise, members=np.arange(len(noise.columns))[:, None]))
+    rows = centred(alone.values[:, 0], alone.lengths)
+    rows = innovations(rows / np.abs(rows).max(axis=1, keepdims=True), alone.lengths)
+    fitted = kernel.fit(replace(noise, columns=read_only(alone.on_time_axis(rows, alone.lengths))))
+    sample = replace(kernel.sample(noise), lengths=fitted.lengths)
+    scores = influence_scores(fitted.change_scores, fitted.lengths)
+    found, _, is_tested = _find(kernel, scores, sample, level, What.DEPENDENCE)
+    is_visible = np.abs(found.changes.after - found.changes.before) > _VISIBLE_DIFFERENCE
+    return found._replace(is_visible=is_visible), is_tested
 
 
-def _whitened(block: Block) -> Block:
-    """Each column's AR(1) innovations. Else one slow swing passes for a spell of loud noise."""
-    seen = np.isfinite(block.columns)
-    if not seen.any():
-        return block
-    rows, lengths = closed_up(block.columns, seen), seen.sum(axis=1)
-    rows = capped(rows, lengths)
-    centred = rows / np.abs(rows).max(axis=1, keepdims=True)
-    centred -= (row_sums(centred, lengths) / lengths)[:, None]
-    products = row_sums(centred * np.roll(centred, -1, axis=1), np.maximum(lengths - 1, 0))
-    memory = np.nan_to_num(products / row_sums(centred**2, lengths))[:, None]
-    innovations = np.c_[rows[:, :1] * np.sqrt(1 - memory**2), rows[:, 1:] - memory * rows[:, :-1]]
-    columns = block.columns.copy()
-    columns[seen] = innovations[inside(lengths, rows.shape[1])]
-    return replace(block, columns=read_only(columns))
+def _find(
+    kernel: Kernel, scores: Floats, sample: Sample, level: Fit, what: What
+) -> tuple[Candidates, Changes, Bools]:
+    """The candidates, the same changes in the scores, and which series were tested."""
+    options = level.options._replace(trend=False)
+    fit = fit_scores(scores, sample, options)
+    changed = replace(fit, lengths=fit.lengths * (fit.n_changes > 0))
+    is_kept = changed.lengths[fit.owners] > 0
+    changed = replace(changed, knots=fit.knots[is_kept], owners=fit.owners[is_kept])
+    changes, of_scores = changes_of(measured_by(kernel, changed, sample)), changes_of(changed)
+    agrees = move_alike(changes, of_scores)
+    changes = changes.take(agrees).on_time_axis(sample)
+    # The two ends of a burst come and go together, and would lift each other over the threshold
+    # that the false-discovery rate sets. So a series' changes share one test, as in Bonferroni's.
+    count = np.bincount(changes.series, changes.pvalue <= options.alpha)[changes.series]
+    changes = changes._replace(
+        pvalue=np.minimum(changes.pvalue * np.maximum(count, 1), 1),
+        slope_before=0 * changes.before,
+        slope_after=0 * changes.before,
+    )
+    return (
+        Candidates.of(changes, what, options.alpha),
+        of_scores.take(agrees),
+        fit.lengths > 0,
+    )
 
 
-def _evened(block: Block, noise: Floats, season: Request) -> Floats:
-    """The noise without any cycle in its spread."""
-    implied = implied_cycles(block.times) if AUTO in season else []
-    alphas: dict[str | float, float] = dict.fromkeys(implied, ALPHA)
-    alphas |= {cycle: 1.0 for cycle in season if cycle != AUTO}
-    dials = {Dial.of(cycle, times=block.times): alpha for cycle, alpha in alphas.items()}
-    size = np.fmax.reduce(np.abs(noise), axis=1, keepdims=True, initial=0)
-    if dials and (noisy := size[:, 0] > 0).any():
-        ordered, noise = sorted(dials, key=lambda dial: dial.period), noise.copy()
-        change = even_out(noise[noisy] / size[noisy], ordered, [dials[d] for d in ordered]).change
-        noise[noisy] += change * size[noisy]
-    return noise
+def _without_cycles(scores: Floats, sample: Sample, season: Request) -> Floats:
+    """Only the cycles that were asked for, or that the calendar implies."""
+    times = sample.block.times
+    cycles = (*(c for c in season if c != AUTO), *(implied_cycles(times) if AUTO in season else ()))
+    if not cycles:
+        return scores
+    block = replace(Block.of(sample.on_time_axis(scores, sample.lengths)), times=times)
+    columns = np.pad(remove_cycles(block, season, unnamed=False)[0].columns, ((0, 0), (0, 1)))
+    return np.where(scores != 0, np.take_along_axis(columns, sample.positions, axis=1), 0.0)
+
+
+def beside_level(
+    spread: Candidates, moves: Candidates, level: Fit, lines: Floats
+) -> tuple[Candidates, Candidates]:
+    """One event is one finding. `lines` is the fitted level on the time axis, in the data's units.
+
+    A spread that only follows a positive level, as that of counts does, is none. Of a change in
+    level and one in spread whose dates may be the same, a clear change in level stays.
+    """
+    changes = spread.changes
+    earlier, later, near = _levels_around(changes, lines)
+    is_relative = (level.is_log & ~level.wanders)[changes.series]
+    of_level = np.log(later / earlier) * np.where(is_relative, -1, 1)
+    of_spread = np.log(changes.after / changes.before)
+    doubt = 2 * changes.half_width / np.maximum(changes.before, changes.after)
+    follows = np.abs(of_spread) <= np.abs(of_level) + np.minimum(np.abs(of_level), doubt)
+    follows |= np.minimum(earlier, later) <= 0
+    follows &= (of_spread > 0) == (is_relative ^ (later > earlier))
+    follows &= ((level.limits[0] >= 0) & ~level.wanders)[changes.series] & (later != earlier)
+
+    i, j = _of_same_series(moves.changes.series, changes.series)
+    together = (moves.changes.lower[i] <= changes.upper[j]) & (
+        changes.lower[j] <= moves.changes.upper[i]
+    )
+    together &= ~follows[j] & (moves.what[i] == What.LEVEL)
+    level_wins = moves.changes.pvalue[i] <= np.maximum(changes.pvalue[j], _CLEAR)
+    follows[j[together & level_wins]] = True
+    losers = i[together & ~level_wins & (changes.pvalue[j] <= level.options.alpha)]
+    moves.competes[losers] = moves.is_visible[losers] = False
+    # The spread of logarithms is a share of the level.
+    unit = np.where(is_relative, near, 1.0)
+    sizes = {name: getattr(changes, name) * unit for name in ("before", "after", "half_width")}
+    return spread._replace(changes=changes._replace(**sizes)).take(~follows), moves
+
+
+def _levels_around(changes: Changes, lines: Floats) -> Floats:
+    """The mean level in the regime before each change and in that after it, and the level at it."""
+    found = np.empty((3, len(changes.series)))
+    for i, (series, date) in enumerate(zip(changes.series, changes.date, strict=True)):
+        start = changes.date[i - 1] if i and changes.series[i - 1] == series else 0
+        stop = changes.date[i + 1] if series in changes.series[i + 1 : i + 2] else None
+        row = lines[series]
+        found[:, i] = np.nanmean(row[start:date]), np.nanmean(row[date:stop]), row[date]
+    return found
+
+
+def _of_same_series(left: Ints, right: Ints) -> tuple[Ints, Ints]:
+    """Every (i, j) with left[i] == right[j], for sorted arrays."""
+    start, stop = (np.searchsorted(right, left, side) for side in ("left", "right"))
+    i = np.repeat(np.arange(len(left)), stop - start)
+    return i, start[i] + np.arange(len(i)) - np.searchsorted(i, i)

@@ -1,105 +1,64 @@
-"""A slope that lasts the whole series, and the drift of a series that wanders."""
+"""A slope that lasts the whole series, once its significant steps are taken out.
+
+It is the least-squares slope, or the mean increment of a series that wanders. Its variance comes
+from the spectrum of what is left.
+"""
 
 import numpy as np
 
 from ..dependence.long_run_variance import Variance, fit_spectrum
 from ..dependence.student import judge
-from ..numerics.arrays import Floats, Ints
-from ..segmentation.kinds import STEP
-from ..segmentation.stretches import Stretches, row_sums
-from .findings import Basis, Candidates, What
-from .level import Level
-from .search import CONFIDENCE, Search
+from ..kernels.algorithms.rows import centred, row_means
+from ..numerics.arrays import Bools
+from ..segmentation.changes import Changes
+from ..segmentation.fit import Fit
+from ..segmentation.parameters import within_ramps
+from ..segmentation.pieces import SLOPE, STEP
+from .findings import Candidates, What
 
 
-def trends(level: Level) -> Candidates:
-    """The slope that the regimes share once their steps are out, where the fit has any slope."""
-    search, lines = level.search, level.search.lines
-    scores = search.scores
-    series = np.unique(lines.regimes.series[lines.slope != 0])
-    series = series[level.basis[series] == Basis.VALUES]
-    if not series.size:
-        return Candidates.of(series, What.TREND, np.zeros(0))
-    steps = search.changes.take(search.changes.kind & STEP > 0)
-    regimes = steps.regimes(scores.lengths)
-    regimes = regimes.take(np.isin(regimes.series, series))
-    values, times = np.zeros((2, *scores.times.shape))
-    unit = scores.sample.scale[:, 0]
-    for _, part in regimes.batches():
-        own = scores.in_data_units(part) / unit[part.series, None]
-        part.paste(own - (row_sums(own, part.lengths) / part.lengths)[:, None], values)
-        part.paste(part.centred(scores.times), times)
-    lengths, span = scores.lengths[series], _spans(search, series)
-    values, times = values[series], times[series] / span[:, None]
-    squares = row_sums(times**2, lengths)
-    rise = row_sums(values * times, lengths) / squares
-    variance = fit_spectrum(values, lengths, times).contrast_variance(times, lengths)
-    variance = _or_exact(variance._replace(variance=variance.variance / squares**2), lengths)
-    verdict = judge(rise * unit[series], variance, CONFIDENCE, unit[series])
+def find_trends(fit: Fit) -> Candidates:
+    """On the log scale, their slopes are rates of growth."""
+    knots, count, alpha = fit.knots, len(fit.lengths), fit.options.alpha
 
-    first = regimes.take(np.diff(regimes.series, prepend=-1) != 0)
-    before = _mean_fit(search, first) + verdict.estimate * times[:, 0]
-    slope = verdict.estimate / span
-    return Candidates.of(
-        series,
-        What.TREND,
-        verdict.pvalue,
-        before=before,
-        after=before + verdict.estimate,
-        arm=verdict.upper - verdict.estimate,
-        slope_before=slope,
-        slope_after=slope,
-    )
+    def has(chosen: Bools) -> Bools:
+        return np.bincount(fit.owners, chosen, count) > 0
 
+    is_significant = knots["pvalue"] <= alpha
+    is_bend = (knots["kind"] & SLOPE > 0) & ~knots["is_jump"]
+    series = np.flatnonzero(has(knots["is_sloped"]) & ~has(is_bend & is_significant))
+    lengths, t = fit.lengths[series], fit.unit_times[series]
+    values, lines = np.where(fit.is_outlier, fit.lines, fit.values)[series], fit.lines[series]
+    steps = within_ramps(fit, is_significant & (knots["kind"] & STEP > 0), extra=1)[series]
+    values -= np.cumsum(steps * np.diff(lines, prepend=lines[:, :1]), axis=1)
+    values = centred(values, lengths)
+    unit = np.abs(values).max(axis=1, initial=1e-300)
+    values, t = values / unit[:, None], centred(t, lengths)
 
-def drifts(level: Level, columns: Floats) -> tuple[Candidates, Candidates]:
-    """The changes in the mean increment, and whether that mean is 0. Both are given as slopes."""
-    search, scores = level.drift, level.drift.scores
-    pace = _spans(level.search, np.arange(len(columns))) / (level.search.scores.lengths - 1)
-    bends = search.candidates(What.SLOPE)
-    value = columns[bends.series, search.positions(bends.series, search.changes.split - 1)]
-    bends = bends._replace(
-        before=value,
-        after=value,
-        arm=0 * value,
-        slope_before=bends.before / pace[bends.series],
-        slope_after=bends.after / pace[bends.series],
-    )
+    squares = row_means(t**2, lengths)[:, 0] * lengths
+    rise = row_means(values * t, lengths)[:, 0] * lengths / squares
+    variance, degrees = fit_spectrum(values, lengths, t).contrast_variance(t, lengths)
+    variance /= squares**2
+    if (walks := fit.wanders[series]).any():
+        moves, n_moves = np.diff(values[walks]), lengths[walks] - 1
+        rise[walks] = row_means(moves, n_moves)[:, 0] * n_moves
+        variance[walks], degrees[walks] = fit_spectrum(moves, n_moves).long_run_variance()
+        variance[walks] *= n_moves
+    # With no noise the variance is NaN.
+    known = Variance(np.nan_to_num(variance), np.where(np.isnan(variance), lengths, degrees))
+    test = judge(rise * unit, known, fit.options.level, unit)
 
-    series = np.flatnonzero(scores.lengths)
-    if not series.size:
-        return bends, Candidates.of(series, What.TREND, np.zeros(0))
-    sample, lengths = scores.sample, scores.lengths[series]
-    rows, unit = sample.values[series, 0], sample.scale[series, 0]
-    mean = row_sums(rows, lengths) / lengths * unit + sample.centre[series, 0]
-    variance = fit_spectrum(rows, lengths).long_run_variance()
-    variance = _or_exact(variance._replace(variance=variance.variance / lengths), lengths)
-    ends = level.search.scores.lengths[series] - 1
-    return bends, Candidates.of(
-        series,
-        What.TREND,
-        judge(mean, variance, CONFIDENCE, unit).pvalue,
-        before=columns[series, level.search.positions(series, 0 * ends)],
-        after=columns[series, level.search.positions(series, ends)],
-        slope_before=mean / pace[series],
-        slope_after=mean / pace[series],
-    )
-
-
-def _spans(search: Search, series: Ints) -> Floats:
-    times = search.scores.times
-    return times[series, search.scores.lengths[series] - 1] - times[series, 0]
-
-
-def _mean_fit(search: Search, stretches: Stretches) -> Floats:
-    series, start, stop = stretches
-    first, last = (search.positions(series, place)[:, None] for place in (start, stop - 1))
-    position, fitted = np.arange(search.fitted.shape[1]), search.fitted[series]
-    inside = (position >= first) & (position <= last) & np.isfinite(fitted)
-    return (np.where(inside, fitted, 0.0) / inside.sum(axis=1, keepdims=True)).sum(axis=1)
-
-
-def _or_exact(found: Variance, lengths: Ints) -> Variance:
-    """With no noise the variance is NaN."""
-    is_exact = np.isnan(found.variance)
-    return Variance(np.nan_to_num(found.variance), np.where(is_exact, lengths, found.degrees))
+    first, last, _ = (end[series] for end in fit.ends())
+    is_log, has_steps = fit.is_log[series], steps.any(axis=1)
+    # Apart from its steps, the series would have ended here.
+    unstepped = np.where(is_log, first * np.exp(test.estimate * is_log), first + test.estimate)
+    after = np.where(has_steps, np.clip(unstepped, *(end[series] for end in fit.limits)), last)
+    slope, none = test.estimate / fit.spans[series], np.full(len(series), -1)
+    half_width = np.abs(after - first) * (test.upper - test.estimate) / np.abs(test.estimate)
+    trends = Changes(
+        series, 0 * none, test.pvalue, none > 0, none, none, none, none, none, first, after,
+        half_width, slope, slope, np.abs(after - first), none > 0,
+    )  # fmt: skip
+    # A series that bends has no one slope to draw, though it may have grown on average.
+    is_told = (test.pvalue <= alpha) | ~has(knots["kind"] & SLOPE > 0)[series]
+    return Candidates.of(trends, What.TREND, alpha).take(is_told & ((after - first) * slope > 0))

@@ -1,99 +1,112 @@
-"""The changes of a block's series, as one table in order of series and time."""
+"""The changes of a `Fit`, in the data's units: their dates, sizes and intervals."""
 
-from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ..data.sample import Sample
+from ..dependence.student import critical_value
 from ..numerics.arrays import Array, Bools, Floats, Ints
-from .stretches import Stretches
+from .fit import Fit
+from .pieces import SLOPE, Kind
+
+# An outlier matters if it would have moved a difference by this share.
+_MATTERS = 0.1
 
 
-@dataclass(frozen=True)
-class Changes:
+class Changes(NamedTuple):
+    """A row for each change, in order of series and time. Values are in the data's units."""
+
     series: Ints
-    begin: Ints  # places begin:end are in transition, and belong to neither regime
-    end: Ints
-    ramp: Ints  # how many of them the rise itself takes; the rest are its tails
-    slack: Ints  # how far its next dating may move it, or 0 for any distance
-    channel: Ints  # of the scores that show it
     kind: Ints
-    sloped_before: Bools
-    sloped_after: Bools
-    search_log_pvalue: Floats  # -inf for a jump
-    stands_alone: Bools  # it must hold between its neighbours, since no search saw it with them
-    evidence: Floats  # between its neighbours
-    log_pvalue: Floats
-    long_run: Floats
-
-    @classmethod
-    def proposed(
-        cls, series: Ints, place: Ints, channel: Ints, kind: Ints, sloped: Bools, log_p: Floats
-    ) -> "Changes":
-        ramp, slack = np.zeros((2, len(place)), np.int64)
-        where = series, place, place.copy(), ramp, slack, channel
-        blank = np.zeros((3, len(series)))
-        return cls(*where, kind, sloped, sloped.copy(), log_p, log_p == -np.inf, *blank)
-
-    @classmethod
-    def none(cls) -> "Changes":
-        nothing = np.zeros(0, np.int64)
-        return cls.proposed(nothing, nothing, nothing, nothing, nothing > 0, np.zeros(0))
-
-    def __len__(self) -> int:
-        return len(self.series)
-
-    @property
-    def split(self) -> Ints:
-        """The place that is reported: the middle of a ramp."""
-        return (self.begin + self.end + 1) // 2
-
-    @property
-    def is_first(self) -> Bools:
-        return np.diff(self.series, prepend=-1) != 0
-
-    @property
-    def is_last(self) -> Bools:
-        return np.diff(self.series, append=-1) != 0
-
-    @property
-    def is_jump(self) -> Bools:
-        return self.search_log_pvalue == -np.inf
-
-    @property
-    def ordinal(self) -> Ints:
-        """How many changes of its own series come before each."""
-        return np.arange(len(self)) - np.searchsorted(self.series, self.series)
-
-    def count_each(self, n_series: int) -> Ints:
-        return np.bincount(self.series, minlength=n_series)
-
-    def and_neighbours(self, marked: Bools) -> Bools:
-        return marked | np.roll(marked & ~self.is_last, 1) | np.roll(marked & ~self.is_first, -1)
+    pvalue: Floats
+    maybe_trend: Bools
+    # Places among the series' observations.
+    date: Ints
+    lower: Ints
+    upper: Ints
+    begin: Ints
+    end: Ints
+    before: Floats
+    after: Floats
+    half_width: Floats  # of the confidence interval for after - before
+    slope_before: Floats  # per unit of elapsed time, at the change
+    slope_after: Floats
+    size: Floats  # how far the step and the bend together move the series
+    omits_outlier: Bools  # one beside it that would have moved its size
 
     def take(self, rows: Array) -> "Changes":
-        return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+        return Changes._make(column[rows] for column in self)
 
-    def adopt(self, other: "Changes", rows: Bools) -> None:
-        """Take these rows from another version of the same table, in place."""
-        for field in fields(self):
-            getattr(self, field.name)[rows] = getattr(other, field.name)[rows]
+    def on_time_axis(self, sample: Sample) -> "Changes":
+        """With positions on the time axis for places."""
+        places = {name: getattr(self, name) for name in ("date", "lower", "upper", "begin", "end")}
+        return self._replace(
+            **{n: np.where(p < 0, -1, sample.positions[self.series, p]) for n, p in places.items()}
+        )
 
-    def joined(self, other: "Changes") -> "Changes":
-        both = {f.name: np.r_[getattr(self, f.name), getattr(other, f.name)] for f in fields(self)}
-        return Changes(**both).take(np.lexsort((both["begin"], both["series"])))
 
-    def surroundings(self, lengths: Ints, reach: Ints | None = None) -> Stretches:
-        """For each change, the regimes on both sides of it, as far as `reach`."""
-        start = np.where(self.is_first, 0, np.roll(self.end, 1))
-        stop = np.where(self.is_last, lengths[self.series], np.roll(self.begin, -1))
-        if reach is not None:
-            start, stop = np.maximum(start, self.begin - reach), np.minimum(stop, self.end + reach)
-        return Stretches(self.series, start, stop)
+def changes_of(fit: Fit) -> Changes:
+    rows = np.flatnonzero(fit.knots["kind"] != Kind.NONE)
+    knots, series = fit.knots[rows], fit.owners[rows]
+    begin, end, is_bend = knots["begin"], knots["end"], knots["kind"] == SLOPE
+    before, slope_before = fit.line_at(rows - 1, begin - knots["is_jump"])
+    after, slope_after = fit.line_at(rows, end)
+    lowest, highest = (limit[series] for limit in fit.limits)
+    before, after = np.clip([before, np.where(is_bend, before, after)], lowest, highest)
 
-    def regimes(self, lengths: Ints) -> Stretches:
-        """Every regime of every series that has a length, in order."""
-        tested = np.flatnonzero(lengths)
-        series = np.r_[tested, self.series]
-        starts, stops = np.r_[0 * tested, self.end], np.r_[lengths[tested], self.begin]
-        by_start, by_stop = np.lexsort((starts, series)), np.lexsort((stops, series))
-        return Stretches(series[by_start], starts[by_start], stops[by_stop])
+    first, last = fit.knots["end"][rows - 1], fit.knots["begin"][rows + 1] - 1
+    shorter = np.diff(fit.times[series, [[first, end], [begin, last]]], axis=0)[0].min(axis=0)
+    step = np.abs(after - before)
+    size = step + np.abs(slope_after - slope_before) * shorter / 2
+    error = np.hypot(_error_at(fit, rows - 1, begin), _error_at(fit, rows, end))
+    error *= np.where(fit.is_log[series], (before + after) / 2, 1.0)
+    half_width = critical_value(fit.options.level, fit.degrees[series]) * error
+    half_width = _agreeing(half_width, step, knots["pvalue"], fit.options.level)
+    return Changes(
+        series, knots["kind"], knots["pvalue"], knots["maybe_trend"], (begin + end) // 2,
+        knots["lower"], knots["upper"], begin, end, before, after, np.where(is_bend, 0, half_width),
+        slope_before, slope_after, size, _omits_outlier(fit, rows, size),
+    )  # fmt: skip
+
+
+def _error_at(fit: Fit, rows: Ints, places: Ints) -> Floats:
+    """The standard error of the lines that these knots begin. Each has its own variance (Welch)."""
+    knots, series, times = fit.knots[rows], fit.owners[rows], fit.unit_times
+    start, stop = knots["end"], fit.knots["begin"][rows + 1]
+    own, which = np.unique(series, return_inverse=True)
+    residuals = np.nan_to_num(fit.residuals[own])
+    unit = np.abs(residuals).max(axis=1, keepdims=True, initial=1e-300)
+    squares = np.pad(((residuals / unit) ** 2).cumsum(axis=1), ((0, 0), (1, 0)))
+    # The whole series counts as two more rows, or a short piece could seem to have no noise.
+    size, pooled = stop - start, squares[which, -1] / fit.lengths[series]
+    variance = (squares[which, stop] - squares[which, start] + 2 * pooled) / (size + 1)
+    span = times[series, stop - 1] - times[series, start]
+    leverage = 1 + 12 * knots["is_sloped"] * ((times[series, places] - knots["centre"]) / span) ** 2
+    share = np.minimum(fit.inflation[series] / size, 1)
+    return unit[which, 0] * np.sqrt(variance * leverage * share)
+
+
+def _agreeing(half_width: Floats, step: Floats, pvalue: Floats, level: float) -> Floats:
+    """An interval excludes 0 just when the p-value is below 1 - level.
+
+    The interval takes the pieces as known, and the p-value does not. Where they disagree, the
+    interval is the normal one that has this p-value, and at most twice the step each way.
+    """
+    from scipy.special import ndtri
+
+    ratio = ndtri((1 - level) / 2) / ndtri(np.clip(pvalue, 1e-300, 0.999) / 2)
+    agrees = (half_width < step) == (pvalue < 1 - level)
+    return np.where(agrees, half_width, step * np.minimum(ratio, 2))
+
+
+def _omits_outlier(fit: Fit, rows: Ints, sizes: Floats) -> Bools:
+    found = np.zeros(len(rows), bool)
+    for i in np.flatnonzero(np.isin(fit.owners[rows], np.flatnonzero(fit.is_outlier.any(axis=1)))):
+        series, (start, split, stop) = fit.owners[rows[i]], fit.knots["end"][rows[i] - 1 :][:3]
+        places = start + np.flatnonzero(fit.is_outlier[series, start:stop])
+        own = np.full(len(places), series)
+        given, line = (fit.in_data_units(x[series, places], own) for x in (fit.values, fit.lines))
+        shifts = np.abs(given - line) / np.where(places < split, split - start, stop - split)
+        found[i] = shifts.max(initial=0) > _MATTERS * sizes[i]
+    return found

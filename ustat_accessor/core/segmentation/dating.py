@@ -1,232 +1,168 @@
-"""Where the one change in a stretch lies, how long it takes, and an interval for its date."""
+"""The date and shape of one change, by least squares on the stretch between its neighbours.
 
-import math
-from typing import NamedTuple
+Take the stretch's residuals r about a constant, or about a line if either piece slopes. A term x
+then takes ⟨x, r⟩² / |x|² off their sum of squares, in the inner product of `pieces`. The terms are
+
+    a step at c:         1 from row c on
+    a ramp from b to e:  the mean of the steps at b, ..., e
+    a hinge at c:        t - t_c from row c on, which is a weighted sum of the later steps
+
+and a change is a step or ramp, a hinge, or both. Running sums give every date in linear time.
+A date's confidence interval is where the gain stays near its peak (Siegmund 1988).
+"""
 
 import numpy as np
 
-from ..numerics.arrays import Bools, Floats, Ints, signed
-from ..numerics.compiled import compiled
-from ..numerics.sums import dot
-from .kinds import BOTH, SLOPE, STEP
-from .pursuit import square
+from ..numerics.arrays import Floats, signed
+from ..numerics.compiled import allocating, compiled
+from .pieces import BOTH, SLOPE, STEP, Knots, Noise, Rules, mean_of, slope_sums
 
-# A step may take this many observations, or this share of the stretch if that is more.
-LONGEST_RAMP, _RAMP_SHARE = 12, 0.05
-# In long-run variances: what a ramp must gain on a sharp step, or a step on a bend. By chance a
-# further term gains that in 0.3% of cases.
-_TERM_PRICE = 9.0
-_COLLINEAR = 1e-10
+# Rows of the table of running sums. The first two are summed over the steps from a row on.
+_STEPS_R, _STEPS_T, _HINGE_R, _HINGE_T, _HINGE_SUM, _HINGE_SQUARES, _SCORE = range(7)
+# In variances of the noise, what a ramp must gain over a sharp step, or a step and a hinge over
+# either. The χ² quantile for one degree of freedom at 0.1%.
+SHAPE_PENALTY = 10.83
 
 
-class Dates(NamedTuple):
-    """Places begin:end are in transition, and are usually none; the new regime starts at `end`."""
-
-    begin: Ints
-    end: Ints
-    lower: Ints
-    upper: Ints
-
-
-def allowed_drops(level: float, kinds: Ints) -> Floats:
-    """How far the gain at the true date may lie below the greatest, in variances.
-
-    On either side of a step the gain is a random walk with downward drift, whose maximum is
-    exponential with mean 2. At a bend it is smooth, and the drop is chi-squared.
-    """
-    from scipy.special import chdtri
-
-    return np.where(kinds == SLOPE, chdtri(1, 1 - level), -2 * math.log(1 - math.sqrt(level)))
-
-
-def date(
-    rows: Floats,
-    times: Floats,
-    lengths: Ints,
-    min_sizes: Ints,
-    kinds: Ints,
-    sloped: Bools,
-    drops: Floats,
-    long_run: Floats,
-    windows: Ints,
-) -> Ints:
-    """The four rows of `Dates`. `long_run` is the noise's long-run variance, or else 0.
-
-    Each row of `windows` holds the first and the last split to consider.
-    """
-    found = np.zeros((4, len(rows)), np.int64)
-    scratch = np.empty((5, rows.shape[1] + 1))
-    _date_all(
-        rows, times, lengths, min_sizes, kinds, sloped, drops, long_run, windows, scratch, found
-    )
-    return found
-
-
-@compiled
-def _date_all(
-    rows: Floats,
-    times: Floats,
-    lengths: Ints,
-    min_sizes: Ints,
-    kinds: Ints,
-    sloped: Bools,
-    drops: Floats,
-    long_run: Floats,
-    windows: Ints,
-    scratch: Floats,
-    found: Ints,
+@allocating
+def redate(
+    y: Floats, t: Floats, knots: Knots, k: int, reach: int, rules: Rules, noise: Noise
 ) -> None:
-    for s in range(len(rows)):
-        n, margin, kind = lengths[s], min_sizes[s], kinds[s]
-        row, time, gains, line, rest = rows[s, :n], times[s], scratch[0], scratch[1], scratch[2, :n]
-        first, last = windows[s, 0], windows[s, 1]
-        _profile(row, time, 0.0, kind, sloped[s], margin, line, rest, gains)
-        begin = end = split = _best(gains, first, last)
-        ramp_gain = 0.0
-        if kind != SLOPE:
-            begin, end, ramp_gain = _ramp(rest, line, split, margin, scratch[3], scratch[4])
-        before = _detrend(row[:begin], time, sloped[s], rest)
-        after = _detrend(row[end:], time[end:], sloped[s], rest[begin:])
-        noise = rest[: n - end + begin]
-        variance = dot(noise, noise) / len(noise) + 1e-300
-        memory = min(max(dot(noise[1:], noise[:-1]) / (len(noise) * variance), 0.0), 1 - 1 / n)
-        slow_variance = variance * (1 + memory) / (1 - memory)
+    """Move knot k by at most `reach` rows, and choose its shape and whether its pieces slope."""
+    knot, start, stop = knots[k], knots[k - 1]["end"], knots[k + 1]["begin"]
+    first, last = _room(knots, k, rules)
+    window = max(first, knot["begin"] - reach) - start, min(last, knot["end"] + reach) - start
+    sums, n_sloped = np.zeros((7, stop - start + 1)), -1
+    # Whether a piece slopes depends on the date, and the date on that.
+    for attempt in range(3):
+        left = slopes(y, t, start, knot["begin"], rules.slope_penalty)
+        right = slopes(y, t, knot["end"], stop, rules.slope_penalty)
+        knots[k - 1]["is_sloped"], knot["is_sloped"] = left, right
+        if left + right == n_sloped or attempt == 2:
+            break
+        n_sloped = left + right
+        of_line = _tabulate(y[start:stop], t[start:stop], n_sloped > 0, noise.phi, sums)
+        begin, end = _best_place(sums, of_line, n_sloped, window, rules.max_ramp, noise)
+        knot["gain"], knot["kind"] = _best_shape(sums, of_line, n_sloped, begin, end, noise)
+        knot["begin"], knot["end"] = start + begin, start + end
 
-        # Memory can add no more to the variance of a few values than their number.
-        if ramp_gain > _TERM_PRICE * min(slow_variance, variance * (end - begin + 1)):
-            # A ramp need not be straight: its tails go with it.
-            tail = min((end - begin) // 2, begin - margin, n - margin - end)
-            found[0, s], found[1, s] = begin - tail, end + tail
-            found[2, s], found[3, s] = begin, end
-            continue
 
-        _profile(row, time, memory, kind, sloped[s], margin, line, rest, gains)
-        split = _best(gains, first, last)
-        if kind == BOTH:
-            # A step lets a bend stray from its place, where it would then seem to need one.
-            _profile(row, time, memory, signed(SLOPE), sloped[s], margin, line, rest, scratch[3])
-            bend = _best(scratch[3], first, last)
-            if scratch[3, bend] >= (1 - _COLLINEAR) * gains[split] - _TERM_PRICE * variance * (
-                1 - square(memory)
-            ):
-                split = bend
-        drop = drops[s] * max(slow_variance, long_run[s]) * square(1 - memory) / variance
-        # If the truth is earlier, it was the second regime's noise that misled; and the reverse.
-        lower, upper = margin, n - margin
-        while lower < split and gains[lower] < gains[split] - drop * after:
-            lower += 1
-        while upper > split and gains[upper] < gains[split] - drop * before:
-            upper -= 1
-        found[0, s], found[1, s], found[2, s], found[3, s] = split, split, lower, upper
+@allocating
+def date_interval(
+    y: Floats, t: Floats, knots: Knots, k: int, rules: Rules, noise: Noise, drop: float
+) -> tuple[int, int]:
+    """The first and last dates whose gain is within `drop` of the best. It covers a ramp."""
+    start, stop = knots[k - 1]["end"], knots[k + 1]["begin"]
+    n_sloped = knots[k - 1]["is_sloped"] + knots[k]["is_sloped"]
+    sums, (first, last) = np.zeros((7, stop - start + 1)), _room(knots, k, rules)
+    of_line = _tabulate(y[start:stop], t[start:stop], n_sloped > 0, noise.phi, sums)
+    lower, upper, scores = knots[k]["begin"], knots[k]["end"], sums[_SCORE]
+    peak = _best_shape(sums, of_line, n_sloped, lower - start, upper - start, noise)[0]
+    best = _best_place(sums, of_line, n_sloped, (first - start, last - start), signed(0), noise)[0]
+    for c in range(first, last + 1):
+        if scores[c - start] >= max(peak, scores[best]) - drop:
+            lower, upper = min(lower, c), max(upper, c)
+    return lower, upper
 
 
 @compiled
-def _detrend(row: Floats, time: Floats, sloped: bool, out: Floats) -> float:
-    """Write the residuals about the row's own mean, or line, and return their variance."""
-    n, mean, centre, products, squares = len(row), 0.0, 0.0, 0.0, 0.0
-    for i in range(n):
-        mean, centre = mean + row[i] / n, centre + time[i] / n
-    for i in range(n if sloped else 0):
-        products += (time[i] - centre) * (row[i] - mean)
-        squares += square(time[i] - centre)
-    slope = products / squares if squares else 0.0
-    for i in range(n):
-        out[i] = row[i] - mean - slope * (time[i] - centre)
-    return dot(out[:n], out[:n]) / n
+def _room(knots: Knots, k: int, rules: Rules) -> tuple[int, int]:
+    """The first and last rows that knot k may have."""
+    first = knots[k - 1]["end"] + (rules.min_size if k > 1 else rules.first_size)
+    last = knots[k + 1]["begin"] - (rules.min_size if k < len(knots) - 2 else rules.last_size)
+    return min(first, knots[k]["begin"]), max(last, knots[k]["end"])
 
 
 @compiled
-def _profile(
-    row: Floats,
-    time: Floats,
-    memory: float,
-    kind: int,
-    sloped: bool,
-    margin: int,
-    line: Floats,
-    rest: Floats,
-    gains: Floats,
-) -> None:
-    """The squared error that the change removes at each split, in AR(1) noise.
-
-    Leaves the whitened line, of unit length or else zero, and the residuals with no change.
-    """
-    n, first, flat = len(row), math.sqrt(1 - square(memory)), 1 - memory
-    line[0], rest[0] = first * time[0], first * row[0]
-    centre, mean, ones = first * line[0], first * rest[0], square(first) + (n - 1) * square(flat)
-    for i in range(1, n):
-        line[i], rest[i] = time[i] - memory * time[i - 1], row[i] - memory * row[i - 1]
-        centre, mean = centre + flat * line[i], mean + flat * rest[i]
-    centre, mean = centre / ones, mean / ones
-    for i in range(n):
-        line[i] -= centre * (flat if i else first)
-        rest[i] -= mean * (flat if i else first)
-    per_line = 1 / math.sqrt(dot(line[:n], line[:n])) if sloped else 0.0
-    slope = dot(rest, line[:n]) * per_line
-    for i in range(n):
-        line[i] *= per_line
-        rest[i] -= slope * line[i]
-
-    sum_line = sum_rest = line_line = line_rest = 0.0  # over the places after the split
-    for k in range(n - 1, margin - 1, -1):
-        # Whitened, a step is 1 at k and `flat` after; a bend is the line less `at` times that.
-        later, at = (n - 1 - k) * square(flat), (time[k] - centre) * per_line
-        step_ones, step_line = later + flat, flat * sum_line + line[k]
-        step = later + 1 - square(step_ones) / ones - square(step_line)
-        step_rest = flat * sum_rest + rest[k]
-        gain = square(step_rest) / step if kind != SLOPE else 0.0
-        if kind != STEP:
-            bend_ones, bend_line = flat * sum_line - at * later, line_line - at * flat * sum_line
-            whole = bend_line - at * bend_ones
-            bend, bend_rest = (
-                whole - square(bend_ones) / ones - square(bend_line),
-                line_rest - at * flat * sum_rest,
-            )
-            if kind == BOTH:
-                shared = bend_ones - step_ones * bend_ones / ones - step_line * bend_line
-                bend, bend_rest = (
-                    bend - square(shared) / step,
-                    bend_rest - shared * step_rest / step,
-                )
-            gain += square(bend_rest) / bend if bend > _COLLINEAR * whole else 0.0
-        gains[k] = gain
-        sum_line, sum_rest = sum_line + line[k], sum_rest + rest[k]
-        line_line, line_rest = line_line + square(line[k]), line_rest + line[k] * rest[k]
+def slopes(y: Floats, t: Floats, start: int, stop: int, penalty: float) -> bool:
+    if penalty == np.inf or stop - start < 3:
+        return False
+    squares, products = slope_sums(y, t, start, stop, 0.0)
+    return products * products > penalty * squares
 
 
 @compiled
-def _best(gains: Floats, first: int, last: int) -> int:
-    best = first
-    for split in range(first, last + 1):
-        if gains[split] > gains[best]:
-            best = split
-    return best
+def _tabulate(y: Floats, t: Floats, is_sloped: bool, phi: float, sums: Floats) -> float:
+    """Fill in the running sums. Returns |t|² about its mean, or infinity with no line."""
+    n, damping = len(y), (1 - phi) ** 2
+    level, centre, of_line, slope = mean_of(y, 0, n), mean_of(t, 0, n), np.inf, 0.0
+    if is_sloped:
+        of_line, products = slope_sums(y, t, 0, n, phi)
+        slope = products / of_line
+    later_r = later_t = steps_r = steps_t = hinge_r = hinge_t = total = squares = waits = 0.0
+    for c in range(n - 1, 0, -1):
+        sums[_HINGE_R, c], sums[_HINGE_T, c], sums[_HINGE_SUM, c] = hinge_r, hinge_t, total
+        sums[_HINGE_SQUARES, c] = damping * (squares - total * total / n) + phi * waits
+        wait = t[c] - t[c - 1]
+        later_r += y[c] - level - slope * (t[c] - centre)
+        later_t += t[c] - centre
+        step_r = damping * later_r + phi * (y[c] - y[c - 1] - slope * wait)
+        step_t = damping * later_t + phi * wait
+        steps_r, steps_t = steps_r + step_r, steps_t + step_t
+        sums[_STEPS_R, c], sums[_STEPS_T, c] = steps_r, steps_t
+        hinge_r, hinge_t = hinge_r + wait * step_r, hinge_t + wait * step_t
+        squares += wait * (2 * total + (n - c) * wait)
+        total, waits = total + (n - c) * wait, waits + wait * wait
+    return of_line
 
 
 @compiled
-def _ramp(
-    rest: Floats, line: Floats, split: int, margin: int, rests: Floats, lines: Floats
-) -> tuple[int, int, float]:
-    """The straight ramp round a split that fits best, and what it gains on a sharp step.
+def _best_shape(
+    sums: Floats, of_line: float, n_sloped: int, begin: int, end: int, noise: Noise
+) -> tuple[float, int]:
+    """The gain less its penalties, and the kind of change."""
+    n, width, damping = sums.shape[1] - 1, end - begin, (1 - noise.phi) ** 2
+    penalty, share = SHAPE_PENALTY * noise.variance, 1 / (width + 1)
+    step_r = (sums[_STEPS_R, begin] - sums[_STEPS_R, end + 1]) * share
+    step_total = n - end + width / 2
+    step_squares = n - end + width * (2 * width + 1) * share / 6 - step_total**2 / n
+    step_squares = damping * step_squares + noise.phi * share
+    of_ramp = penalty if width else 0.0
+    if n_sloped == 0:
+        return step_r**2 / step_squares - of_ramp, STEP
 
-    A ramp is the mean of the steps along it, so twice-summed values give its fit at once.
-    """
-    n = len(rest)
-    rests[n] = lines[n] = sum_rest = sum_line = 0.0
-    for i in range(n - 1, -1, -1):
-        sum_rest, sum_line = sum_rest + rest[i], sum_line + line[i]
-        rests[i], lines[i] = rests[i + 1] + sum_rest, lines[i + 1] + sum_line
-    longest = max(LONGEST_RAMP, signed(_RAMP_SHARE * n))
-    best_begin, best_end, sharp, greatest, width = split, split, 0.0, 0.0, 0
-    while width <= longest:
-        for begin in range(max(split - width, margin), min(split, n - margin - width) + 1):
-            end, steps = begin + width, width + 1.0
-            total = n - end + width / 2
-            squares = n - end + width * (2 * width + 1) / (6 * steps) - square(total) / n
-            squares -= ((lines[begin] - lines[end + 1]) / steps) ** 2
-            gain = ((rests[begin] - rests[end + 1]) / steps) ** 2 / squares
-            sharp = sharp if width else gain
-            if gain > greatest:
-                best_begin, best_end, greatest = begin, end, gain
-        width += 1 + width // 64
-    return best_begin, best_end, greatest - sharp
+    # Each term's part along the line is projected out.
+    step_t = (sums[_STEPS_T, begin] - sums[_STEPS_T, end + 1]) * share
+    hinge_r, hinge_t = sums[_HINGE_R, end], sums[_HINGE_T, end]
+    step_squares -= step_t**2 / of_line
+    hinge_squares = sums[_HINGE_SQUARES, end] - hinge_t**2 / of_line
+    cross = damping * sums[_HINGE_SUM, end] * (1 - step_total / n) - step_t * hinge_t / of_line
+    of_step, apart = step_r**2 / step_squares, hinge_squares - cross**2 / step_squares
+    best, kind = of_step - penalty, BOTH
+    if apart > 1e-9 * sums[_HINGE_SQUARES, end]:
+        best += (hinge_r - cross * step_r / step_squares) ** 2 / apart
+    if n_sloped == 2 and of_step >= best:
+        best, kind = of_step, STEP
+    if width == 0 and hinge_squares > 0 and hinge_r**2 / hinge_squares >= best:
+        best, kind = hinge_r**2 / hinge_squares, SLOPE
+    return best - of_ramp, kind
+
+
+@compiled
+def _best_place(
+    sums: Floats,
+    of_line: float,
+    n_sloped: int,
+    window: tuple[int, int],
+    max_ramp: int,
+    noise: Noise,
+) -> tuple[int, int]:
+    """The best sharp change, or the best ramp that grows out of it."""
+    n, (first, last), scores = sums.shape[1] - 1, window, sums[_SCORE]
+    begin = first
+    for c in range(first, last + 1):
+        scores[c] = _best_shape(sums, of_line, n_sloped, c, c, noise)[0]
+        begin = c if scores[c] > scores[begin] else begin
+    sharp, end, best = begin, begin, -np.inf
+    # Widen it, and then move either edge, in turn.
+    for turn in range(7):
+        old_begin, old_end = begin, end
+        for shift in range(-max_ramp, max_ramp + 1):
+            b = old_begin + (-shift // 2 if turn % 3 == 0 else shift if turn % 3 == 1 else 0)
+            e = old_end + (shift // 2 if turn % 3 == 0 else shift if turn % 3 == 2 else 0)
+            # A ramp twice as long as a piece beside it is a piece itself.
+            if first <= b < e <= last and e - b <= min(max_ramp, 2 * b, 2 * (n - e)):
+                score = _best_shape(sums, of_line, n_sloped, b, e, noise)[0]
+                if score > best:
+                    best, begin, end = score, b, e
+    return (begin, end) if best > scores[sharp] else (sharp, sharp)

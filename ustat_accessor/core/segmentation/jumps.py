@@ -1,62 +1,101 @@
 """Jumps that stand clear of everything else a series does, however brief or many their regimes.
 
-The slow cosines cannot resolve those. At each scale, a *move* is a run of block means that all
-rise, or all fall, faster than those around them. If the sizes of N moves have an exponential tail,
-the gap below the j-th largest is exponential too, with mean size / (j log(N/j)). Moves above a gap
-too wide for that are jumps. Noise that itself jumps leaves no gap.
+The slow cosines cannot resolve those. The series is averaged in blocks of 1, 2, 4, ... rows. A
+*move* is a run of block means that all rise, or all fall, faster than those around them. Sort the
+sizes of the N moves, d_1 ≥ d_2 ≥ ... If they have an exponential tail, so do the gaps between
+them (Rényi 1953), and the chance of the gap below the j-th is about
+
+    p_j = exp(-j log(N/j) (d_j / d_(j+1) - 1)).
+
+The moves above an unlikely gap are jumps. Noise that itself jumps leaves no gap.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.algorithms.rows import inside
+from ..kernels.algorithms.rows import inside, row_means
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
 from ..preprocess.outliers import running_median
-from .stretches import row_sums
 
 _FEWEST_BLOCKS = 24
 # A move of up to this many blocks stands out from the running median of the rises.
 LONGEST_MOVE = 4
 # Up to this many mean rises, a move is not in the tail.
 _USUAL = 3.0
-_TINY = 1e-100
+# The rows span about 1, so a move below this is rounding error.
+_ROUNDING = 1e-9
+# The share of the error rate that goes to jumps.
+_SHARE = 0.1
+# Hill's estimator takes the largest 2.5% of the moves, and four more. No tail
+# counts as heavier than that of share returns.
+_TAIL, _FEWEST_IN_TAIL, _HEAVIEST = 40, 4, 3.0
 
 
 class Jumps(NamedTuple):
     series: Ints
     place: Ints  # near the first of the new regime
-    scale: Ints  # the width of the blocks that showed it
+    width: Ints  # of the blocks that showed it
+    pvalue: Floats
 
 
-def find_jumps(rows: Floats, lengths: Ints, limits: Floats, log_alpha: float) -> Jumps:
-    """In order of series and place. `limits` bound what one spike can do to a row."""
-    n_scales = np.maximum(np.frexp(lengths // _FEWEST_BLOCKS)[1], 1)
-    found = Jumps(*np.zeros((3, 0), np.int64))
-    means = rows
-    for octave in range(n_scales.max(initial=0)):
-        scale, counts = 1 << octave, np.where(octave < n_scales, (lengths >> octave) - 1, 0)
-        rises = _unusual(np.diff(means, axis=1), counts)
-        sizes = np.zeros(rises.shape)
-        _moves(rises, counts, sizes)
-        usual = _USUAL * row_sums(sizes, counts) / np.maximum(counts, 1)
-        least = _least_jump(
-            sizes, counts, np.maximum(limits / np.sqrt(scale), usual), log_alpha - np.log(n_scales)
+def find_jumps(rows: Floats, level: Floats, lengths: Ints, alpha: float) -> Jumps:
+    """In order of series and place. `level` is the rows' running median."""
+    n_widths = np.maximum(np.frexp(lengths // _FEWEST_BLOCKS)[1], 1)
+    found, means = Jumps._make([*np.zeros((3, 0), np.int64), np.zeros(0)]), rows
+    for octave in range(n_widths.max(initial=0)):
+        width, counts = 1 << octave, np.where(octave < n_widths, (lengths >> octave) - 1, 0)
+        sizes = np.zeros((len(rows), means.shape[1] - 1))
+        rises = np.diff(means, axis=1)
+        rises -= _median(rises, counts)
+        _moves(_unusual(rises, counts), counts, sizes)
+        usual = np.maximum(row_means(sizes, counts), _median(np.abs(rises), counts))
+        least, pvalues = _least_jump(
+            sizes, _USUAL * usual + _ROUNDING, counts, alpha * _SHARE / n_widths
         )
         series, block = np.nonzero(sizes >= least[:, None])
-        new = Jumps(series, (block + 1) * scale, np.full(len(series), scale))
-        found = _with_unseen(found, new, rows.shape[1])
+        place, pvalue = (block + 1) * width, (pvalues * n_widths / _SHARE)[series]
+        # A move that the running median does not follow is a spike.
+        sides = place[:, None] + np.array([-2, 1]) * width
+        before, after = level[series[:, None], sides.clip(0, lengths[series, None] - 1)].T
+        lasts = np.abs(after - before) > sizes[series, block] / 2
+        new = (series, place, np.full(len(series), width), pvalue)
+        found = _with_unseen(found, Jumps(*(field[lasts] for field in new)), rows.shape[1])
         means = (means[:, :-1:2] + means[:, 1::2]) / 2
     return found
 
 
+def chance_of_moves(row: Floats, begin: Ints, end: Ints) -> Floats:
+    """Of any move in a walk as large as those across begin:end, if its moves follow a power law.
+
+    The exponent is Hill's (1975). The moves in and beside the steps are censored at the largest of
+    the others, so that a crash and its rebound do not hide each other.
+    """
+    drift = np.median(moves := np.diff(row))
+    sizes, is_near = np.abs(moves - drift), np.zeros(len(moves), bool)
+    for first, last in zip(begin, end, strict=True):
+        is_near[max(first - 1 - LONGEST_MOVE, 0) : last + LONGEST_MOVE] = True
+    count = min(len(sizes) // _TAIL + _FEWEST_IN_TAIL, len(sizes) - 1)
+    largest = np.sort(sizes)[::-1][: count + 1]
+    threshold, cap = largest[-1], max(sizes[~is_near].max(initial=0), largest[-1])
+    if threshold < _ROUNDING:
+        return np.zeros(len(begin))
+    excess = np.log(np.minimum(largest, cap) / threshold).sum()
+    span, exponent = end - begin + 1, np.fmax((largest[:-1] <= cap).sum() / excess, _HEAVIEST)
+    own = np.abs(row[end] - row[begin - 1] - span * drift) / np.sqrt(span)
+    return np.fmin(count * (own / threshold) ** -exponent, 1.0)
+
+
 def _unusual(rises: Floats, counts: Ints) -> Floats:
-    """By how much each exceeds both those around it and the row's median, or falls below both."""
+    """By how much each exceeds both 0 and those around it, or falls below both."""
     nearby = running_median(rises, counts, np.full(len(rises), LONGEST_MOVE))
-    ordered = np.sort(np.where(inside(counts, rises.shape[1]), rises, np.inf), axis=1)
-    overall = ordered[np.arange(len(rises)), counts.clip(0) // 2, None]
-    return rises - np.clip(rises, np.minimum(nearby, overall), np.maximum(nearby, overall))
+    return rises - np.clip(rises, np.minimum(nearby, 0), np.maximum(nearby, 0))
+
+
+def _median(rows: Floats, counts: Ints) -> Floats:
+    ordered = np.sort(np.where(inside(counts, rows.shape[1]), rows, np.inf), axis=1)
+    return np.where(counts > 0, ordered[np.arange(len(rows)), counts // 2], 0.0)[:, None]
 
 
 @compiled
@@ -73,31 +112,34 @@ def _moves(rises: Floats, counts: Ints, sizes: Floats) -> None:
         sizes[s, steepest] = size
 
 
-def _least_jump(sizes: Floats, counts: Ints, floors: Floats, log_alphas: Floats) -> Floats:
-    """The least size above each row's lowest significant gap, or infinity."""
-    least, rows = np.full(len(sizes), np.inf), np.flatnonzero(sizes.max(axis=1) > floors)
+def _least_jump(
+    sizes: Floats, floors: Floats, counts: Ints, alphas: Floats
+) -> tuple[Floats, Floats]:
+    """The least size above each row's lowest significant gap, or infinity; and that gap's p."""
+    least, pvalues = np.full(len(sizes), np.inf), np.zeros(len(sizes))
+    rows = np.flatnonzero(sizes.max(axis=1) > floors[:, 0])
     # What lies below the clearest gap is then judged as if nothing lay above it.
     while len(rows):
-        left, floor = (
-            np.where(sizes[rows] < least[rows, None], sizes[rows], 0.0),
-            floors[rows, None],
-        )
-        n_ranks = np.clip((left > floor).sum(axis=1).max(), 1, left.shape[1] - 1)
+        left = np.where(sizes[rows] < least[rows, None], sizes[rows], 0.0)
+        n_ranks = np.clip((left > floors[rows]).sum(axis=1).max(), 1, left.shape[1] - 1)
         ordered, rank = np.sort(left, axis=1)[:, : -n_ranks - 2 : -1], np.arange(1, n_ranks + 1)
-        gaps = ordered[:, :-1] / np.maximum(ordered[:, 1:], floor).clip(_TINY) - 1
-        rates = rank * np.log(np.maximum(counts[rows, None] / (rank + 1), 1))
-        log_pvalues = np.log(rank * (rank + 1)) - rates * gaps
-        clearest = np.arange(len(rows)), log_pvalues.argmin(axis=1)
-        significant = log_pvalues[clearest] <= log_alphas[rows]
+        gaps = ordered[:, :-1] / np.maximum(ordered[:, 1:], floors[rows]) - 1
+        # Rounded data have gaps everywhere, but none that doubles the size.
+        is_clear = ordered[:, :-1] > 2 * ordered[:, 1:]
+        rates = is_clear * rank * np.log(np.maximum(counts[rows, None] / (rank + 1), 1))
+        chances = rank * (rank + 1) * np.exp(-rates * gaps)
+        clearest = np.arange(len(rows)), chances.argmin(axis=1)
+        significant = chances[clearest] <= alphas[rows]
         rows = rows[significant]
         least[rows] = ordered[clearest][significant]
-    return least
+        pvalues[rows] = np.maximum(pvalues[rows], chances[clearest][significant])
+    return least, pvalues
 
 
-def _with_unseen(found: Jumps, new: Jumps, width: int) -> Jumps:
-    """Add the new jumps that a finer scale has not shown already."""
-    seen, keys = (jumps.series * 2 * width + jumps.place for jumps in (found, new))
-    reach = LONGEST_MOVE * new.scale
+def _with_unseen(found: Jumps, new: Jumps, n: int) -> Jumps:
+    """Add the new jumps that narrower blocks have not shown already."""
+    seen, keys = (jumps.series * 2 * n + jumps.place for jumps in (found, new))
+    reach = LONGEST_MOVE * new.width
     unseen = np.searchsorted(seen, keys - reach) == np.searchsorted(seen, keys + reach, "right")
     order = np.argsort(np.r_[seen, keys[unseen]])
     return Jumps(*(np.r_[old, added[unseen]][order] for old, added in zip(found, new, strict=True)))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..numerics.arrays import read_only
-from ..segmentation.levels import about_level
+from ..segmentation.parameters import about_level
 from ..statistic import Statistic
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...data.times import Times
 from ...numerics.arrays import Floats, Ints
-from .dials import Dial, Layout, turns_of
+from .dials import Dial, Layout, rows_per_turn, turns_of
 
 # Fitted. It limits the stretch of a phase with no spread, which has only the fit's errors to show.
 _LEAST_FACTOR = 0.4
@@ -32,6 +32,11 @@ class Cycles(NamedTuple):
         level, norm = self.centres[:, :1], self.centres[:, 1:]
         factors = spread_factors(self._read(self.factors, times, start)) / norm
         return np.where(factors == 1, columns, level + (columns - level) / factors)
+
+    def periods(self, column: int, times: Times) -> list[int]:
+        """In rows, of the cycles that this column has."""
+        layouts = self.dials[column, self.shifts[column].any(axis=1)]
+        return [round(rows_per_turn(turns_of(int(x[0]), x[1], times))) for x in layouts]
 
     def record(self, tables: Floats, own: Ints, k: int, dial: Dial, table: Floats) -> None:
         """Put cycle k of some columns in `shifts` or `factors`, coarser if it does not fit."""

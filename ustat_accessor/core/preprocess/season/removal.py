@@ -22,8 +22,13 @@ _MOST_UNNAMED, _MOST_UNNAMED_KNOTS = 2, 366
 _VALUES_IN_CACHE = 2**17
 
 
-def remove_cycles(block: Block, request: Request, spread: bool = False) -> tuple[Block, Cycles]:
-    """Each cycle's own average stays in. With `spread`, the cycle in the spread goes too."""
+def remove_cycles(
+    block: Block, request: Request, spread: bool = False, unnamed: bool = True
+) -> tuple[Block, Cycles]:
+    """Each cycle's own average stays in. With `spread`, the cycle in the spread goes too.
+
+    Without `unnamed`, "auto" tries only the cycles that the calendar implies.
+    """
     n_columns, n = block.columns.shape
     asked = [cycle for cycle in request if cycle != AUTO]
     implied = implied_cycles(block.times) if AUTO in request else []
@@ -31,7 +36,7 @@ def remove_cycles(block: Block, request: Request, spread: bool = False) -> tuple
     known |= {Dial.of(cycle, block.times): 1.0 for cycle in asked}
     known = dict(sorted(known.items(), key=lambda item: item[0].period))
     sizes = [dial.layout.knots for dial in known]
-    if AUTO in request and n >= SHORTEST_SEARCHED:
+    if unnamed and AUTO in request and n >= SHORTEST_SEARCHED:
         sizes += [min(max(n // FEWEST_TURNS, LOOSE_KNOTS), _MOST_UNNAMED_KNOTS)] * _MOST_UNNAMED
     shape = n_columns, len(sizes), max(sizes, default=0)
     dials, centres = np.zeros((*shape[:2], len(Layout._fields))), np.ones((n_columns, 2))

@@ -9,22 +9,32 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..core.diagnostics import Caution
 from ..core.kernels import kernel_named
+from ..core.preprocess.scale import Scale
 from ..core.scan.findings import Basis, What
-from ..core.segmentation.kinds import Kind
 from ..labels import restore
+from .cells import Cells
+from .formats import guessed_resolution, when
 from .monitor_sentences import MONITOR_NUMBERS, of_monitor
 from .schema import series_name
-from .summary_cells import Cells
-from .summary_sentences import Finding, sureness
-from .summary_times import guessed_resolution, when
+from .sentences import Finding, sureness
 from .units import TEMPERATURE
 
 _NUMBERS = """
-    what change_kind basis caution lowest before after slope_before slope_after slope lower upper
+    what basis caution lowest before after slope_before slope_after slope lower upper
     difference_lower difference_upper statistic pvalue_adjusted n_steps n_sure_steps
+    pvalue scale is_finding maybe_trend omits_outlier extreme_value next_value has_next
+    transition_start_index transition_end_index
 """
-_TIMES = "change_time change_time_lower change_time_upper start_time end_time alarm_time data_units"
+_TIMES = """
+    change_time change_time_lower change_time_upper start_time end_time alarm_time data_units
+    transition_start_time transition_end_time extreme_time next_time
+"""
+_PRICE = re.compile(r"(?i)price|close|stock|share|exchange")
+_OF_THE_FIT = Caution.TREND | Caution.WANDERING | Caution.SLOW_NOISE
+# No slow swing passes for a change with a p-value below this.
+_BEYOND_SWINGS = 1e-3
 # A percentage of a quantity whose zero is arbitrary, or of a percentage, would mislead.
 _NO_RATIOS = re.compile(
     r"(?i)(?<![a-z])(temp|temps|temperatures?|tmax|tmin|tavg|sst|anomaly)(?![a-z])"
@@ -66,6 +76,8 @@ def findings(cells: Cells, verb: str) -> Iterator[Finding]:
             limits=(row["difference_lower"], row["difference_upper"]),
             **{name: row[name] for name in ("before", "after", "slope_before", "slope_after")},
         )
+        if verb in ("scan", "change_points"):
+            found = _of_fit(found, row, named)
         yield _BY_VERB.get(verb, lambda found, *_: found)(found, row, result)
 
 
@@ -119,6 +131,61 @@ def _own_units(row: Row, shared: Finding, verb: str) -> str:
     return str(row["data_units"] or "") if is_linear and shared.aspect != "dependence" else ""
 
 
+def _of_fit(found: Finding, row: Row, named: str) -> Finding:
+    """What `scan` and `change_points` both say of a change."""
+    is_gradual = row["transition_end_index"] > row["transition_start_index"] + 1
+    found = replace(
+        found,
+        is_price=bool(_PRICE.search(named)) or found.resolution not in ("month", "quarter", "year"),
+        transition=(row["transition_start_time"], row["transition_end_time"])
+        if is_gradual
+        else (None, None),
+        then=(row["next_value"], row["next_time"] if row["has_next"] == 1 else None),
+        outliers=(
+            row["omits_outlier"] * row["n_outliers"],
+            row["extreme_value"],
+            row["extreme_time"],
+        ),
+        maybe_trend=row["maybe_trend"] == 1,
+    )
+    if row["what"] != What.SPREAD:
+        found = _on_its_scale(found, row)
+    wanders = row["basis"] > 0 or bool(found.caution & Caution.WANDERING)
+    if wanders and row["pvalue"] < 1 and row["is_finding"] and found.after != found.before:
+        found = replace(found, slope_before=math.nan)  # a walk's drift beside a jump is chance
+    if row["is_finding"] == 0:
+        return replace(
+            found, sureness=_why_not(found, row, wanders), caution=found.caution & ~_OF_THE_FIT
+        )
+    is_explained = Caution.TREND * (not math.isnan(row["maybe_trend"]))
+    is_explained |= _OF_THE_FIT * (row["pvalue"] < _BEYOND_SWINGS)
+    return replace(found, caution=found.caution & ~is_explained)
+
+
+def _on_its_scale(found: Finding, row: Row) -> Finding:
+    """Slopes as rates of growth if the regimes are straight on the log scale, and else in units."""
+    has_rates = row["basis"] == Basis.LOG_RETURNS
+    is_growth = has_rates if math.isnan(row["scale"]) else row["scale"] == Scale.LOG
+    if is_growth == has_rates:
+        return replace(found, is_growth=is_growth)
+    before, after, power = found.before, found.after, -1 if is_growth else 1
+    if row["what"] == What.TREND:  # the logarithmic mean
+        before = after = (after - before) / math.log(after / before)
+    before, after = found.slope_before * before**power, found.slope_after * after**power
+    return replace(found, slope_before=before, slope_after=after, is_growth=is_growth)
+
+
+def _why_not(found: Finding, row: Row, wanders: bool) -> str:
+    if row["pvalue"] <= 0.05:
+        many = " among so many tests" * (row["pvalue_adjusted"] > row["pvalue"])
+        return f"not significant{many} ({found.sureness})"
+    if row["what"] in (What.SPREAD, What.DEPENDENCE) or found.aspect != "level":
+        return "not significant, as such spells come and go by chance"
+    return "not significant, as " + (
+        "the series wanders" if wanders else "slow swings could do this"
+    )
+
+
 def _of_scan(found: Finding, row: Row, _: xr.Dataset) -> Finding:
     what = What(int(row["what"]))
     aspect, parameter = _OF_SCAN.get(what, ("level", "mean"))
@@ -135,10 +202,7 @@ def _of_scan(found: Finding, row: Row, _: xr.Dataset) -> Finding:
 
 
 def _of_change_points(found: Finding, row: Row, _: xr.Dataset) -> Finding:
-    may_be_no_step = row["difference_lower"] < 0 < row["difference_upper"]
-    kind = row["change_kind"]
-    is_bend = kind == Kind.SLOPE or (kind == Kind.BOTH and may_be_no_step)
-    return replace(found, what="slope") if is_bend else found
+    return replace(found, what="slope") if row["what"] == What.SLOPE else found
 
 
 def _of_trend_test(found: Finding, row: Row, result: xr.Dataset) -> Finding:

@@ -1,20 +1,18 @@
 """One finding as a sentence."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from ..core.diagnostics import Caution
 from ..core.scan.findings import Basis
-from .summary_numbers import figure, figures, percent, pvalue_text
-from .summary_times import span, when
+from .formats import figure, figures, percent, pvalue_text, span, time_text, when
 
 _NAN = math.nan
-_BASES = {Basis.INCREMENTS: "increments", Basis.LOG_RETURNS: "log returns"}
 _CAUTIONS = {
-    Caution.SEASONAL: "a seasonal cycle was left in",
+    Caution.SEASONAL: "a seasonal cycle was left in, or has changed",
     Caution.TREND: "a trend may be the cause",
     Caution.WANDERING: "the series is wandering like a random walk",
     Caution.SLOW_NOISE: "slow noise may be the cause",
@@ -25,6 +23,8 @@ _CAUTIONS = {
 }
 # A level that moves by more than this factor may have been near zero.
 _WIDEST_RATIO = 4.0
+# Slopes that differ by less than this share read the same.
+_SAME_SLOPE = 0.02
 _DAYS_PER_YEAR = 365.25
 
 
@@ -43,6 +43,8 @@ class Finding:
     has_ratios: bool = False  # the parameter's zero means none of it
     is_positive: bool = False  # so are all the data known to be, or 0
     basis: Basis = Basis.VALUES
+    is_price: bool = False  # so its rates of growth are called log returns
+    is_growth: bool = False  # its slopes are rates of growth
     caution: int = 0
     before: float = _NAN
     after: float = _NAN
@@ -54,6 +56,10 @@ class Finding:
     confidence: float = _NAN  # of `limits`, if the sentence is to give them
     time: Any = None
     dates: tuple[Any, Any] = (None, None)  # between which it lies, or a trend runs
+    transition: tuple[Any, Any] = (None, None)  # of a gradual step
+    then: tuple[float, Any] = (_NAN, None)  # where a new slope led, and by when if not the end
+    outliers: tuple[float, float, Any] = (0, _NAN, None)  # how many; the wildest, and its time
+    maybe_trend: bool = False
     remark: str = ""
     event: str = ""  # what happened, if that is no step, bend or trend
 
@@ -64,57 +70,75 @@ def sureness(pvalue: float, is_adjusted: bool) -> str:
 
 def sentence(found: Finding) -> str:
     event = found.event or {"slope": _bend, "trend": _trend}.get(found.what, _step)(found)
-    clauses = [event, found.remark, found.sureness]
-    if found.basis and found.what != "spread":
-        own = "the pair's" if found.what == "dependence" else "its"
-        clauses[-1] += f", judged by {own} {_BASES[found.basis]}"
+    clauses = [event, found.remark]
+    count, value, time = found.outliers
+    if count > 0:
+        which = "an outlier of" if count == 1 else f"{count:,.0f} outliers, such as"
+        wildest = f"{figure(value, 4 + (abs(value) >= 1000))}{_units(found.units)}"
+        clauses.append(f"that leaves out {which} {wildest} {when(time, found.resolution)}")
+    clauses.append(found.sureness)
+    if found.basis and found.what == "dependence":
+        clauses[-1] += f", judged by the pair's {_moves(found)}"
     if cautions := [words for flag, words in _CAUTIONS.items() if found.caution & flag]:
         clauses.append(f"caution: {', and '.join(cautions)}")
+    clauses.append("that is a step, or a gradual trend" * found.maybe_trend)
     text = "; ".join(filter(None, clauses))
     return f"{found.name}: {text}." if found.name else f"{text[0].upper()}{text[1:]}."
 
 
-def _step(found: Finding) -> str:
-    subject, before, after = _subject(found), found.before, found.after
-    if math.isnan(after - before):
-        return f"{subject} changed{_dated(found)}"
-    first, last = figures(before, after)
-    units = _units(found.units if found.basis != Basis.LOG_RETURNS or found.what == "level" else "")
-    named = "" if found.parameter in ("mean", subject) else f"{found.parameter} "
-    both = f"{named}{first} to {last}{units}"
+def _move(found: Finding) -> str:
+    """Such as "fell 23% (1,100 to 850)"."""
+    before, after = found.before, found.after
+    is_share = found.basis == Basis.LOG_RETURNS and found.what == "spread"
+    units, (first, last) = _units("" if is_share else found.units), figures(before, after)
+    named = "" if found.parameter in ("mean", _subject(found)) else f"{found.parameter} "
+    both, verb = f"{named}{first} to {last}{units}", _verb(after - before)
     if not found.has_direction or before == after:
-        text = f"{subject} changed ({both})"
-    elif found.aspect not in ("level", "spread"):
-        text = f"{subject} {_verb(after - before)} from {both}"
-    elif _suits_percent(found):
-        text = f"{subject} {_verb(after - before)} {percent(abs(after / before - 1))} ({both})"
-    else:
-        text = (
-            f"{subject} {_verb(after - before)} by {figure(abs(after - before), 2)}{units} ({both})"
-        )
-    text += _dated(found)
+        return f"changed ({both})"
+    if found.aspect not in ("level", "spread"):
+        return f"{verb} from {both}"
+    if after == 0:
+        return f"{verb} to 0 (from {named}{first}{units})"
+    if _suits_percent(found):
+        return f"{verb} {percent(abs(after / before - 1))} ({both})"
+    return f"{verb} by {figure(abs(after - before), 2)}{units} ({both})"
+
+
+def _step(found: Finding) -> str:
+    if math.isnan(found.after - found.before):
+        return f"{_subject(found)} changed{_dated(found)}"
+    text, units = f"{_subject(found)} {_move(found)}{_dated(found)}", _units(found.units)
     if found.confidence > 0 and not math.isnan(sum(found.limits)):
         lower, upper = figures(*found.limits)
         text += (
             f", a difference of {lower} to {upper}{units} at {100 * found.confidence:g}% confidence"
         )
-    if abs(found.slope_after - found.slope_before) > 0:
-        text += f", and its slope went {_slopes(found)}"
+    if abs(found.slope_after - found.slope_before) > _SAME_SLOPE * abs(found.slope_after):
+        text += f", and its {'growth rate' if found.is_growth else 'slope'} went {_slopes(found)}"
     return text
 
 
 def _bend(found: Finding) -> str:
-    subject = "growth" if found.basis == Basis.LOG_RETURNS else "slope"
+    subject = "growth rate" if found.is_growth else "slope"
     if found.parameter != "mean":
         subject += f" of the {found.parameter}"
-    return (
+    text = (
         f"{subject} {_verb(found.slope_after - found.slope_before)} {_slopes(found)}{_dated(found)}"
     )
+    value, time = found.then
+    if (
+        found.slope_after * (value - found.after) > 0
+        and abs(found.slope_after) > abs(found.slope_before) / 10
+    ):
+        by = "the end" if pd.isna(time) else time_text(time, found.resolution)
+        move = _move(replace(found, before=found.after, after=value))
+        text += f", and the {_subject(found)} then {move} by {by}"
+    return text
 
 
 def _slopes(found: Finding) -> str:
     (first, last), units = _rates(found, found.slope_before, found.slope_after)
-    if found.basis == Basis.LOG_RETURNS:
+    if found.is_growth:
         return f"from {percent(first)} to {percent(last)}{units}"
     return "from {} to {}".format(*figures(first, last)) + units
 
@@ -125,7 +149,7 @@ def _trend(found: Finding) -> str:
     if slope == 0:
         way = "up" if found.sign > 0 else "down"
         return f"{subject} has a trend {way}ward, though so many values tie that its slope is 0"
-    size = percent(abs(slope)) if found.basis == Basis.LOG_RETURNS else figure(abs(slope))
+    size = percent(abs(slope)) if found.is_growth else figure(abs(slope))
     text = f"{subject} {_verb(slope)} by {size}{units} on average"
     if not math.isnan(found.after - found.before):
         text += " ({} to {}{})".format(*figures(found.before, found.after), _units(found.units))
@@ -139,7 +163,7 @@ def _trend(found: Finding) -> str:
 
 def _rates(found: Finding, *slopes: float) -> tuple[list[float], str]:
     """Slopes, or shares of growth, and their units. A year is too long for some."""
-    is_growth, per = found.basis == Basis.LOG_RETURNS, found.per
+    is_growth, per = found.is_growth, found.per
     is_brisk = is_growth and any(abs(slope) > 1 for slope in slopes)
     is_daily = found.resolution in ("minute", "second") or (is_brisk and found.resolution == "day")
     if per == "year" and is_daily:
@@ -151,9 +175,19 @@ def _rates(found: Finding, *slopes: float) -> tuple[list[float], str]:
 
 def _subject(found: Finding) -> str:
     if found.what == "spread" and found.basis:
-        return f"spread of the {_BASES[found.basis]}"
+        return f"spread of the {_moves(found)}"
     is_named = found.aspect in ("level", "spread") or not found.has_direction
-    return found.what if is_named else found.parameter
+    return (
+        (str(found.aspect) if found.what == "slope" else found.what)
+        if is_named
+        else found.parameter
+    )
+
+
+def _moves(found: Finding) -> str:
+    if found.basis == Basis.INCREMENTS:
+        return "increments"
+    return "log returns" if found.is_price else "growth rate"
 
 
 def _suits_percent(found: Finding) -> bool:
@@ -171,6 +205,8 @@ def _suits_percent(found: Finding) -> bool:
 def _dated(found: Finding) -> str:
     if pd.isna(found.time):
         return ""
+    if not pd.isna(found.transition[0]):
+        return f" from {span(*found.transition, found.resolution, 'to')}"
     text, (first, last) = f" {when(found.time, found.resolution)}", found.dates
     if pd.isna(first) or pd.isna(last) or first == last:
         return text

@@ -1,0 +1,150 @@
+"""Fits a block's series: chooses each one's scale, sets its outliers aside, and searches it.
+
+`fit_level` makes the `Fit` of a series' level. `fit_rows` does the same for any scores whose mean
+follows a parameter.
+"""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.block import Block
+from ..data.sample import Sample
+from ..dependence.long_run_variance import fit_spectrum
+from ..dependence.reversion import unit_root
+from ..kernels import KERNELS
+from ..kernels.algorithms.rows import centred, inside, row_means
+from ..methods.calibrated import calibrated_test
+from ..numerics.arrays import Array, Floats, Ints
+from ..preprocess.outliers import screen
+from ..preprocess.scale import compare_scales
+from ..progress import report
+from . import search
+from .fit import Fit, row_range, unit_times
+from .jumps import Jumps, find_jumps
+from .pieces import KNOT, SLOPE, refit
+from .search import Options, Search
+
+# Dickey and Fuller's 1% point for n(1 - ρ) about a fitted line (Fuller 1976, table 8.5.1).
+_RETURNS_TO_LINE = 29.5
+# Each change that is fitted to a walk adds about this (`python -m benchmarks.studies scan-basis`).
+_RETURNS_PER_CHANGE = 15
+
+
+def fit_level(block: Block, options: Options) -> tuple[Fit, Sample]:
+    """Of a block whose cycles are out, and whose every series is one column.
+
+    The sample says where each place lies on the time axis.
+    """
+    mean = KERNELS["mean"].fit(block)
+    sample, lengths = mean.sample, mean.lengths
+    times = np.append(block.times.elapsed, 0.0)[sample.positions]
+    columns, offsets = block.columns[block.members[:, 0]], block.offsets[block.members[:, 0]]
+    rows = np.take_along_axis(np.pad(columns, ((0, 0), (0, 1))), sample.positions, axis=1)
+    rows = np.where(inside(lengths, rows.shape[1]), rows, np.nan)
+    is_log = compare_scales(rows)[0] & (offsets == 0)
+    fit = replace(fit_rows(np.nan_to_num(rows), times, lengths, options), offsets=offsets)
+    if not len(own := np.flatnonzero(is_log & (lengths > 0))):
+        return fit, sample
+    logged = fit_rows(np.nan_to_num(np.log(rows[own])), times[own], lengths[own], options)
+    logged = _unbiased(replace(logged, is_log=is_log[own]))
+    # A line on either scale is a curve on the other, so the plot decides between them.
+    wins = _misfit(logged, fit.take(own)) <= _misfit(fit.take(own), fit.take(own))
+    chosen = np.arange(len(rows))
+    chosen[own[wins]] = len(rows) + np.flatnonzero(wins)
+    return fit.joined(logged).take(chosen), sample
+
+
+def _misfit(fit: Fit, plain: Fit) -> Floats:
+    """The share of the variance that it leaves in a plain plot, plus its changes' penalties."""
+    is_used, unit = plain.known & ~plain.is_outlier, np.abs(plain.limits).max(axis=0)[:, None]
+    values, lines = plain.values / unit, fit.in_data_units(fit.lines, np.arange(len(unit))) / unit
+    left = ((values - lines) ** 2).mean(axis=1, where=is_used) / values.var(axis=1, where=is_used)
+    return left + search.PROMINENCE.share * fit.n_changes
+
+
+def fit_rows(rows: Floats, times: Floats, lengths: Ints, options: Options) -> Fit:
+    """Of rows[s, :lengths[s]], which are finite, on a plain scale."""
+    min_sizes = np.minimum(np.clip(lengths // 5, 2, 5), options.min_size or 5)
+    known, t, count = inside(lengths, rows.shape[1]), unit_times(times, lengths), len(rows)
+    unit = np.ldexp(1.0, np.frexp(np.abs(rows).max(axis=1, keepdims=True))[1] - 1)
+    screened = screen(scaled := rows / unit, lengths, min_sizes - 1)
+    lowest, highest = (end[:, None] for end in row_range(screened.clipped, known))
+    y, unclipped, level = (
+        np.where(known, (x - lowest) / np.where(highest > lowest, highest - lowest, 1.0), 0.0)
+        for x in (screened.clipped, np.clip(scaled, lowest, highest), screened.level)
+    )
+    jumps, residuals = find_jumps(y, level, lengths, options.alpha), centred(y, lengths)
+    edges = np.searchsorted(jumps.series, np.arange(count + 1))
+    cusum_pvalues = np.nan_to_num(calibrated_test(residuals, lengths)[1], nan=1.0)
+    squares = row_means(residuals**2, lengths)[:, 0] * lengths
+
+    searches, found = {}, {}
+    for s in np.flatnonzero(lengths).tolist():
+        report()
+        n, own = lengths[s], Jumps._make(field[edges[s] : edges[s + 1]] for field in jumps)
+        searches[s] = Search(y[s, :n], unclipped[s, :n], t[s, :n], int(min_sizes[s]), options)
+        found[s] = searches[s].run(own, cusum_pvalues[s])
+
+    def of_each(name: str, blank: float) -> Array:
+        values = [getattr(searches.get(s), name, blank) for s in range(count)]
+        return np.array(values, type(blank))
+
+    critical = _RETURNS_TO_LINE + _RETURNS_PER_CHANGE * of_each("n_significant", 0)
+    unexplained = of_each("unexplained", 0.0) / squares
+    wanders = unit_root(y, lengths).wanders(critical, unexplained=unexplained) & (lengths > 0)
+
+    # Most series are steady and flat, and need no more.
+    shaped = [s for s, knots in found.items() if len(knots) > 2 or knots["is_sloped"][0]]
+    shaped = sorted({*shaped, *np.flatnonzero(~of_each("is_steady", True)).tolist()})
+    for s in shaped:
+        refit(searches[s].y, searches[s].t, found[s], 0.0, residuals[s, : lengths[s]])
+    inflation, degrees = np.ones(count), lengths.astype(float)
+    noise = fit_spectrum(residuals[shaped], lengths[shaped]).long_run_variance()
+    for s, variance, freedom in zip(shaped, *noise, strict=True):
+        if variance > 0:
+            inflation[s], degrees[s] = variance / residuals[s, : lengths[s]].var(), freedom
+        found[s] = searches[s].finish(found[s], variance if variance > 1e-12 else 1e-12, wanders[s])
+
+    fit = Fit(
+        lengths=lengths,
+        times=times,
+        values=rows,
+        is_outlier=screened.is_outlier & known,
+        knots=np.concatenate([np.zeros(0, KNOT), *found.values()], dtype=KNOT),
+        owners=np.repeat(np.array([*found], np.int64), [len(knots) for knots in found.values()]),
+        lines=rows,
+        is_log=np.zeros(count, bool),
+        offsets=np.zeros(count),
+        pvalue=of_each("pvalue", np.nan),
+        is_steady=of_each("is_steady", True),
+        wanders=wanders,
+        prefers_line=of_each("prefers_line", False),
+        inflation=inflation,
+        degrees=degrees,
+        options=options,
+    )
+    # An outlier takes its line's value, so that it moves nothing.
+    fit = fit.measured(np.where(fit.is_outlier, screened.level * unit, rows))
+    if fit.is_outlier.any():
+        fit = fit.measured(np.where(fit.is_outlier, fit.lines, rows))
+    return replace(fit, values=rows)
+
+
+def _unbiased(fit: Fit) -> Fit:
+    """Raise the lines of logarithms so that they follow the mean (Duan's smearing estimate).
+
+    Pieces that meet are raised together, and a flat piece between two steps is then its mean.
+    """
+    for s in np.flatnonzero(fit.is_log & (fit.lengths > 0)).tolist():
+        knots = fit.knots_of(s)
+        apart = np.flatnonzero(knots["kind"] != SLOPE)
+        for first, last in itertools.pairwise(apart):
+            own = slice(knots["end"][first], knots["begin"][last])
+            is_used = ~fit.is_outlier[s, own]
+            if is_used.any() and not knots["is_jump"][[first, last]].any():
+                given, line = (np.exp(x[s, own][is_used]).sum() for x in (fit.values, fit.lines))
+                knots["value"][first:last] += np.log(given / line)
+                fit.lines[s, own] += np.log(given / line)
+    return fit

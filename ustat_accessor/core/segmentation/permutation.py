@@ -1,0 +1,83 @@
+"""Would shuffled values show as large a change? This is the check that needs no normal noise.
+
+Counts, rounded values and clusters have tails that no spectrum describes. So a change's p-value is
+never less than that of a permutation test. The rows around the change are put in two groups:
+those where it raises the fit, and those where it lowers it. By the double saddlepoint
+approximation (Skovgaard 1987), the chance that shuffling parts the values as well is about
+
+    exp(-D / 2),    D the deviance that a logistic regression of group on value explains.
+
+That is multiplied by the number of places where a change of this extent might have been.
+"""
+
+import math
+
+import numpy as np
+
+from ..numerics.arrays import Bools, Floats, signed
+from ..numerics.compiled import allocating, compiled
+from .pieces import Knots, mean_of, slope_sums
+
+# The rows on each side in the narrowest window, and the factor to the next. In a series that
+# wanders, only the rows near a change need differ.
+_NARROWEST, _WIDENING = 8, 4
+_NEWTON_STEPS = 25
+
+
+@allocating
+def permutation_pvalue(
+    values: Floats, t: Floats, fitted: Floats, knots: Knots, k: int, enough: float
+) -> float:
+    """The least over windows around knot k; or the first that is at most `enough`."""
+    begin, end = knots[k]["begin"], knots[k]["end"]
+    first, last = knots[k - 1]["end"], knots[k + 1]["begin"]
+    residuals, is_raised = np.zeros(last - first), np.zeros(last - first, np.bool_)
+    least, reach = 1.0, _NARROWEST
+    while True:
+        start, stop = max(first, begin - reach), min(last, end + reach)
+        level, centre, slope = mean_of(fitted, start, stop), mean_of(t, start, stop), 0.0
+        if knots[k - 1]["is_sloped"] or knots[k]["is_sloped"]:
+            squares, products = slope_sums(fitted, t, start, stop, 0.0)
+            slope = products / squares
+        for i in range(start, stop):
+            unchanged = level + slope * (t[i] - centre)
+            residuals[i - start], is_raised[i - start] = (
+                values[i] - unchanged,
+                fitted[i] > unchanged,
+            )
+        deviance = logistic_deviance(residuals[: stop - start], is_raised[: stop - start])
+        places = len(values) / min(begin - start, stop - end)
+        least = min(least, places * math.exp(-deviance / 2))
+        if least <= enough or (start == first and stop == last):
+            return least
+        reach *= _WIDENING
+
+
+@compiled
+def logistic_deviance(x: Floats, group: Bools) -> float:
+    """What x explains, if it is larger in the group; by Newton's method."""
+    n, count, apart, centre = len(x), 0, 0.0, mean_of(x, signed(0), len(x))
+    for i in range(n):
+        count, apart = count + group[i], apart + group[i] * (x[i] - centre)
+    if not (0 < count < n and apart > 0):
+        return 0.0
+    offset, slope, null, best = math.log(count / (n - count)), 0.0, 0.0, -np.inf
+    for step in range(_NEWTON_STEPS):
+        likelihood = score = score_x = weight = weight_x = weight_xx = 0.0
+        for i in range(n):
+            value = x[i] - centre
+            odds = offset + slope * value
+            small = math.exp(-abs(odds))
+            chance = (1 if odds > 0 else small) / (1 + small)
+            likelihood += group[i] * odds - max(odds, 0.0) - math.log1p(small)
+            error, variance = group[i] - chance, chance * (1 - chance)
+            score, score_x = score + error, score_x + error * value
+            weight, weight_x = weight + variance, weight_x + variance * value
+            weight_xx += variance * value * value
+        null = null if step else likelihood
+        if not likelihood > best + 0.01:
+            break
+        best, determinant = likelihood, weight * weight_xx - weight_x**2
+        offset += (weight_xx * score - weight_x * score_x) / determinant
+        slope += (weight * score_x - weight_x * score) / determinant
+    return 2 * (best - null)
