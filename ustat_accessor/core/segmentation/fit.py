@@ -104,8 +104,11 @@ class Fit:
         """With the other's series after its own."""
         other = replace(other, owners=other.owners + len(self.lengths))
         names = *_OF_EACH_SERIES, "knots", "owners"
-        both = {name: (getattr(self, name), getattr(other, name)) for name in names}
-        return replace(self, **{n: np.concatenate(x, dtype=x[0].dtype) for n, x in both.items()})
+        arrays: dict[str, Any] = {}
+        for name in names:
+            ours, theirs = getattr(self, name), getattr(other, name)
+            arrays[name] = np.concatenate([ours, theirs], dtype=ours.dtype)
+        return replace(self, **arrays)
 
     def in_data_units(self, values: Floats, series: Ints) -> Floats:
         """The first axis of `values` goes with `series`."""

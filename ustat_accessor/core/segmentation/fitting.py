@@ -29,7 +29,7 @@ from .search import Options, Search
 # Dickey and Fuller's 1% point for n(1 - ρ) about a fitted line (Fuller 1976, table 8.5.1).
 _RETURNS_TO_LINE = 29.5
 # Each change that is fitted to a walk adds about this (`python -m benchmarks.studies scan-basis`).
-_RETURNS_PER_CHANGE = 15
+_RETURNS_PER_CHANGE = 30
 
 
 def fit_level(block: Block, options: Options) -> tuple[Fit, Sample]:

@@ -123,7 +123,7 @@ def influence_scores(scores: Floats, lengths: Ints) -> Floats:
 
 def fit_scores(scores: Floats, sample: Sample, options: Options) -> Fit:
     """Of (series, channel, place). Each channel has an equal share of the error rate."""
-    count, channels, width = scores.shape[:3]
+    count, channels, width = (scores.shape[axis] for axis in range(3))
     times = np.append(sample.block.times.elapsed, 0.0)[sample.positions].repeat(channels, axis=0)
     lengths = (sample.lengths[:, None] * scores.any(axis=2)).ravel()
     own = options._replace(alpha=options.alpha / channels)

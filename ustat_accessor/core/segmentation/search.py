@@ -95,7 +95,7 @@ class Search:
         else:
             self.pvalue = knots["pvalue"].min()
             knots = self._within_pieces(knots)
-        self.n_significant = np.count_nonzero(knots["pvalue"] <= self.options.alpha)
+        self.n_significant = int((knots["pvalue"] <= self.options.alpha).sum())
         return knots
 
     def finish(self, knots: Knots, long_run_variance: float, wanders: bool) -> Knots:
