@@ -104,6 +104,14 @@ def test_series_whose_fits_passed_over_an_event_still_join_it():
     assert_allclose(found.difference[0, :8], -6, atol=1.8)
 
 
+def test_the_noise_of_a_large_table_neither_joins_nor_outranks_a_lone_change():
+    data = ustat.simulate.panel(100, 300, model=AR1(0.3), rng=0).to_pandas()
+    data.iloc[50:, 7] += 6
+    found = data.ustat.events()
+    assert found.sizes["event"] > 1
+    assert members(found) == [7]
+
+
 def test_steady_growth_is_one_line_and_ranks_below_a_shared_fall():
     data = noise(200, 20)
     data.iloc[:, :16] += np.linspace(0, 20, 200)[:, None]
@@ -111,7 +119,7 @@ def test_steady_growth_is_one_line_and_ranks_below_a_shared_fall():
     found = data.ustat.events(include="significant")
     assert found.what.values.tolist() == [LEVEL, TREND]
     assert members(found, 1) == list(range(16))
-    assert found.ustat.summary().text[1].startswith("Throughout: 16 of 20 series rose steadily")
+    assert found.ustat.summary().text[1].startswith("Throughout: 16 of 20 series trended up")
 
 
 def test_a_shared_bend_is_told_with_its_slopes():
@@ -159,8 +167,8 @@ def test_a_shift_that_no_series_shows_alone_is_found_with_its_members():
 
 
 def pooled_moves(values, alpha):
-    nothing = Changes(*[np.zeros((len(values), 1))] * 9, np.zeros((len(values), 1), bool))
-    read = history.read_history(values, 1, values.shape[1])
+    nothing = Changes(*[np.full((len(values), 1), np.nan)] * len(Changes._fields))
+    read = history.read_history(values, values > 0, 1, values.shape[1])
     return pooled.pooled_moves(read, nothing, np.ones(len(values), bool), alpha)
 
 
@@ -297,6 +305,13 @@ def test_a_selection_is_told_as_it_was(found):
     assert found.isel(event=1).ustat.summary().text.tolist() == [text[1]]
     assert found.where(found.n_series > 3, drop=True).ustat.summary().text.tolist() == [*text[:2]]
     assert "both series fell" in first_sentence(found.sel(series=["s00", "s05"]))
+
+
+def test_tables_list_every_event_unless_asked_for_the_significant_ones(found):
+    doubted = found.assign(significant=found.event > 0)
+    assert len(doubted.ustat.summary()) == found.sizes["event"]
+    assert doubted.ustat.summary(include="significant").index[0] == 1
+    assert doubted.ustat.to_frame(include="significant").index[0] == (1, "s06")
 
 
 def test_the_frame_has_a_row_for_each_member(found):

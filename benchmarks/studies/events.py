@@ -32,36 +32,37 @@ def significant_events(data):
         return data.ustat.events(include="significant", progress=False)
 
 
-def shuffled(values, length, count, frequency, rng):
-    """Blocks of rows drawn at random, the same for all series: no change, and real correlation."""
+def shuffled(values, length, count, frequency, rng, whole=True):
+    """Cycles drawn at random, the same for all series: no lasting change, and real correlation.
+
+    Unless they are `whole`, each row is drawn from its own place in a cycle of its own.
+    """
     values = np.asarray(values, float)
     blocks = values[: len(values) // length * length].reshape(-1, length, values.shape[1])
-    drawn = blocks[rng.integers(len(blocks), size=count)].reshape(length * count, -1)
+    chosen = rng.integers(len(blocks), size=(count, 1 if whole else length))
+    drawn = blocks[chosen, np.arange(length)].reshape(length * count, -1)
     return pd.DataFrame(drawn, pd.date_range("1990", periods=len(drawn), freq=frequency))
 
 
 def _real_noises():
-    weather = r_data("nycflights13", "weather").pivot_table(
-        ["wind_speed", "humid", "pressure"], "time_hour", "origin"
-    )
-    growth = np.log(real_tables.jobs().dropna(axis=1)).diff()[1:]
+    def growth(table):
+        return np.log(table.dropna(axis=1)).diff()[1:]
+
+    wind = r_data("nycflights13", "weather").pivot_table("wind_speed", "time_hour", "origin")
+    births = r_data("mosaicData", "Birthdays").query("year >= 1987")
+    births = births.pivot_table("births", "date", "state").dropna(axis=1)
+    sea = real_tables.sea().stack(cell=["latitude", "longitude"]).dropna("cell")[:, ::3]
+    houses, flights = growth(real_tables.housing().unstack()), real_tables.flights()
+    jobs = growth(real_tables.jobs())
     return {
-        "Chicago's stations, by weeks": (real_tables.stations(), 7, 52, "D"),
-        "flights, by weeks": (real_tables.flights(), 7, 52, "D"),
-        "growth of jobs, by years": (growth, 12, 25, "MS"),
-        "Texan house sales, by years": (
-            real_tables.housing().unstack().dropna(axis=1),
-            12,
-            25,
-            "MS",
-        ),
-        "Pacific winters, by years": (
-            real_tables.sea().stack(c=["latitude", "longitude"]).dropna("c")[:, ::3],
-            1,
-            50,
-            "YS",
-        ),
-        "airport weather, by days": (weather.interpolate().dropna(), 24, 30, "h"),
+        "births by state, whole weeks": partial(shuffled, births, 7, 52, "D"),
+        "Chicago's stations, whole weeks": partial(shuffled, real_tables.stations(), 7, 52, "D"),
+        "growth of house sales, whole years": partial(shuffled, houses, 12, 25, "MS"),
+        "wind at three airports, whole days": partial(shuffled, wind.ffill(), 24, 30, "h"),
+        "Pacific winters": partial(shuffled, sea, 1, 50, "YS"),
+        "growth of jobs, single months": partial(shuffled, jobs, 12, 25, "MS", whole=False),
+        "flights, single days": partial(shuffled, flights, 7, 52, "D", whole=False),
+        "flights, whole weeks": partial(shuffled, flights, 7, 52, "D"),
     }
 
 
@@ -83,8 +84,7 @@ def level():
             noise(width, 0, rng) + 0.2 * factors(rng, 1, 0.95)
         ),
     }
-    for name, source in _real_noises().items():
-        designs[name] = lambda rng, source=source: shuffled(*source, rng)
+    designs |= _real_noises()
 
     def row(name):
         rng, tables, scans = generator("events", name), [], []

@@ -16,7 +16,8 @@ from ..core.data.checksum import checksum
 from ..core.events.history import bin_means
 from ..core.kernels import KERNELS
 from ..core.numerics.arrays import Floats, Ints
-from ..core.preprocess.season import read_season, remove_cycles
+from ..core.preprocess.scale import remove_scaled_cycles
+from ..core.preprocess.season import read_season
 from ..core.scan.findings import What
 from ..inputs import Panel, recorded_selection
 from ..results.event_members import Keys
@@ -192,7 +193,7 @@ def _adjusted_values(panel: Panel, cells: Ints, event: EventText, series: Ints) 
     error = np.abs(checksum(KERNELS["mean"].fit(block).sample) - recorded)
     if not (error <= 1e-6 * np.fmax.reduce(np.abs(values), axis=1)).all():
         refuse("the members of its events have other values")
-    return remove_cycles(block, read_season(recorded_season(event.one)))[0].columns
+    return remove_scaled_cycles(block, read_season(recorded_season(event.one)))[0].columns
 
 
 def _draw_event(ax: Axes, event: EventText, panel: Panel, numbers: Ints, inches: float) -> None:
@@ -211,7 +212,7 @@ def _draw_event(ax: Axes, event: EventText, panel: Panel, numbers: Ints, inches:
 
     first, last = _extent(event)
     n = len(panel.time)
-    reach = max(8 * (last - first), 30) if event.is_episode else max(4 * (last - first), n / 3)
+    reach = max(4 * (last - first), 30) if event.is_episode else max(2 * (last - first), n / 5)
     start, stop = np.nan_to_num([first - reach, last + reach + 1], nan=-1).astype(int)
     start, stop = max(start, 0), n if np.isnan(first) else min(stop, n)
     width = 1 if event.what >= What.SPREAD else -(-(stop - start) // _MOST_POINTS)

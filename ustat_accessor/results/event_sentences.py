@@ -16,9 +16,8 @@ from ..labels import restore
 from ..messages import require_share
 from .event_members import Keys
 from .events import EVENT, with_event_dimension
-from .findings import _NO_RATIO_UNITS, _NO_RATIOS
+from .findings import has_arbitrary_zero
 from .formats import figure, figures, percent, pvalue_text, span, time_text
-from .units import TEMPERATURE
 
 # The parts of such a quantity do not add up to a total.
 _NOT_ADDITIVE = re.compile(
@@ -81,11 +80,7 @@ class EventText:
         if self.what == What.DEPENDENCE:
             return False
         names = " ".join([self.keys.quantity, *map(self.keys.name, self.members[:20])])
-        is_arbitrary = (
-            TEMPERATURE.search(self._units)
-            or self._units in _NO_RATIO_UNITS
-            or _NO_RATIOS.search(names)
-        )
+        is_arbitrary = has_arbitrary_zero(names, self._units)
         has_zero = self.what == What.SPREAD or (
             not is_arbitrary and (self._numbers("lowest") >= 0).all()
         )
@@ -121,7 +116,8 @@ class EventText:
         if not len(self.members):
             return f"{self._when()}: none of these series took part."
         clauses = [self.headline(), self._leaders(), self._main_part(), self._recovery()]
-        return "; ".join(filter(None, [*clauses, self._evidence()])) + "."
+        doubt = "that is a step, or a gradual trend" * bool(self.one["maybe_trend"])
+        return "; ".join(filter(None, [*clauses, self._evidence(), doubt])) + "."
 
     def _when(self) -> str:
         if self.what == What.TREND:
@@ -156,14 +152,19 @@ class EventText:
         who, verb = self._who(), "rose" if self.direction > 0 else "fell"
         if self.what == What.SLOPE:
             return f"{who} {self._bend()}"
-        subject = {What.SPREAD: "the spread of ", What.DEPENDENCE: "the correlation of "}
+        # The spread of a series that wanders is that of its steps.
+        spread = "the volatility of " if self._wanders() else "the spread of "
+        subject = {What.SPREAD: spread, What.DEPENDENCE: "the correlation of "}
         text = f"{subject.get(self.what, '')}{who} {verb}"
-        text += " steadily" * (self.what == What.TREND)
+        if self.what == What.TREND:
+            text = f"{who} trended {'up' if self.direction > 0 else 'down'}"
         if not np.isfinite(self.sizes).any():
             return text
         size = self._size(abs(_median(self.sizes))) + " in all" * (self.what == What.TREND)
         if len(self.members) > 1:
             return f"{text}, typically by {size}"
+        if self.what == What.SPREAD and self._wanders():
+            return f"{text} by {size}"
         ends = figures(self.before[0], self.before[0] + self.difference[0])
         return f"{text} by {size} ({ends[0]} to {ends[1]})"
 
@@ -239,7 +240,7 @@ class EventText:
         totals, end = self._numbers("total"), time_text(self._time("end_time"), self._resolution)
         back = np.count_nonzero(np.isfinite(totals))
         is_all = back == len(self.members) or self.what != What.LEVEL
-        text = ("" if is_all else f"{back:,} were ") + "back "
+        text = ("" if is_all else f"{back:,} {'were' if back > 1 else 'was'} ") + "back "
         text += f"by {end}"
         if back and self._is_additive():
             side = "over" if self.direction > 0 else "short"
@@ -253,13 +254,16 @@ class EventText:
             return False
         return self.has_ratios and bool(quantity or (self._numbers("lowest") % 1 == 0).all())
 
+    def _wanders(self) -> bool:
+        return bool(2 * np.count_nonzero(self._numbers("basis")) > len(self.members))
+
     def _evidence(self) -> str:
         pvalue = float(self.one["pvalue_adjusted"])
         if self.one["significant"]:
             return f"adjusted {pvalue_text(pvalue)}"
         if math.isnan(pvalue) and self.is_episode:
             return "too brief to test"
-        if 2 * np.count_nonzero(self._numbers("basis")) > len(self.members):
+        if self._wanders() and self.what <= What.TREND:
             return f"not significant, as the series wander{'s' * (len(self.members) == 1)}"
         return "not significant"
 

@@ -18,7 +18,7 @@ from ..inputs.table import as_variable, dimension_name
 from ..inputs.time.resolution import resolution_of
 from .build import is_position
 from .scan import SCAN_MEANINGS
-from .schema import Meaning, require_result
+from .schema import Include, Meaning, includes_visible, require_result
 from .units import unit_attributes
 
 EVENT, PERIOD = "event", "period"
@@ -38,6 +38,7 @@ OF_EVENT = {
     "onset_start_time": Meaning("time by which a quarter of the members had begun to move"),
     "onset_end_index": Meaning("position by which three quarters of the members had moved"),
     "onset_end_time": Meaning("time by which three quarters of the members had moved"),
+    "maybe_trend": Meaning("whether a gradual trend would fit most members nearly as well"),
     "n_occurrences": Meaning("number of years in which the episode came at this time"),
     "importance": Meaning("sum over members of the share of variance explained, weighted"),
 }
@@ -76,6 +77,14 @@ def with_event_dimension(result: xr.Dataset) -> xr.Dataset:
         result = result.drop_vars([name for name in copied if name not in FROM_SCAN])
         result = result.assign({name: result[name].reduce(_any_copy, EVENT) for name in FROM_SCAN})
     return result
+
+
+def chosen_events(result: xr.Dataset, include: Include | None) -> xr.Dataset:
+    """All of them, unless only the significant ones are asked for."""
+    result = with_event_dimension(result)
+    if includes_visible("visible" if include is None else include):
+        return result
+    return result.isel({EVENT: result["significant"].values == 1})
 
 
 def _any_copy(values: Array, axis: int) -> Array:
@@ -159,6 +168,7 @@ def _of_events(events: Sequence[Event], alpha: float) -> dict[str, Array]:
         "pvalue_adjusted": each("pvalue", float),
         "onset_start_index": onsets[:, 0],
         "onset_end_index": onsets[:, 1],
+        "maybe_trend": np.array([e.moves["maybe_trend"].mean() > 0.5 for e in events], bool),
         "n_occurrences": each("n_occurrences", np.int32),
         "importance": each("importance", float),
     }

@@ -48,6 +48,10 @@ _OF_SCAN = {
 Row = dict[str, Any]
 
 
+def has_arbitrary_zero(name: str, units: str) -> bool:
+    return bool(TEMPERATURE.search(units) or units in _NO_RATIO_UNITS or _NO_RATIOS.search(name))
+
+
 def findings(cells: Cells, verb: str) -> Iterator[Finding]:
     result = cells.result
     numbers = (*_NUMBERS.split(), *MONITOR_NUMBERS)
@@ -60,9 +64,7 @@ def findings(cells: Cells, verb: str) -> Iterator[Finding]:
         row = dict(zip(columns, values, strict=True))
         units = shared.units or _own_units(row, shared, verb)
         named = f"{row['name']} {series_name(result)}"
-        is_arbitrary = (
-            TEMPERATURE.search(units) or units in _NO_RATIO_UNITS or _NO_RATIOS.search(named)
-        )
+        is_arbitrary = has_arbitrary_zero(named, units)
         found = replace(
             shared,
             name=row["name"],

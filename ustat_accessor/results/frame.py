@@ -11,13 +11,13 @@ import xarray as xr
 from ..core.numerics.arrays import Array
 from ..inputs.pairing import PAIR
 from ..labels import restore
-from .events import is_events, one_row_for_each_member
+from .events import chosen_events, is_events, one_row_for_each_member
 from .migrations import migrated
 from .scan import is_scan, parts
 from .schema import CHANGE, RESAMPLE, Include, includes_visible, require_result, status_attributes
 
 
-def to_frame(result: xr.Dataset, *, include: Include = "significant") -> pd.DataFrame:
+def to_frame(result: xr.Dataset, *, include: Include | None = None) -> pd.DataFrame:
     """The result as a tidy table, with one row per series or pair, indexed by its labels.
 
     Flags such as `status` and `caution` are in words, and times have the type they had in the
@@ -27,8 +27,9 @@ def to_frame(result: xr.Dataset, *, include: Include = "significant") -> pd.Data
 
     Parameters
     ----------
-    include : {"significant", "visible"}, default "significant"
+    include : {"significant", "visible"}, optional
         For `scan` and `change_points`: whether to list the changes that are visible only, too.
+        For `events`, which has a row for each member of each event, that is the default.
 
     Returns
     -------
@@ -46,9 +47,9 @@ def to_frame(result: xr.Dataset, *, include: Include = "significant") -> pd.Data
     """
     require_result(result)
     if is_events(result):
-        rows, labels = one_row_for_each_member(result)
+        rows, labels = one_row_for_each_member(chosen_events(result, include))
         return _tidy(rows).set_index(labels)
-    with_visible = includes_visible(include, result)
+    with_visible = includes_visible("significant" if include is None else include, result)
     result = without_workings(migrated(result)).compute()
     if not is_scan(result):
         return _tidy(result, with_visible)

@@ -14,7 +14,7 @@ from .adjust import adjust
 from .caution import caution_words
 from .cells import Cells
 from .event_sentences import events_summary
-from .events import is_events
+from .events import chosen_events, is_events
 from .findings import findings
 from .frame import without_workings
 from .migrations import migrated
@@ -30,23 +30,23 @@ def summary(
     result: xr.Dataset,
     alpha: float | None = None,
     *,
-    include: Include = "significant",
+    include: Include | None = None,
     new: bool = False,
 ) -> pd.DataFrame:
     """A row for each finding, the strongest first, with a sentence that could go into a report.
 
     It takes a result of `scan`, `change_points`, `change_test`, `panel_test`, `trend_test`,
-    `compare` or `monitor`. P-values that have not been adjusted for the number of series are
-    adjusted here, as `adjust` does by default. A lazy result is computed.
+    `compare`, `monitor` or `events`. P-values that have not been adjusted for the number of series
+    are adjusted here, as `adjust` does by default. A lazy result is computed.
 
     Parameters
     ----------
     alpha : float, optional
         The largest adjusted p-value of a finding. By default the result's own, or else 0.05. It
         cannot bring back what a search left out, and a monitor's findings are its alarms.
-    include : {"significant", "visible"}, default "significant"
+    include : {"significant", "visible"}, optional
         For `scan` and `change_points`: ``"visible"`` adds the changes that a plot shows but that
-        are not significant. They come last, the largest first.
+        are not significant. They come last, the largest first. For `events`, that is the default.
     new : bool, default False
         For a monitor: list only the alarms that the latest call raised.
 
@@ -58,7 +58,9 @@ def summary(
         `before` and `after`, which for ``slope`` are the slopes; `pvalue_adjusted`; `caution`;
         `text`; then `change_time_lower`, `change_time_upper`, the `slope` of a trend,
         `significant`, `visible` and `maybe_trend`. What a verb does not give is missing. With no
-        finding there is no row.
+        finding there is no row. `events` gives a row for each event: `what`, `direction`,
+        `change_time`, `end_time`, `n_series`, `significant`, `pvalue_adjusted`, the `series` that
+        moved most, and `text`.
 
     Examples
     --------
@@ -70,11 +72,11 @@ def summary(
     """
     require_result(result)
     if is_events(result):
-        return events_summary(result, alpha)
+        return events_summary(chosen_events(result, include), alpha)
     verb = verb_of(result)
     alpha = float(result.attrs.get("alpha", 0.05)) if alpha is None else alpha
     require_share("alpha", alpha)
-    with_visible = includes_visible(include, result)
+    with_visible = includes_visible("significant" if include is None else include, result)
     result = without_workings(migrated(result)).compute()
     result = with_new_alarms_only(result) if new else result
     tables = [

@@ -34,7 +34,7 @@ from .pipeline import run
 from .plan import Plan
 from .scan import scan
 
-_NEEDED = (*Changes._fields, "final_value", *FROM_SCAN)
+_NEEDED = (*Changes._fields, "final_value", "noise", *FROM_SCAN)
 _SCAN_OPTIONS = [name for name in inspect.signature(scan).parameters if name != "data"]
 
 
@@ -151,6 +151,8 @@ def _require_scan(result: Any, options: dict[str, Any]) -> None:
     if (verb := result.attrs.get("verb")) != "scan":
         source = "has lost its attributes" if verb is None else f"is from {verb}"
         raise ValueError(f"events needs a result of scan, or none; this one {source}.")
+    if result.attrs.get("ustat_format", 0) < 3:
+        raise ValueError("This scan is from an older release. Run it again, or leave it out.")
     require_result(result, *_NEEDED)
     if CHANGE not in result["what"].dims or CHANGE in result["status"].dims:
         raise ValueError(
@@ -172,9 +174,11 @@ def _binned(
         "events",
         KERNELS["mean"],
         partial(bin_block, width=bin_width(math.prod(panel.shape), len(panel.time))),
-        meanings={"binned": Meaning("mean of a bin")},
+        meanings={"binned": Meaning("mean of a bin"), "is_peak": Meaning("whether it is a peak")},
         along=("bin of time",),
         season=read_season(recorded_season(result)),
+        wants_cycles=True,
+        chooses_scale=True,
         checksum=True,
         passes=10,
     )
@@ -205,7 +209,8 @@ def _history(binned: xr.Dataset, series: xr.Dataset, n_rows: int) -> History:
     status = series["status"].values.ravel()
     values = binned["binned"].values.reshape(len(status), binned["binned"].shape[-1])
     values[status != Status.OK] = np.nan
-    return read_history(values, bin_width(len(status), n_rows), n_rows)
+    is_peak = binned["is_peak"].values.reshape(values.shape)
+    return read_history(values, is_peak, bin_width(len(status), n_rows), n_rows)
 
 
 def _slope_unit_in_rows(panel: Panel, per: str) -> tuple[str, float]:
@@ -219,6 +224,7 @@ def _scanned(series: xr.Dataset, pairs: list[xr.Dataset], rows_per: float) -> Sc
         _changes(series, rows_per),
         series["final_value"].values.ravel(),
         series["lowest"].values.ravel(),
+        series["noise"].values.ravel(),
         series["basis"].values.ravel() != Basis.VALUES,
         _moves_of_pairs(series, pairs[0]) if pairs else np.zeros(0, MOVE),
         float(series.attrs["alpha"]),
@@ -231,10 +237,16 @@ def _changes(part: xr.Dataset, rows_per: float = 1.0) -> Changes:
 
     def flat(name: str) -> Array:
         values = part[name].transpose(*like.dims).values if name in part else like.values * np.nan
-        values = values.reshape(-1, like.sizes[CHANGE])
-        return values / rows_per if name.startswith("slope") else values
+        return values.reshape(-1, like.sizes[CHANGE])
 
-    return Changes(*map(flat, Changes._fields))
+    changes = Changes(*map(flat, Changes._fields))
+    if "basis" not in part:
+        return changes
+    is_rate = part["basis"].values.reshape(-1, 1) == Basis.LOG_RETURNS
+    return changes._replace(
+        slope_before=changes.slope_before * np.where(is_rate, changes.before, 1) / rows_per,
+        slope_after=changes.slope_after * np.where(is_rate, changes.after, 1) / rows_per,
+    )
 
 
 def _moves_of_pairs(series: xr.Dataset, pairs: xr.Dataset) -> Array:

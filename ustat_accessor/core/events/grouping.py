@@ -26,7 +26,7 @@ _MOST_WIDENED = 12
 _DURATION_FACTOR = 4
 # Episodes recur if they start within a week of the same day of the year.
 _SAME_SEASON = 7.5 / 365
-# The weights in the ranking of what may be chance, and of what is no news: growth and holidays.
+# The weights in the ranking of what may be chance, and of what is no news, such as a holiday.
 _NOT_SIGNIFICANT, _EXPECTED = 0.5, 0.1
 
 
@@ -78,8 +78,9 @@ def find_events(moves: Array, history: History, years: Floats | None, alpha: flo
     moves = _in_order(moves)
     signs = directions(moves)
     groups: list[Ints] = []
-    for what, sign in sorted(set(zip(moves["what"].tolist(), signs.tolist(), strict=True))):
-        rows = np.flatnonzero((moves["what"] == what) & (signs == sign))
+    kinds = np.c_[moves["what"], signs, moves["is_weak"]]
+    for what, sign, is_weak in np.unique(kinds, axis=0):
+        rows = np.flatnonzero((kinds == (what, sign, is_weak)).all(axis=1))
         if what == What.TREND and sign:
             groups.append(rows)
         elif sign:
@@ -88,6 +89,8 @@ def find_events(moves: Array, history: History, years: Floats | None, alpha: flo
     for rows, recovery in _episodes(moves, signs, groups):
         own, what = _one_for_each_series(moves[rows], history), int(moves["what"][rows[0]])
         pvalue = float(np.fmin.reduce(moves["pvalue"][np.r_[rows, recovery]]))
+        if pvalue > alpha and 2 * np.isnan(own["pvalue"]).sum() > len(own):
+            pvalue = math.nan  # mostly spikes
         end = _middle(own["end"]) if _is_episode(own) else math.nan
         event = Event(own, what, int(signs[rows[0]]), pvalue, _middle(own["start"]), end)
         events.append(_ranked(event, history, alpha))
@@ -97,7 +100,8 @@ def find_events(moves: Array, history: History, years: Floats | None, alpha: flo
         events = [_ranked(e, history, alpha) if e.n_occurrences > 1 else e for e in once]
         events.sort(key=_by_importance)
     shared = [k for k, e in enumerate(events) if e.what == What.LEVEL and len(e.moves) > 1]
-    moves = moves[moves["what"] == What.LEVEL]
+    shared = [k for k in shared if not events[k].moves["is_weak"][0]]
+    moves = moves[(moves["what"] == What.LEVEL) & ~moves["is_weak"]]
     for k in shared[:_MOST_WIDENED]:
         further = _further_moves(events[k], moves, history)
         moves = np.r_[moves, further]
@@ -108,6 +112,7 @@ def find_events(moves: Array, history: History, years: Floats | None, alpha: flo
 
 def _ranked(event: Event, history: History, alpha: float) -> Event:
     weight = _EXPECTED if event.what == What.TREND or event.n_occurrences > 1 else 1.0
+    weight *= _EXPECTED if event.moves["is_weak"][0] else 1.0
     weight *= _NOT_SIGNIFICANT if event.pvalue > alpha else 1.0
     return replace(event, importance=weight * _explained(event.moves, history).sum())
 
@@ -137,7 +142,7 @@ def _middle(values: Floats) -> float:
 
 
 def _is_episode(moves: Array) -> bool:
-    return bool(2 * np.isfinite(moves["end"]).sum() > len(moves))
+    return bool(2 * np.isfinite(moves["end"]).sum() >= len(moves))
 
 
 def _explained(moves: Array, history: History) -> Floats:
@@ -146,9 +151,14 @@ def _explained(moves: Array, history: History) -> Floats:
     first, stop = history.first[series], history.stop[series]
     middle = (moves["start"] + moves["stop"]) / 2
     lasts = ((np.fmin(moves["end"], stop) - middle) / (stop - first)).clip(0, 1)
+    # A series that only joined an event was not seen to stay there.
+    lasts = np.where(np.isnan(moves["pvalue"]), np.minimum(lasts, LONGEST_MOVE / 2), lasts)
     balance = lasts * (1 - lasts)
     before, after, slope = moves["before"], moves["after"], moves["slope_after"]
     size = history.in_deviations(series, before, after)
+    # As far as a gradual move keeps to the series' long-run growth, it is no news.
+    usual = history.drift[series] * (moves["stop"] - moves["start"])
+    news = np.clip(np.abs(size) - usual * np.sign(size), 0, np.abs(size))
     # How far a slope, or a change of slope, would take the series over its whole length.
     slope = slope - np.where(what == What.SLOPE, moves["slope_before"], 0)
     rise = history.in_deviations(series, before, before + slope) * (stop - first)
@@ -156,10 +166,10 @@ def _explained(moves: Array, history: History) -> Floats:
         shares = np.select(
             [what == What.LEVEL, what == What.SLOPE, what == What.TREND, what == What.SPREAD],
             [
-                size**2 * balance,
+                news**2 * balance,
                 rise**2 * balance**3 / 3,
                 np.where(np.isnan(size), rise, size) ** 2 / 12,
-                np.log(after / before) ** 2 * balance,
+                np.log(after / before) ** 2 * balance * history.roughness[series],
             ],
             (after - before) ** 2 * balance,
         )
@@ -200,6 +210,8 @@ def _simultaneous(moves: Array, history: History) -> Iterator[Ints]:
             return
         busiest = opens[overlaps.argmax()]
         seed = (lower[left] <= busiest) & (busiest <= upper[left])
+        date = _middle(centre[left[seed]])
+        seed |= (lower[left] <= date) & (date <= upper[left])
         ratio = duration[left] / _middle(duration[left[seed]])
         is_alike = (ratio <= _DURATION_FACTOR) & (ratio * _DURATION_FACTOR >= 1)
         chosen = _widened(seed & is_alike, centre[left], is_alike, reach)
@@ -241,7 +253,7 @@ def _episodes(moves: Array, signs: Ints, groups: list[Ints]) -> Iterator[tuple[I
         undoing = _undoing(moves, signs, rows)
         undoing = undoing[(group_of[undoing] >= 0) & ~np.isin(group_of[undoing], list(recoveries))]
         others, which, counts = np.unique(group_of[undoing], False, True, True)
-        recoveries[number] = undoing[(2 * counts > sizes[others])[which]]
+        recoveries[number] = undoing[(2 * counts >= sizes[others])[which]]
         is_told[recoveries[number]] = True
     for number, rows in enumerate(groups):
         if len(rows := rows[~is_told[rows]]):
@@ -276,7 +288,7 @@ def _told_once(events: list[Event], years: Floats) -> Iterator[Event]:
         is_like &= (ratio <= _DURATION_FACTOR) & (ratio * _DURATION_FACTOR >= 1) & (end - start < 1)
         if is_like.sum() >= fewest:
             for j in np.flatnonzero(is_like):
-                is_like[j] = _shares_members(event, episodes[j])
+                is_like[j] = _are_related(event, episodes[j])
         if (count := len(set(apart[is_like].round()))) >= fewest:
             is_left &= ~is_like
             event = replace(event, n_occurrences=count)
@@ -284,8 +296,10 @@ def _told_once(events: list[Event], years: Floats) -> Iterator[Event]:
         yield event
 
 
-def _shares_members(event: Event, other: Event) -> bool:
-    return bool(np.isin(other.moves["series"], event.moves["series"]).mean() >= 0.5)
+def _are_related(one: Event, other: Event) -> bool:
+    """They share a member. Which series show a spike is partly chance, so spikes need not."""
+    are_spikes = math.isnan(one.pvalue) and math.isnan(other.pvalue)
+    return are_spikes or bool(np.isin(one.moves["series"], other.moves["series"]).any())
 
 
 def totals(moves: Array, history: History) -> Floats:

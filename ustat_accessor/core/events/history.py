@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..data.block import Block
 from ..numerics.arrays import Array, Bools, Floats, Ints
 from ..preprocess.outliers import running_median, spike_limits
 from ..statistic import Statistic
@@ -50,6 +51,8 @@ class History(NamedTuple):
     is_logged: Bools  # (series,): whether it is positive and spans so much that ratios matter
     standardised: Array  # the values or their logs, with outliers clipped, at mean 0 and variance 1
     scale: Floats  # (series,): the standard deviation that they were divided by
+    drift: Floats  # (series,): the least-squares slope of `standardised`, for each row
+    roughness: Floats  # (series,): its mean step, which is about 1 for white noise
     first: Ints  # (series,): the first row, and the row after the last, to within a bin
     stop: Ints
     spikes: Spikes
@@ -70,11 +73,17 @@ def bin_width(n_series: int, n_rows: int) -> int:
     return max(math.ceil(n_rows / max(_MOST_VALUES // max(n_series, 1), _FEWEST_BINS)), 1)
 
 
-def bin_block(fitted: Statistic, *, width: int) -> dict[str, Any]:
+def bin_block(fitted: Statistic, *, width: int, given: Block, **_: Any) -> dict[str, Any]:
     """The analysis of one block. `fitted` is the mean, of the block without its cycles."""
-    block = fitted.sample.block
-    values = np.where((fitted.lengths > 0)[:, None], block.columns, np.nan)
-    return {"binned": bin_means(values, width) + block.offsets[:, None]}
+    from scipy.ndimage import uniform_filter1d
+
+    block, is_tested = fitted.sample.block, (fitted.lengths > 0)[:, None]
+    values, raw = (bin_means(np.where(is_tested, b.columns, np.nan), width) for b in (block, given))
+    sums, counts = (
+        uniform_filter1d(each, 2 * LONGEST_SPIKE + 1)
+        for each in (np.nan_to_num(raw), np.isfinite(raw).astype(float))
+    )
+    return {"binned": values + block.offsets[:, None], "is_peak": raw * counts > sums}
 
 
 def bin_means(values: Array, width: int) -> Array:
@@ -113,9 +122,25 @@ def standardise(values: Array) -> tuple[Array, Floats]:
     return centred / np.where(spread > 0, spread, np.nan), (unit * spread)[:, 0]
 
 
-def read_history(values: Floats, width: int, n_rows: int) -> History:
+def regress_out(values: Array, shape: Array) -> Floats:
+    """In place. Returns each row's coefficient."""
+    coefficients = np.zeros(len(values))
+    for part in parts(len(values)):
+        known = ~np.isnan(values[part])
+        counts = np.maximum(known.sum(axis=1, keepdims=True), 1)
+        x = np.where(known, shape, 0)
+        x -= x.sum(axis=1, keepdims=True) / counts
+        squares = (x * x).sum(axis=1, where=known)
+        products = (x * values[part]).sum(axis=1, where=known)
+        coefficients[part] = products / np.where(squares > 1e-12, squares, np.inf)
+        values[part] -= coefficients[part, None] * x
+    return coefficients
+
+
+def read_history(values: Floats, is_peak: Bools, width: int, n_rows: int) -> History:
+    """`is_peak` says which bins were above their neighbours before the cycles were taken out."""
     standardised, scale = np.empty(values.shape, np.float32), np.zeros(len(values))
-    is_logged = np.zeros(len(values), bool)
+    is_logged, (drift, roughness) = np.zeros(len(values), bool), np.zeros((2, len(values)))
     spikes = [Spikes(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
     for part in parts(len(values) if values.size else 0):
         own, sample = values[part].copy(), packed(values[part])
@@ -129,7 +154,11 @@ def read_history(values: Floats, width: int, n_rows: int) -> History:
             :, None
         ]
         standardised[part], scale[part] = standardise(own.clip(centre - limits, centre + limits))
-        series, bins = np.nonzero(np.abs(own - centre) > limits)
+        drift[part] = regress_out(standardised[part].copy(), np.arange(own.shape[1]) * float(width))
+        steps = np.abs(np.diff(standardised[part]))
+        roughness[part] = np.nansum(steps, axis=1) / np.maximum(np.isfinite(steps).sum(axis=1), 1)
+        # A holiday that falls on a weekend is no spike, whatever the adjustment makes of it.
+        series, bins = np.nonzero(np.where(is_peak[part], own - centre, centre - own) > limits)
         spikes.append(Spikes(part.start + series, bins, level[series, bins]))
     known = np.c_[~np.isnan(values), np.zeros(len(values), bool)]
     first, stop = known.argmax(axis=1), known.shape[1] - known[:, ::-1].argmax(axis=1)
@@ -140,6 +169,8 @@ def read_history(values: Floats, width: int, n_rows: int) -> History:
         is_logged,
         standardised,
         scale,
+        drift,
+        roughness,
         first * width,
         np.minimum(stop * width, n_rows),
         Spikes(*map(np.concatenate, zip(*spikes, strict=True))),

@@ -12,16 +12,16 @@ import numpy as np
 
 from ..numerics.arrays import Array, Bools, Floats, Ints
 from ..scan.findings import What
-from .history import LONGEST_SPIKE, History, parts
+from .history import History, parts
 from .moves import UNDONE, new_moves
 
-SIZES = np.array([0.25, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6])  # the values tried for μ
+SIZES = np.array([0.25, 0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 8, 10])  # the values tried for μ
 # Among a few series, the log-likelihood of a lone z-score of 3.5.
 _LEAST_PENALTY = 6
 # A series joins an event that others showed only if it stands out by about this much.
 _LEAST_TO_JOIN = 2
-# Levels are compared over at least this share of the rows, and with as many other times.
-_SHORTEST_SIDE, _OTHER_TIMES = 0.02, 64
+# Levels are compared over at least this share of the bins and this many, and with other times.
+_SHORTEST_SIDE, _FEWEST_BINS, _OTHER_TIMES = 0.02, 8, 64
 
 
 class Mixture(NamedTuple):
@@ -30,7 +30,7 @@ class Mixture(NamedTuple):
     size: float
 
     def odds(self, z: Array) -> Array:
-        return self.share / (1 - self.share) * np.exp(self.size * (z.clip(-12, 12) - self.size / 2))
+        return self.share / (1 - self.share) * _likelihood_ratios(z, self.size)
 
     def members(self, z: Array) -> Bools:
         """None, unless two groups are clearly likelier than one."""
@@ -38,10 +38,15 @@ class Mixture(NamedTuple):
         return (self.odds(z) > 1) & (self.log_likelihood > penalty)
 
 
+def _likelihood_ratios(z: Array, size: Floats | float) -> Floats:
+    """Beyond 12, a z-score says no more, and would overflow."""
+    return np.asarray(np.exp(size * (z.clip(-12, 12).astype(float) - size / 2)))
+
+
 def fit_mixture(z: Array, least_size: float) -> Mixture:
     """The EM algorithm for the share, at each size."""
     sizes = SIZES[least_size <= SIZES, None]
-    ratios, shares = np.exp(sizes * (z.clip(-12, 12) - sizes / 2)), np.full(sizes.shape, 0.5)
+    ratios, shares = _likelihood_ratios(z, sizes), np.full(sizes.shape, 0.5)
     for _ in range(30):
         densities = 1 - shares + shares * ratios
         shares = (shares * ratios / densities).mean(axis=1, keepdims=True).clip(1e-9, 1 - 1e-9)
@@ -60,10 +65,10 @@ class Window(NamedTuple):
     @classmethod
     def around(cls, start: float, stop: float, end: float, history: History) -> "Window":
         first, last = int(start) // history.width, int(stop) // history.width
-        side = max(last - first, math.ceil(_SHORTEST_SIDE * history.values.shape[1]))
+        side = max(last - first, math.ceil(_SHORTEST_SIDE * history.values.shape[1]), _FEWEST_BINS)
         after = side if math.isnan(end) else min(side, math.ceil(end / history.width) - last)
         after = max(after, 1)
-        return cls(min(side, max(after, LONGEST_SPIKE)), first, last, after)
+        return cls(max(after, _FEWEST_BINS), first, last, after)
 
 
 def further_members(
@@ -89,8 +94,9 @@ def further_members(
     moves["start"], moves["stop"] = window.start * history.width, window.stop * history.width
     if not math.isnan(end):
         moves["level_at_end"] = later = level(math.ceil(end / history.width), window.before)
-        moves["end"][direction * (after - later) >= UNDONE * direction * (after - before)] = end
-    return moves[direction * (after - before) > 0]
+        moves["end"] = end
+        moves = moves[direction * (after - later) >= UNDONE * direction * (after - before)]
+    return moves[direction * (moves["after"] - moves["before"]) > 0]
 
 
 def _z_scores(history: History, series: Ints, window: Window) -> Floats:

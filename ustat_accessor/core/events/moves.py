@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Array, Floats, Ints
+from ..numerics.arrays import Array, Bools, Floats, Ints
 from ..scan.findings import What
 from .history import LONGEST_SPIKE, History
 
@@ -21,6 +21,10 @@ LONGEST_MOVE = 0.2
 UNDONE = 2 / 3
 # Beside a move, one under this share of its size only mends the fit.
 _NEGLIGIBLE = 0.25
+# A change with an adjusted p-value above this may be a glimpse of a faint shift that others share.
+CLEAR = 1e-3
+# Schwarz's penalty for a step and its date is 2 log n, and six times that in AR 0.7 noise.
+_WEAK = 12
 # The chance that independent series are given a shared spike, anywhere in the table.
 _SPIKE_RISK = 0.01
 
@@ -39,11 +43,13 @@ class Move(NamedTuple):
     latest: float = math.nan
     slope_before: float = math.nan
     slope_after: float = math.nan
+    maybe_trend: bool = False
     end: float = math.nan  # the row at which the series is back where it was
     level_at_end: float = math.nan
+    is_weak: bool = False  # steady noise makes such moves
 
 
-MOVE = np.dtype([(name, int if name in ("series", "what") else float) for name in Move._fields])
+MOVE = np.dtype(list(Move.__annotations__.items()))
 
 
 class Changes(NamedTuple):
@@ -53,18 +59,25 @@ class Changes(NamedTuple):
     change_index: Any
     change_index_lower: Any
     change_index_upper: Any
+    transition_start_index: Any
+    transition_end_index: Any
     before: Any
     after: Any
     slope_before: Any
     slope_after: Any
     pvalue_adjusted: Any
-    significant: Any
+    visible: Any
+    maybe_trend: Any
+
+    def clear(self) -> Any:
+        """Those of the level whose size and shape need no help from other series."""
+        return (self.pvalue_adjusted <= CLEAR) & (self.what <= What.TREND) & (self.maybe_trend != 1)
 
 
 def new_moves(series: Ints, **columns: Any) -> Array:
-    moves = np.empty(len(series), MOVE)
-    for name in Move._fields:
-        moves[name] = series if name == "series" else columns.get(name, np.nan)
+    moves = np.zeros(len(series), MOVE)
+    for name, value in (Move._field_defaults | columns | {"series": series}).items():
+        moves[name] = value
     return moves
 
 
@@ -89,13 +102,15 @@ def moves_of_scan(changes: Changes, final_value: Floats, history: History) -> Ar
         of_level = [change for change in own if change.what in (What.LEVEL, What.SLOPE)]
         span = int(history.first[s]), int(history.stop[s])
         moves += _moves_of_level(s, of_level, float(final_value[s]), span)
-        moves += [_as_move(s, change) for change in own if change.what >= What.TREND]
+        moves += [
+            _as_move(s, change) for change in own if change.what >= What.TREND and change.visible
+        ]
     return np.array(moves, MOVE)
 
 
 def moves_of_pairs(changes: Changes, sides: Ints) -> Array:
     """A change in a pair's dependence is a move of each of its `sides`, unless that is -1."""
-    pairs, slots = np.nonzero(changes.what)
+    pairs, slots = np.nonzero(changes.visible)
     rows = map(Changes, *(column[pairs, slots].tolist() for column in changes))
     moves = [_as_move(s, row) for own, row in zip(sides[pairs], rows, strict=True) for s in own]
     return np.array([move for move in moves if move.series >= 0], MOVE)
@@ -105,15 +120,16 @@ def _as_move(series: int, change: Changes, what: int | None = None) -> Move:
     return Move(
         series,
         change.what if what is None else what,
-        change.change_index,
-        change.change_index,
+        change.transition_start_index,
+        change.transition_end_index,
         change.before,
         change.after,
-        change.pvalue_adjusted,
+        change.pvalue_adjusted if change.pvalue_adjusted <= 1 else 1.0,
         change.change_index_lower,
         change.change_index_upper,
         change.slope_before,
         change.slope_after,
+        change.maybe_trend == 1,
     )
 
 
@@ -121,19 +137,19 @@ def _moves_of_level(
     series: int, changes: list[Changes], final_value: float, span: tuple[int, int]
 ) -> Iterator[Move]:
     longest = LONGEST_MOVE * (span[1] - span[0])
-    edges = [span[0], *(change.change_index for change in changes), span[1] - 1]
+    edges = [span[0], *(change.transition_start_index for change in changes), span[1] - 1]
     levels = [*(change.before for change in changes), final_value]
     legs: list[Move] = []
     follows_ramp = False
     for k, change in enumerate(changes):
         jump, stop = _as_move(series, change, What.LEVEL), edges[k + 2]
-        ramp = jump._replace(stop=stop, before=change.after, after=levels[k + 1])
+        ramp = jump._replace(start=jump.stop, stop=stop, before=change.after, after=levels[k + 1])
         is_ramp = stop - ramp.start <= longest and abs(change.slope_after) > 0 < abs(_size(ramp))
         # Between two long pieces, a step is also a bend if the new slope takes the fit further.
         reach = min(edges[k + 1] - edges[k], stop - edges[k + 1]) / 2
         bend = abs(change.slope_after - change.slope_before) * reach
         if (change.what == What.SLOPE or bend > abs(_size(jump))) and not (is_ramp or follows_ramp):
-            yield _as_move(series, change, What.SLOPE)
+            yield jump._replace(what=What.SLOPE)
         if change.what == What.LEVEL or is_ramp or follows_ramp:
             legs += [jump, ramp] if is_ramp else [jump]
         follows_ramp = is_ramp
@@ -156,6 +172,21 @@ def _joined(legs: list[Move], longest: float) -> list[Move]:
                 continue
         joined.append(leg)
     return [move for move in joined if abs(_size(move)) > 0]
+
+
+def are_weak(moves: Array, noise: Floats, history: History, alpha: float) -> Bools:
+    """Steps and trends that are not significant, and of a size that steady noise often shows.
+
+    A large table has some at every time, and they must not be counted into its real events.
+    """
+    series = moves["series"]
+    n = (history.stop - history.first)[series]
+    before = (moves["start"] - history.first[series]) / n
+    balance = np.where(moves["what"] == What.TREND, 1 / 12, before * (1 - before))
+    with np.errstate(all="ignore"):
+        squared_t = ((moves["after"] - moves["before"]) / noise[series]) ** 2 * n * balance
+    is_weak = (moves["pvalue"] > alpha) & (squared_t < _WEAK * np.log(n))
+    return is_weak & np.isin(moves["what"], (What.LEVEL, What.TREND))
 
 
 def shared_spikes(history: History, known: Array) -> Array:
@@ -185,7 +216,10 @@ def shared_spikes(history: History, known: Array) -> Array:
         series[firsts], what=What.LEVEL, start=start, stop=start, before=before, after=after,
         end=end, level_at_end=before,
     )  # fmt: skip
-    return spikes[end < history.stop[spikes["series"]]]
+    # A running median lags behind a trend at the start, and at the end nothing has come back.
+    first, stop = history.first[spikes["series"]], history.stop[spikes["series"]]
+    margin = np.minimum((stop - first) // 20, LONGEST_SPIKE * history.width)
+    return spikes[(start >= first + margin) & (end < stop)]
 
 
 def _inside_moves(history: History, moves: Array) -> Array:

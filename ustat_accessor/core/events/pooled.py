@@ -1,6 +1,6 @@
 """Shifts that several series share, although they are too faint to show in any one.
 
-The series are first cleared of their significant changes. Two tests then share the level:
+The series are first rid of their clear changes. Two tests then share the level:
 
 - the calibrated CUSUM test of the table's mean, for a shift in most of the series;
 - for a shift in a few, the largest sum over series of max(±z(u) - 1.5, 0)², against its sign-flip
@@ -20,7 +20,7 @@ from ..numerics.arrays import Array, Bools, Floats, Ints
 from ..numerics.lanes import LANES
 from ..panel_test.flips import N_SPLITS, Flips, splits
 from ..scan.findings import What
-from .history import History, bin_means, packed, parts, standardise
+from .history import History, bin_means, packed, parts, regress_out, standardise
 from .membership import fit_mixture
 from .moves import MOVE, Changes, new_moves
 
@@ -69,7 +69,7 @@ def pooled_moves(history: History, changes: Changes, pooled: Bools, alpha: float
         if not members.any():
             break
         shape = _shape(values[members], split)
-        sizes = _regress_out(values, shape) * scale
+        sizes = regress_out(values, shape) * scale
         for shift, members in found:
             members &= shift.direction * sizes > 0
             moves.append(_as_moves(history, series[members], sizes[members], shape, shift.pvalue))
@@ -77,9 +77,9 @@ def pooled_moves(history: History, changes: Changes, pooled: Bools, alpha: float
 
 
 def _residuals(history: History, changes: Changes, series: Ints) -> Floats:
-    """About a mean for each stretch between significant changes, or a line if any piece slopes."""
+    """About a mean for each stretch between clear changes, or a line if any piece slopes."""
     values, own = history.standardised[series].astype(float), Changes(*(a[series] for a in changes))
-    of_level = own.significant & (own.what <= What.TREND)
+    of_level = own.clear()
     slopes = (of_level & (np.abs(own.slope_before) + np.abs(own.slope_after) > 0)).any(axis=1)
     rows, slots = np.nonzero(of_level & np.isfinite(own.change_index))
     bins, inside = np.divmod(own.change_index[rows, slots].astype(int), history.width)
@@ -94,6 +94,10 @@ def _residuals(history: History, changes: Changes, series: Ints) -> Floats:
 
     y, x = values[known] - mean(values[known]), (t - mean(t.astype(float))) * slopes[row]
     values[known] = y - x * mean(x * y) / np.maximum(mean(x * x), 0.25)
+    # Growth is seldom straight, and a slight curve that many series share would add up to a step.
+    curved = values[slopes]
+    regress_out(curved, np.linspace(-1, 1, values.shape[1]) ** 2)
+    values[slopes] = curved
     return values
 
 
@@ -103,23 +107,8 @@ def _without_mean(values: Array) -> tuple[Floats, Array]:
     counts = known.sum(axis=0)
     mean = values.sum(axis=0, where=known, dtype=float) / np.where(counts > 0, counts, np.nan)
     own = values.copy()
-    _regress_out(own, mean)
+    regress_out(own, mean)
     return mean * np.sqrt(counts), own
-
-
-def _regress_out(values: Array, shape: Floats) -> Floats:
-    """In place. Returns each row's coefficient."""
-    coefficients = np.zeros(len(values))
-    for part in parts(len(values)):
-        known = ~np.isnan(values[part])
-        counts = np.maximum(known.sum(axis=1, keepdims=True), 1)
-        x = np.where(known, shape, 0)
-        x -= x.sum(axis=1, keepdims=True) / counts
-        squares = (x * x).sum(axis=1, where=known)
-        products = (x * values[part]).sum(axis=1, where=known)
-        coefficients[part] = products / np.where(squares > 1e-12, squares, np.inf)
-        values[part] -= coefficients[part, None] * x
-    return coefficients
 
 
 def _shift_of_mean(mean: Floats) -> _Shift:
@@ -194,7 +183,7 @@ def _shape(members: Array, split: int) -> Floats:
     n = members.shape[1]
     step, line = (np.arange(n) >= split).astype(float), np.linspace(0, 1, n)
     left = np.tile(_without_mean(members)[0], (2, 1))
-    _regress_out(left[:1], step), _regress_out(left[1:], line)
+    regress_out(left[:1], step), regress_out(left[1:], line)
     return line if np.nansum(left[1] ** 2) < np.nansum(left[0] ** 2) else step
 
 
@@ -202,10 +191,11 @@ def _as_moves(history: History, series: Ints, sizes: Floats, shape: Floats, pval
     """The sizes came from residuals, so a step stands only as far as the data bear it out."""
     split, values = int(np.argmax(shape > 0)), history.values[series]
     is_step, reach = shape[split] == 1, len(shape) // 5
+    is_logged = history.is_logged[series]
     sides = (values[:, max(split - reach, 0) : split], values[:, split : split + reach])
     before, after = map(_mean, sides if is_step else (values, values))
-    sizes = np.where(history.is_logged[series], before * np.expm1(sizes), sizes)
-    moves = new_moves(series, what=What.NONE, pvalue=pvalue)
+    sizes = np.where(is_logged, before * np.expm1(sizes * is_logged), sizes)
+    moves = new_moves(series, start=np.nan, stop=np.nan, pvalue=pvalue)
     if is_step:
         moves["what"], moves["start"], moves["stop"] = What.LEVEL, *[split * history.width] * 2
         sizes = sizes * np.clip((after - before) / sizes, 0, 1)
