@@ -52,6 +52,12 @@ def test_counts_follow_a_trend_without_alarms():
     assert monitor(counts, trend=True).alarm.mean() <= 0.05
 
 
+@pytest.mark.parametrize("trend", [False, "auto"])
+def test_exact_cycles_and_values_of_two_modes_are_steady(trend):
+    assert not monitor(np.sin(2 * np.pi * T / 7), trend=trend).alarm.any()
+    assert monitor(30 * (noise(50) > 0.5) + 0.3 * noise(50, 1), trend=trend).alarm.mean() <= 0.06
+
+
 def test_an_exact_line_is_watched_until_it_stalls():
     watch = monitor(0.1 * np.minimum(T, 500), trend=True)
     assert 500 < watch.alarm_index.item() < 510

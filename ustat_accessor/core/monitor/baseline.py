@@ -23,6 +23,7 @@ from ..data.times import Times
 from ..numerics.arrays import Array, Bools, Floats, Ints
 from ..numerics.compiled import compiled
 from ..preprocess.season import Cycles, remove_cycles
+from .scores import MIDDLE_KNOT
 from .state import Options, State, as_block, mean, median, total
 from .steady import steady_start
 
@@ -63,6 +64,12 @@ def cycles_to_state(cycles: Cycles, members: Ints, options: Options) -> State:
     spread = options.kernel.aspect in ("spread", "dependence")
     kept = Cycles._fields if spread else ("dials", "shifts")
     return {f"cycle_{name}": getattr(cycles, name)[members] for name in kept}
+
+
+def unscaled_cycles(state: State) -> State:
+    """For `restart`, which may scale the cycles with the level that has just been learnt."""
+    level = state["knots"][:, -state["cycle_shifts"].shape[1] :, MIDDLE_KNOT]
+    return {"cycle_gain": np.ones(level.shape), "cycle_level": level.copy()}
 
 
 def has_cycles(state: State) -> Bools:

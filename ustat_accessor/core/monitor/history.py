@@ -1,4 +1,8 @@
-"""Sums up a history in the state from which monitoring starts."""
+"""Sums up a history in the state from which monitoring starts.
+
+`learn` fits the baseline, measures what is left, learns the scores from that, and runs the history
+through the detector, which so learns its autocorrelation and its tails.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +15,7 @@ from ..dependence.reversion import returns_to_its_mean
 from ..diagnostics import Allowance, Caution
 from ..numerics.arrays import Array, Bools, Floats, Ints
 from ..preprocess.season import Cycles
-from ..statistic import Statistic
+from ..statistic import Kernel, Statistic
 from . import baseline, detector, feed
 from .baseline import Baseline, Seasonal
 from .cusum import Cusum
@@ -29,6 +33,8 @@ SHORTEST = 50
 ALLOWANCE = Allowance(fits_spectrum=True, shortest=SHORTEST)
 # Of the resolution. A smaller difference is the rounding error of a cycle or a line.
 _ROUNDING = 1e-6
+# Of the range. Values closer than this are one value, computed in two ways.
+_SAME = 1e-9
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -84,12 +90,12 @@ def first_state(
         baseline.choose_scale(values, history.clocks, given.times, state, options)
     # The history must lose its cycles just as new rows will: at their last amplitude.
     seasonal = baseline.read_cycles(state, n_variables, given.times, first)
-    if options.restart and "cycle_shifts" in state:
-        state |= {"cycle_gain": np.ones((n, n_variables)), "cycle_level": mean(values)}
     if options.trend == "auto":
         history, first = last_steady_stretch(history, state, seasonal, options)
     learnt = learn(history, state, seasonal, options)
     state |= learnt.state | feed.first_state(values, clocks)
+    if options.restart and "cycle_shifts" in state:
+        state |= baseline.unscaled_cycles(state)
     return state | {"n_obs": np.zeros(n, np.int64)}, learnt, first
 
 
@@ -119,57 +125,77 @@ def last_steady_stretch(
 
 def learn(history: History, cycles: State, seasonal: Seasonal, options: Options) -> Learnt:
     """The state of the baseline and of the detector. `cycles` has the cycles and the scale."""
-    kernel, (n, _, n_rows) = options.kernel, history.values.shape
-    given = np.where(np.isinf(history.values), np.nan, history.values)
-    state, base = _learn_baseline(history._replace(values=given), cycles, seasonal, options)
-    adjusted = (given - base.offset) / base.scale
+    kernel = options.kernel
+    history = history._replace(values=np.where(np.isinf(history.values), np.nan, history.values))
+    state, base = _learn_baseline(history, cycles, seasonal, options)
+    adjusted = (history.values - base.offset) / base.scale
     if kernel.lag:
         state["lagged"] = _latest_by_position(adjusted[:, 0], history.positions, kernel.lag)
         adjusted = values_of(kernel.embed(as_block(adjusted)))
 
     # From here on, each series' observations are packed to the left.
     observed = is_present(adjusted)
-    lengths, order = observed.sum(axis=1), np.argsort(~observed, axis=1, kind="stable")
-    within = np.arange(n_rows) < lengths[:, None]
-    values = np.where(within[:, None], np.take_along_axis(adjusted, order[:, None], axis=2), np.nan)
-    raw, clocks = (np.take_along_axis(a, order, axis=1) for a in (given[:, -1], history.clocks))
-    positions = np.take_along_axis(history.positions, order, axis=1)
-    central = central_range(values)
-    if values.shape[1] > 1:  # a lone event is all that a pair has to go on
-        central = np.where(np.diff(central) > 0, central, [-1e300, 1e300])
-    tame = np.clip(values, *np.split(fences(central, PULLED_IN), 2, axis=2))
-    state |= _describe(tame[:, -1], np.where(tame[:, -1] == values[:, -1], raw, np.nan), raw)
-    rounding = _ROUNDING * state["resolution"][:, None, None]
-    is_constant = (np.diff(central) <= rounding).all(axis=(1, 2)) & (values.shape[1] == 1)
-    state["spread"][is_constant] = 0.0
-    state["outlier_limits"] = fences(central, OUTLYING) + rounding * [-1, 1]
-    ordinary = np.where(beyond(values, state["outlier_limits"]), np.nan, values)
-    sample = kernel.sample(as_block(ordinary))
-    state["history_estimate"] = kernel.describe(sample)
+    order = np.argsort(~observed, axis=1, kind="stable")
+    values = np.take_along_axis(np.where(observed[:, None], adjusted, np.nan), order[:, None], 2)
+    raw, clocks = (np.take_along_axis(a, order, 1) for a in (history.values[:, -1], history.clocks))
+    positions, lengths = np.take_along_axis(history.positions, order, 1), observed.sum(axis=1)
 
-    refitted = kernel.fit(as_block(tame), MIN_LENGTH_TO_ESTIMATE)
-    influence = refitted.scaled(refitted.influence)[:, :n_rows]
-    influence = np.where(within, np.where(is_constant[:, None], 0.0, influence), np.nan)
-    state |= learn_influence(tame, influence, lengths)
-    state |= learn_scores(influence_of(_dithered(values, positions, state), state), lengths)
-    influence = influence_of(values, state)
-    state["history_influence"] = mean(np.where(np.isnan(ordinary).any(axis=1), np.nan, influence))
+    tame, is_constant = _measure(state, values, raw)
+    status = _learn_scores(state, values, tame, positions, is_constant, kernel)
     rows = observe(values, raw, positions, clocks, state, options)
     # A constant history is taken to have had one event of each sign, or any would be an alarm.
-    rows.scores[is_constant & (lengths > 1), :2] = (CAP, -CAP)[:n_rows]
+    rows.scores[is_constant & (lengths > 1), :2] = (CAP, -CAP)[: values.shape[2]]
     state["skewness"] = tail_skewness(rows.scores)
 
-    status = np.where(is_constant, Status.OK, refitted.status).astype(np.int8)
     status[(status == Status.OK) & ~np.isfinite(state["skewness"][:, 0])] = Status.DEGENERATE
     status[lengths < MIN_LENGTH] = Status.TOO_SHORT
     status[lengths == 0] = Status.NO_DATA
     state["history_estimate"][lengths < MIN_LENGTH] = np.nan
+    n = len(values)
     state |= Cusum.blank(n, values.shape[1])._asdict() | (blank_runs(n) if options.of_level else {})
     state |= {"status": status, "watching": status == Status.OK}
     state |= {"history_count": lengths.astype(np.int32), "outlier_count": np.zeros(n, np.int32)}
     detector.learn(state, rows, options.budget)
     detector.review(state, np.flatnonzero(state["watching"]), options.budget)
     return Learnt(state, base, rows.scores)
+
+
+def _measure(state: State, values: Floats, raw: Floats) -> tuple[Floats, Bools]:
+    """Set the centre, the spread, the resolution and the limits for outliers.
+
+    Returns the values with the wild ones pulled in, and which series are then constant.
+    """
+    central = central_range(values)
+    if values.shape[1] > 1:  # a lone event may be all that a pair has to go on
+        central = np.where(np.diff(central) > 0, central, [-1e300, 1e300])
+    tame = np.clip(values, *np.split(fences(central, PULLED_IN), 2, axis=2))
+    last, raw = tame[:, -1], np.where(tame[:, -1] == values[:, -1], raw, np.nan)
+    gaps = np.diff(np.sort(raw, axis=1), axis=1)
+    is_real = gaps > _SAME * (np.fmax.reduce(raw, axis=1) - np.fmin.reduce(raw, axis=1))[:, None]
+    least = np.where(is_real, gaps, np.inf).min(axis=1, initial=np.inf)
+    state["resolution"] = np.where(np.isfinite(least), least, 0.0)
+    rounding = _ROUNDING * state["resolution"][:, None, None]
+    is_constant = (np.diff(central) <= rounding).all(axis=(1, 2)) & (values.shape[1] == 1)
+    state["centre"], state["positive"] = median(last), baseline.is_positive(raw)
+    state["spread"] = np.where(is_constant, 0, np.sqrt(mean((last - mean(last)[:, None]) ** 2)))
+    state["outlier_limits"] = fences(central, OUTLYING) + rounding * [-1, 1]
+    return tame, is_constant
+
+
+def _learn_scores(
+    state: State, values: Floats, tame: Floats, positions: Ints, is_constant: Bools, kernel: Kernel
+) -> Array:
+    """Set the kernel's estimate, its influence function and the scores. Returns its status."""
+    observed = is_present(values)
+    fitted, lengths = kernel.fit(as_block(tame), MIN_LENGTH_TO_ESTIMATE), observed.sum(axis=1)
+    influence = fitted.scaled(fitted.influence)[:, : values.shape[2]]
+    influence = np.where(observed, np.where(is_constant[:, None], 0.0, influence), np.nan)
+    state |= learn_influence(tame, influence, lengths)
+    state |= learn_scores(influence_of(_dithered(values, positions, state), state), lengths)
+    ordinary = np.where(beyond(values, state["outlier_limits"]), np.nan, values)
+    state["history_estimate"] = kernel.describe(kernel.sample(as_block(ordinary)))
+    state["history_influence"] = mean(influence_of(ordinary, state))
+    return np.where(is_constant, Status.OK, fitted.status).astype(np.int8)
 
 
 def observe(
@@ -211,18 +237,6 @@ def _learn_baseline(
         state["cycle_centres"] = cycles["cycle_centres"].copy()
         state["cycle_centres"][..., 0] = np.nan_to_num(median(levels - drift))
     return state, baseline.baseline_of(cycles | state, seasonal, drift)
-
-
-def _describe(tame: Floats, ordinary: Floats, raw: Floats) -> State:
-    """From adjusted values with wild ones pulled in, and raw values without and with those."""
-    gaps = np.diff(np.sort(ordinary, axis=1), axis=1)
-    least = np.where(gaps > 0, gaps, np.inf).min(axis=1, initial=np.inf)
-    return {
-        "centre": median(tame),
-        "spread": np.sqrt(mean((tame - mean(tame)[:, None]) ** 2)),
-        "resolution": np.where(np.isfinite(least), least, 0.0),
-        "positive": baseline.is_positive(raw),
-    }
 
 
 def _latest_by_position(rows: Floats, positions: Ints, lag: int) -> Floats:

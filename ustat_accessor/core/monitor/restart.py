@@ -16,7 +16,7 @@ from ..preprocess.season.dials import Dial, Layout
 from . import baseline
 from .baseline import Seasonal
 from .history import SHORTEST, History, last_steady_stretch, learn
-from .state import Options, Rows, State, as_block, mean, put, subset, take, total
+from .state import Options, Rows, State, as_block, put, subset, take, total
 
 # A new series has no cycles to carry over, so it gathers more values, and at least so many days.
 _FOR_A_NEW_SERIES, _DAYS = 100, 3
@@ -101,11 +101,13 @@ def _start(state: State, history: History, options: Options) -> None:
         _store_cycles(part, found, history.positions[own, 0])
         put(state, own, part)
     if "cycle_gain" in state:
-        state["cycle_gain"][:], state["cycle_level"] = 1.0, mean(history.values)
+        state["cycle_gain"][:] = 1.0
     seasonal = _seasonal(state, history, options)
     if options.trend == "auto":
         history, _ = last_steady_stretch(history, state, seasonal, options)
     _adopt(state, np.arange(len(history.clocks)), history, seasonal, options)
+    if "cycle_gain" in state:
+        state |= baseline.unscaled_cycles(state)
 
 
 def _start_again(state: State, history: History, options: Options) -> None:
