@@ -21,7 +21,16 @@ from .baseline import Baseline, Seasonal
 from .cusum import Cusum
 from .estimates import OUTLYING, PULLED_IN, beyond, central_range, fences, summed_influence
 from .runs import blank_runs
-from .scores import CAP, influence_of, learn_influence, learn_scores, scores_of, tail_skewness
+from .scores import (
+    CAP,
+    HIGH_KNOT,
+    LOW_KNOT,
+    influence_of,
+    learn_influence,
+    learn_scores,
+    scores_of,
+    tail_skewness,
+)
 from .state import Options, State, as_block, is_present, mean, median, values_of, with_prefix
 from .steady import steady_start
 
@@ -140,6 +149,7 @@ def learn(history: History, cycles: State, seasonal: Seasonal, options: Options)
     raw, clocks = (np.take_along_axis(a, order, 1) for a in (history.values[:, -1], history.clocks))
     positions, lengths = np.take_along_axis(history.positions, order, 1), observed.sum(axis=1)
 
+    state["history_count"] = lengths.astype(np.int32)
     tame, is_constant = _measure(state, values, raw)
     status = _learn_scores(state, values, tame, positions, is_constant, kernel)
     rows = observe(values, raw, positions, clocks, state, options)
@@ -154,7 +164,7 @@ def learn(history: History, cycles: State, seasonal: Seasonal, options: Options)
     n = len(values)
     state |= Cusum.blank(n, values.shape[1])._asdict() | (blank_runs(n) if options.of_level else {})
     state |= {"status": status, "watching": status == Status.OK}
-    state |= {"history_count": lengths.astype(np.int32), "outlier_count": np.zeros(n, np.int32)}
+    state["outlier_count"] = np.zeros(n, np.int32)
     detector.learn(state, rows, options.budget)
     detector.review(state, np.flatnonzero(state["watching"]), options.budget)
     return Learnt(state, base, rows.scores)
@@ -218,10 +228,14 @@ def observe(
 
 
 def _dithered(adjusted: Floats, positions: Ints, state: State) -> Floats:
-    """Counts less a line would all change rank together as it moved. This fills their gaps."""
+    """Counts, or any values in tight clusters, would all change rank together as the line moved.
+
+    So for their scores they are spread evenly over the widest gap between the central knots.
+    """
     if "line" not in state or adjusted.shape[1] > 1:
         return adjusted
-    width = state["resolution"] * baseline.slopes(state)
+    width = np.diff(state["knots"][:, 0, LOW_KNOT : HIGH_KNOT + 1]).max(axis=1)
+    width = np.where(baseline.slopes(state), width, 0.0)
     return np.asarray(adjusted + (width[:, None] * (positions * _GOLDEN_RATIO % 1 - 0.5))[:, None])
 
 
