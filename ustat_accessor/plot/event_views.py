@@ -220,6 +220,7 @@ def _draw_event(ax: Axes, event: EventText, panel: Panel, numbers: Ints, inches:
     values, x = (bin_means(each[:, start:stop], width) for each in (values, scale.x[None]))
 
     lines = ax.plot(x[0], values.T, color=MUTED, linewidth=0.6, alpha=0.5)
+    _look_past_wild_lines(ax, values)
     named = lines[: 1 if event.keys.grid else 3]
     names = [shortened(event.keys.name(each), 44) for each in series[: len(named)]]
     for line, colour in zip(named, (ORANGE, GREEN, PURPLE), strict=False):
@@ -237,6 +238,16 @@ def _draw_event(ax: Axes, event: EventText, panel: Panel, numbers: Ints, inches:
     ax.margins(x=0)
     scale.format(ax.xaxis)
     tidy(ax)
+
+
+def _look_past_wild_lines(ax: Axes, values: Floats) -> None:
+    """A member that started from next to nothing would flatten the others. The first is named."""
+    low, high = (each.reduce(values, axis=1) for each in (np.fmin, np.fmax))
+    is_tame = high - low <= 4 * np.median(np.nan_to_num(high - low))
+    is_tame[0] = True
+    low, high = np.fmin.reduce(low[is_tame]), np.fmax.reduce(high[is_tame])
+    if high > low:
+        ax.set_ylim(low - (high - low) / 20, high + (high - low) / 20)
 
 
 def _comparable(values: Floats, event: EventText, places: Ints) -> tuple[Floats, str]:

@@ -18,8 +18,8 @@ from .history import History
 from .membership import Window, further_members
 from .moves import LONGEST_MOVE, UNDONE, directions
 
-# An episode lasts at most this share of its series.
-_LONGEST_EPISODE = 1 / 3
+# An episode lasts at most the first share of its series, and is brief up to the second.
+_LONGEST_EPISODE, _BRIEF = 1 / 3, 0.05
 # So many of the leading shared events are offered to the series whose fits passed over them.
 _MOST_WIDENED = 12
 # The members of an event last about as long as each other, within this factor.
@@ -86,7 +86,7 @@ def find_events(moves: Array, history: History, years: Floats | None, alpha: flo
         elif sign:
             groups += [rows[group] for group in _simultaneous(moves[rows], history)]
     events = []
-    for rows, recovery in _episodes(moves, signs, groups):
+    for rows, recovery in _episodes(moves, signs, groups, _BRIEF * history.n_rows):
         own, what = _one_for_each_series(moves[rows], history), int(moves["what"][rows[0]])
         pvalue = float(np.fmin.reduce(moves["pvalue"][np.r_[rows, recovery]]))
         if pvalue > alpha and 2 * np.isnan(own["pvalue"]).sum() > len(own):
@@ -233,10 +233,13 @@ def _widened(seed: Bools, dates: Floats, allowed: Bools, reach: float) -> Bools:
         chosen = wider
 
 
-def _episodes(moves: Array, signs: Ints, groups: list[Ints]) -> Iterator[tuple[Ints, Ints]]:
-    """Each group with the moves that undo it. A group that is mostly such moves loses them.
+def _episodes(
+    moves: Array, signs: Ints, groups: list[Ints], brief: float
+) -> Iterator[tuple[Ints, Ints]]:
+    """Each group with the moves that undo it, which other groups lose.
 
-    Short episodes go first, so that a dip after a rise is not taken for the end of the rise.
+    But a bust that is wider than the long boom before it stays whole. Short episodes go first, so
+    that a dip after a rise is not taken for the end of the rise.
     """
     group_of, is_told = np.full(len(moves), -1), np.zeros(len(moves), bool)
     for number, rows in enumerate(groups):
@@ -253,7 +256,8 @@ def _episodes(moves: Array, signs: Ints, groups: list[Ints]) -> Iterator[tuple[I
         undoing = _undoing(moves, signs, rows)
         undoing = undoing[(group_of[undoing] >= 0) & ~np.isin(group_of[undoing], list(recoveries))]
         others, which, counts = np.unique(group_of[undoing], False, True, True)
-        recoveries[number] = undoing[(2 * counts >= sizes[others])[which]]
+        is_lost = (2 * counts >= sizes[others]) | (durations[number] <= brief)
+        recoveries[number] = undoing[is_lost[which]]
         is_told[recoveries[number]] = True
     for number, rows in enumerate(groups):
         if len(rows := rows[~is_told[rows]]):
