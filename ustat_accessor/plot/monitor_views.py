@@ -66,8 +66,7 @@ def of_monitor(one: Replay) -> list[View]:
             levels[max(alarm.change, 0) : alarm.place + 1] = alarm.after
             breaks += [alarm.change] * (0 <= alarm.change < n)
             marks += [Mark("change", CHANGE_LOOK, alarm.change)] * (0 <= alarm.change < n)
-        label = "alarm for a gap" if alarm.is_gap else "alarm"
-        marks += [Mark(label, ALARM_LOOK, alarm.place)] * (0 <= alarm.place < n)
+        marks += [Mark("alarm", ALARM_LOOK, alarm.place)] * (0 <= alarm.place < n)
     has_band = one.is_of_level and not np.isnan(lower).all()
     views = fit_views(
         one,
@@ -76,7 +75,7 @@ def of_monitor(one: Replay) -> list[View]:
         fitted=one.while_observed(levels),
         fitted_label="estimate",
         breaks=tuple(breaks),
-        band=Band("expected 95% of values", lower, upper, True) if has_band else None,
+        band=Band("expected 95%", lower, upper, True) if has_band else None,
     )
     if course.score is None or np.isnan(course.score).all():
         return views
@@ -86,7 +85,7 @@ def of_monitor(one: Replay) -> list[View]:
         curve=np.minimum(course.score, 1.5),  # an outage can be thousands of times the threshold
         curve_label="score",
         bridges_gaps=False,
-        band=Band("below the threshold", np.zeros(n), np.ones(n)),
+        band=Band("", np.zeros(n), np.ones(n)),
         marks=tuple(mark for mark in marks if mark.look is ALARM_LOOK),
     )
     return [replace(view, is_main=view is views[-1]) for view in views] + [score]
