@@ -26,8 +26,8 @@ ROBCP = {
 
 
 def r_seconds(package: str, call: str, data: pd.DataFrame, n_series: int) -> float | None:
-    """R's own clock around a loop over the first columns; None if the package is not installed."""
-    loop = f"system.time(for (i in 1:{n_series}) {call})[['elapsed']]"
+    """R's processor time per series, over the first columns; None if the package is missing."""
+    loop = f"sum(system.time(for (i in 1:{n_series}) {call})[1:2])"
     took = numbers_from_r(package, loop, x=data, y=panel(*data.shape, seed=1))
     return None if took is None else took.item() / n_series
 
@@ -38,7 +38,7 @@ def arch_seconds(data: pd.DataFrame) -> float | None:
     from arch.bootstrap import StationaryBootstrap
 
     x = data.iloc[:, 0].to_numpy()
-    return seconds(lambda: StationaryBootstrap(10, x, seed=0).conf_int(np.var, reps=999))
+    return seconds(lambda: StationaryBootstrap(10, x, seed=0).conf_int(np.var, reps=999), cores=1)
 
 
 def row(
@@ -74,7 +74,7 @@ def rows() -> Iterator[list[str]]:
         yield _test_row(kernel, "asymptotic", len(long), "robcp", theirs)
 
     wide = long.iloc[:, :50]
-    theirs = seconds(lambda: wide.corr("kendall"))
+    theirs = seconds(lambda: wide.corr("kendall"), cores=1)
     name = "Kendall `estimate`, all pairs of 50 × 1000"
     yield row(name, lambda: wide.ustat.estimate("kendall"), 1, "`DataFrame.corr`", theirs)
     work = task("conf_int", "variance", long, n_resamples=999)

@@ -17,7 +17,7 @@ def trend():
     if importlib.util.find_spec("pymannkendall"):
         from pymannkendall import hamed_rao_modification_test
 
-        theirs = seconds(lambda: hamed_rao_modification_test(data.iloc[:, 0].to_numpy()))
+        theirs = seconds(lambda: hamed_rao_modification_test(data.iloc[:, 0].to_numpy()), cores=1)
         rows.append(["pymannkendall, Hamed-Rao", duration(theirs), times(1)])
     else:
         theirs = None

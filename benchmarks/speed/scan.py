@@ -29,7 +29,9 @@ def ruptures_seconds(data: pd.DataFrame) -> float | None:
     columns = np.ascontiguousarray(data.to_numpy().T[:TIMED_FOR_RUPTURES])
     long_run_variance = (1 + 0.3) / (1 - 0.3)
     penalty = 2 * np.log(N) * long_run_variance
-    loop = seconds(lambda: [KernelCPD("linear").fit_predict(x, pen=penalty) for x in columns])
+    loop = seconds(
+        lambda: [KernelCPD("linear").fit_predict(x, pen=penalty) for x in columns], cores=1
+    )
     return loop / len(columns)
 
 

@@ -28,22 +28,26 @@ def task(verb: str, kernel: Any, data: pd.DataFrame, **options: Any) -> Callable
 
 
 def seconds(work: Callable[[], Any], cores: int | None = None, budget: float = 0.5) -> float:
-    """The median of at least three warm runs; or of fewer, if those take two seconds."""
+    """The median of at least three warm runs; or of fewer, if those take two seconds.
+
+    On one core it is processor time, which other work on the machine disturbs much less.
+    """
+    clock = time.process_time if cores == 1 else time.perf_counter
     times: list[float] = []
     with dask.config.set(num_workers=cores):
         while sum(times) < budget or (len(times) < 3 and sum(times) < 2):
             # Numba takes this lock to compile a loop or load one, and such a run is not warm.
             with event.install_recorder("numba:compiler_lock") as compiling:
-                took = timed(work)
+                took = timed(work, clock)
             if not compiling.buffer:
                 times.append(took)
     return statistics.median(times)
 
 
-def timed(work: Callable[[], Any]) -> float:
-    start = time.perf_counter()
+def timed(work: Callable[[], Any], clock: Callable[[], float] = time.perf_counter) -> float:
+    start = clock()
     work()
-    return time.perf_counter() - start
+    return clock() - start
 
 
 @functools.cache

@@ -35,9 +35,6 @@ def inlined(function: Function) -> Function:
     return cast(Function, Loop(function, forceinline=True))
 
 
-outlined = compiled
-
-
 class Loop:
     """Stands in for a Numba dispatcher, because importing Numba takes a quarter of a second."""
 
