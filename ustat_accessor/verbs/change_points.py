@@ -15,7 +15,7 @@ from ..core.diagnostics import Allowance, Caution
 from ..core.kernels import Kernel
 from ..core.preprocess.season import read_season
 from ..core.segmentation.pieces import Kind
-from ..core.segmentation.search import Options
+from ..core.segmentation.series import Options
 from ..inputs import Data, Selection
 from ..messages import require_count, require_share
 from ..results.schema import (

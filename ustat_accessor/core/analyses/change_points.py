@@ -15,7 +15,7 @@ from ..preprocess.season import Cycles
 from ..segmentation.changes import Changes
 from ..segmentation.fit import Fit
 from ..segmentation.parameters import fit_parameter, without_held_values
-from ..segmentation.search import Options
+from ..segmentation.series import Options
 from ..statistic import Statistic
 
 # Of the pieces' variance. Two like periods in a row, and no other change, give a half.

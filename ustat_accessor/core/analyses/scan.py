@@ -20,7 +20,7 @@ from ..segmentation.changes import changes_of
 from ..segmentation.fit import Fit
 from ..segmentation.fitting import fit_level
 from ..segmentation.pieces import Kind
-from ..segmentation.search import Options
+from ..segmentation.series import Options
 from ..statistic import Statistic
 from .change_points import (
     Reporting,

@@ -91,7 +91,7 @@ def _find(
     kernel: Kernel, scores: Floats, sample: Sample, level: Fit, what: What
 ) -> tuple[Candidates, Changes, Bools]:
     """The candidates, the same changes in the scores, and which series were tested."""
-    options = level.options._replace(trend=False)
+    options = level.options._replace(trend=False, is_of_spread=what == What.SPREAD)
     fit = fit_scores(scores, sample, options)
     changed = replace(fit, lengths=fit.lengths * (fit.n_changes > 0))
     is_kept = changed.lengths[fit.owners] > 0

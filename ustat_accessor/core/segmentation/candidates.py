@@ -38,11 +38,12 @@ from .pieces import (
 )
 
 # The classes of spectra. Slow noise turns at most this many times in a stretch; mixed noise is an
-# AR(1) under white noise; smooth noise has a slope that wanders too.
-FAST, FAST_MIXED, SLOW, SLOW_MIXED, SMOOTH = range(5)
-_SLOW_POLE = 8
+# AR(1) under white noise, and faint if a slow AR(1) has under this share of the variance; smooth
+# noise has a slope that wanders too.
+FAST, FAST_MIXED, SLOW, SLOW_MIXED, FAINT, SMOOTH = range(6)
+_SLOW_POLE, _FAINT_SHARE = 8, 0.3
 # What a penalty counts. `_count` explains them.
-CHANGES, RAMPS, UNEVENNESS, SMALLNESS, IS_SLOPED = range(5)
+TERMS, UNEVENNESS, SMALLNESS, IS_SLOPED = range(4)
 # Over one swing, a sine is within 2% of a polynomial of this degree.
 CURVE_DEGREE = 5
 # The number of sets that have no change.
@@ -72,7 +73,7 @@ def find_candidates(y: Floats, t: Floats, rules: Rules, trend: bool | None) -> C
         # Where noise is not AR(1), ordinary least squares may date a lone step better.
         redate(y, t, step, 1, n, rules._replace(slope_penalty=np.inf), Noise(0.0, np.inf))
     sets = [constant, line, line, *[step] * (not trend)]
-    residuals, counts = np.zeros((len(sets), min(n, _BINS))), np.zeros((len(sets), 5))
+    residuals, counts = np.zeros((len(sets), min(n, _BINS))), np.zeros((len(sets), 4))
     for knots, *rows in zip(sets, residuals, counts, strict=True):
         _assess(y, t, knots, rules, -1.0 if knots is line else 0.0, np.empty(n), *rows)
 
@@ -133,7 +134,7 @@ def _eliminate(y: Floats, t: Floats, knots: Knots, rules: Rules) -> tuple[Knots,
     """Row i of each array is for the set with i + 1 changes: its knots, residuals and counts."""
     n, count = len(y), len(knots) - 2
     sets, residuals = np.zeros((count, count + 2), KNOT), np.zeros(n)
-    binned, counts = np.zeros((count, min(n, _BINS))), np.zeros((count, 5))
+    binned, counts = np.zeros((count, min(n, _BINS))), np.zeros((count, 4))
     for k in range(count + 1):
         start, stop = knots[k]["end"], knots[k + 1]["begin"]
         knots[k]["is_sloped"] = slopes(y, t, start, stop, rules.slope_penalty)
@@ -181,10 +182,12 @@ def _count(
 ) -> None:
     """What a set pays for.
 
-    Changes: a further step or slope counts as one too, and one in a noisy part counts for more, by
-    Welch's variance of it over the pooled one. Unevenness: Σ log(mean size / size) over the pieces,
-    for the many places that a short piece might have had. Smallness: Σ log⁺(notable / squares) over
-    the changes, since any model of the noise errs by a little.
+    Terms: its changes, its ramps, and any further steps, or slopes after the first. A change in a
+    noisy part counts for more, by Welch's variance of it over the pooled one.
+    Unevenness: Σ log(mean size / size) over the pieces, for the many places that a short piece
+    might have had.
+    Smallness: Σ log⁺(notable / the squares that it explains) over the changes, since any model of
+    the noise errs by a little.
     """
     n, count, last_size, last_span, last_ratio = len(residuals), len(knots) - 2, 0, 0.0, 0.0
     changes = ramps = steps = slopes = unevenness = smallness = 0.0
@@ -206,7 +209,7 @@ def _count(
             squares = (step**2 + bend**2 / 3) * size * last_size / (size + last_size)
             smallness += max(math.log(notable / (squares + 1e-300)), 0.0)
         last_size, last_span, last_ratio = size, span, ratio
-    counts[CHANGES], counts[RAMPS] = changes + max(steps + slopes - count, 0.0), ramps
+    counts[TERMS] = changes + ramps + max(steps + max(slopes - 1, 0.0) - count, 0.0)
     counts[UNEVENNESS], counts[SMALLNESS], counts[IS_SLOPED] = unevenness, smallness, slopes > 0
 
 
@@ -234,9 +237,13 @@ def _spectra() -> tuple[Floats, Floats, Floats]:
     classes = np.where(
         is_slow & np.isfinite(grid.second_poles), SMOOTH, 2 * is_slow + grid.is_mixed
     )
+    white_shares = (np.where(is_slow, grid.poles, 0) / grid.zeros) ** 2 / grid.variances.mean(
+        axis=0
+    )
+    classes[(classes == SLOW_MIXED) & (white_shares > 1 - _FAINT_SHARE)] = FAINT
     classes = np.r_[classes, [SMOOTH] * precisions.shape[1]]
     return (
         np.c_[grid.precisions, precisions],
         np.c_[grid.log_weights, log_weights],
-        np.eye(5)[classes],
+        np.eye(6)[classes],
     )

@@ -22,6 +22,8 @@ _STEPS_R, _STEPS_T, _HINGE_R, _HINGE_T, _HINGE_SUM, _HINGE_SQUARES, _SCORE = ran
 # In variances of the noise, what a ramp must gain over a sharp step, or a step and a hinge over
 # either. The χ² quantile for one degree of freedom at 0.1%.
 SHAPE_PENALTY = 10.83
+# In place of the number of sloping pieces beside a knot, where it must be a change of slope.
+_ONLY_BENDS = 3
 
 
 @allocating
@@ -38,9 +40,11 @@ def redate(
         left = slopes(y, t, start, knot["begin"], rules.slope_penalty)
         right = slopes(y, t, knot["end"], stop, rules.slope_penalty)
         knots[k - 1]["is_sloped"], knot["is_sloped"] = left, right
-        if left + right == n_sloped or attempt == 2:
+        if not (rules.may_step or left or right):
+            knots[k - 1]["is_sloped"] = knot["is_sloped"] = True
+        before, n_sloped = n_sloped, left + right if rules.may_step else _ONLY_BENDS
+        if n_sloped == before or attempt == 2:
             break
-        n_sloped = left + right
         of_line = _tabulate(y[start:stop], t[start:stop], n_sloped > 0, noise.phi, sums)
         begin, end = _best_place(sums, of_line, n_sloped, window, rules.max_ramp, noise)
         knot["gain"], knot["kind"] = _best_shape(sums, of_line, n_sloped, begin, end, noise)
@@ -54,6 +58,7 @@ def date_interval(
     """The first and last dates whose gain is within `drop` of the best. It covers a ramp."""
     start, stop = knots[k - 1]["end"], knots[k + 1]["begin"]
     n_sloped = knots[k - 1]["is_sloped"] + knots[k]["is_sloped"]
+    n_sloped = _ONLY_BENDS if knots[k]["kind"] == SLOPE else n_sloped
     sums, (first, last) = np.zeros((7, stop - start + 1)), _room(knots, k, rules)
     of_line = _tabulate(y[start:stop], t[start:stop], n_sloped > 0, noise.phi, sums)
     lower, upper, scores = knots[k]["begin"], knots[k]["end"], sums[_SCORE]
@@ -127,14 +132,17 @@ def _best_shape(
     step_squares -= step_t**2 / of_line
     hinge_squares = sums[_HINGE_SQUARES, end] - hinge_t**2 / of_line
     cross = damping * sums[_HINGE_SUM, end] * (1 - step_total / n) - step_t * hinge_t / of_line
+    of_hinge = hinge_r**2 / hinge_squares if width == 0 and hinge_squares > 0 else -np.inf
+    if n_sloped == _ONLY_BENDS:
+        return of_hinge, SLOPE
     of_step, apart = step_r**2 / step_squares, hinge_squares - cross**2 / step_squares
     best, kind = of_step - penalty, BOTH
     if apart > 1e-9 * sums[_HINGE_SQUARES, end]:
         best += (hinge_r - cross * step_r / step_squares) ** 2 / apart
     if n_sloped == 2 and of_step >= best:
         best, kind = of_step, STEP
-    if width == 0 and hinge_squares > 0 and hinge_r**2 / hinge_squares >= best:
-        best, kind = hinge_r**2 / hinge_squares, SLOPE
+    if of_hinge >= best:
+        best, kind = of_hinge, SLOPE
     return best - of_ramp, kind
 
 

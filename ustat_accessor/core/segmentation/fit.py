@@ -13,7 +13,7 @@ from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.cached import cached_property
 from ..numerics.compiled import allocating
 from .pieces import KNOT, Kind, Knots, fit_lines
-from .search import Options
+from .series import Options
 
 # Residuals that are all below this share of the range are rounding error.
 _ROUNDING = 1e-7

@@ -12,7 +12,7 @@ import numpy as np
 from ..data.block import Block
 from ..data.sample import Sample
 from ..dependence.long_run_variance import fit_spectrum
-from ..dependence.reversion import unit_root
+from ..dependence.reversion import LIKELY_RETURNS, unit_root
 from ..kernels import KERNELS
 from ..kernels.algorithms.rows import centred, inside, row_means
 from ..methods.calibrated import calibrated_test
@@ -20,11 +20,12 @@ from ..numerics.arrays import Array, Floats, Ints
 from ..preprocess.outliers import screen
 from ..preprocess.scale import compare_scales
 from ..progress import report
-from . import search
+from . import description
 from .fit import Fit, row_range, unit_times
 from .jumps import Jumps, find_jumps
-from .pieces import KNOT, SLOPE, refit
-from .search import Options, Search
+from .pieces import KNOT, SLOPE
+from .search import Search
+from .series import Options, Stretch
 
 # Dickey and Fuller's 1% point for n(1 - ρ) about a fitted line (Fuller 1976, table 8.5.1).
 _RETURNS_TO_LINE = 29.5
@@ -61,7 +62,7 @@ def _misfit(fit: Fit, plain: Fit) -> Floats:
     is_used, unit = plain.known & ~plain.is_outlier, np.abs(plain.limits).max(axis=0)[:, None]
     values, lines = plain.values / unit, fit.in_data_units(fit.lines, np.arange(len(unit))) / unit
     left = ((values - lines) ** 2).mean(axis=1, where=is_used) / values.var(axis=1, where=is_used)
-    return left + search.PROMINENCE.share * fit.n_changes
+    return left + description.PROMINENCE.share * fit.n_changes
 
 
 def fit_rows(rows: Floats, times: Floats, lengths: Ints, options: Options) -> Fit:
@@ -80,12 +81,15 @@ def fit_rows(rows: Floats, times: Floats, lengths: Ints, options: Options) -> Fi
     cusum_pvalues = np.nan_to_num(calibrated_test(residuals, lengths)[1], nan=1.0)
     squares = row_means(residuals**2, lengths)[:, 0] * lengths
 
-    searches, found = {}, {}
+    root = unit_root(y, lengths)
+    searches, found, may_wander = {}, {}, root.wanders(LIKELY_RETURNS)
     for s in np.flatnonzero(lengths).tolist():
         report()
-        n, own = lengths[s], Jumps._make(field[edges[s] : edges[s + 1]] for field in jumps)
-        searches[s] = Search(y[s, :n], unclipped[s, :n], t[s, :n], int(min_sizes[s]), options)
-        found[s] = searches[s].run(own, cusum_pvalues[s])
+        n, own = int(lengths[s]), Jumps._make(field[edges[s] : edges[s + 1]] for field in jumps)
+        searches[s] = Search(
+            Stretch(y[s, :n], unclipped[s, :n], t[s, :n], 0, n, int(min_sizes[s]), options)
+        )
+        found[s] = searches[s].run(own, cusum_pvalues[s], may_wander[s])
 
     def of_each(name: str, blank: float) -> Array:
         values = [getattr(searches.get(s), name, blank) for s in range(count)]
@@ -93,13 +97,13 @@ def fit_rows(rows: Floats, times: Floats, lengths: Ints, options: Options) -> Fi
 
     critical = _RETURNS_TO_LINE + _RETURNS_PER_CHANGE * of_each("n_significant", 0)
     unexplained = of_each("unexplained", 0.0) / squares
-    wanders = unit_root(y, lengths).wanders(critical, unexplained=unexplained) & (lengths > 0)
+    wanders = root.wanders(critical, unexplained=unexplained) & (lengths > 0)
 
     # Most series are steady and flat, and need no more.
     shaped = [s for s, knots in found.items() if len(knots) > 2 or knots["is_sloped"][0]]
     shaped = sorted({*shaped, *np.flatnonzero(~of_each("is_steady", True)).tolist()})
     for s in shaped:
-        refit(searches[s].y, searches[s].t, found[s], 0.0, residuals[s, : lengths[s]])
+        residuals[s, : lengths[s]] = searches[s].whole.fit(found[s])[0]
     inflation, degrees = np.ones(count), lengths.astype(float)
     noise = fit_spectrum(residuals[shaped], lengths[shaped]).long_run_variance()
     for s, variance, freedom in zip(shaped, *noise, strict=True):

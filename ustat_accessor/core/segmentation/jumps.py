@@ -18,6 +18,9 @@ from ..kernels.algorithms.rows import inside, row_means
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
 from ..preprocess.outliers import running_median
+from .dating import SHAPE_PENALTY, redate
+from .pieces import BOTH, STEP, Knots, Noise, knots_at
+from .series import END_SIZE, Stretch
 
 _FEWEST_BLOCKS = 24
 # A move of up to this many blocks stands out from the running median of the rises.
@@ -64,6 +67,29 @@ def find_jumps(rows: Floats, level: Floats, lengths: Ints, alpha: float) -> Jump
         found = _with_unseen(found, Jumps(*(field[lasts] for field in new)), rows.shape[1])
         means = (means[:, :-1:2] + means[:, 1::2]) / 2
     return found
+
+
+def dated_jumps(whole: Stretch, jumps: Jumps) -> Knots:
+    """One series' jumps. Only the rows near each date it, since the series may wander further off."""
+    n, kept = len(whole.y), list[int]()
+    for i, place in enumerate(jumps.place.tolist()):
+        first = jumps.place[kept[-1]] + whole.min_size if kept else END_SIZE
+        kept += [i] * bool(first <= place <= n - END_SIZE)
+    knots = knots_at(jumps.place[kept], n)
+    knots["kind"][1:-1], knots["pvalue"][1:-1] = BOTH, jumps.pvalue[kept]
+    is_step = np.ones(len(knots), bool)
+    for k, width in enumerate(jumps.width[kept].tolist(), 1):
+        place, reach = knots["begin"][k], LONGEST_MOVE * (width + 1)
+        start = max(knots["end"][k - 1], place - 3 * reach)
+        near = whole.part(start, min(knots["begin"][k + 1], place + 3 * reach))
+        own, noise = knots_at([place - start], len(near.y)), Noise(0.0, np.diff(near.y).var())
+        for turn in range(3):
+            rules = near.rules(SHAPE_PENALTY * noise.variance if turn else -1.0)
+            redate(near.y, near.t, own, 1, reach, rules._replace(max_ramp=2 * reach), noise)
+            noise = near.fit(own, noise.phi)[1]
+        knots["begin"][k], knots["end"][k] = start + own["begin"][1], start + own["end"][1]
+        is_step[k] = own["kind"][1] & STEP and own["gain"][1] > SHAPE_PENALTY * noise.variance
+    return knots[is_step]
 
 
 def chance_of_moves(row: Floats, begin: Ints, end: Ints) -> Floats:

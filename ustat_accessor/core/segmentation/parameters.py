@@ -21,7 +21,7 @@ from .changes import Changes, changes_of
 from .fit import Fit
 from .fitting import fit_level, fit_rows
 from .pieces import STEP, Knots
-from .search import Options
+from .series import Options
 
 # Influence values are left about linear within this share of the range between the outer octiles.
 _KNEE = 0.75
@@ -48,7 +48,9 @@ def fit_parameter(kernel: Kernel, block: Block, options: Options) -> tuple[Fit, 
         block = about_level(block, without_outliers=True)
     if kernel.aspect == "spread":
         sample = kernel.sample(block)
-        fit = fit_scores(spread_scores(sample)[:, None], sample, options)
+        fit = fit_scores(
+            spread_scores(sample)[:, None], sample, options._replace(is_of_spread=True)
+        )
     else:
         fitted = kernel.fit(block)
         sample = replace(fitted.sample, lengths=fitted.lengths)

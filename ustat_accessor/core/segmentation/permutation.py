@@ -16,19 +16,45 @@ import numpy as np
 
 from ..numerics.arrays import Bools, Floats, signed
 from ..numerics.compiled import allocating, compiled
-from .pieces import Knots, mean_of, slope_sums
+from .pieces import BOTH, Knots, mean_of, slope_sums
+from .series import Stretch
 
 # The rows on each side in the narrowest window, and the factor to the next. In a series that
 # wanders, only the rows near a change need differ.
 _NARROWEST, _WIDENING = 8, 4
 _NEWTON_STEPS = 25
+# No p-value below this is worth more work.
+BEYOND_DOUBT = 1e-12
+
+
+def confirmed(stretch: Stretch, knots: Knots, alpha: float) -> tuple[Knots, float]:
+    """The changes whose p-value is at most alpha, once it is no less than the permutation test's.
+
+    Also returns the least p-value, even if that is above alpha.
+    """
+    least, is_checked, pvalues = 1.0, False, knots["pvalue"]
+    while len(knots) > 2:
+        least, is_kept = pvalues[1:-1].min(), pvalues <= alpha
+        is_kept[0] = is_kept[-1] = True
+        if not is_kept.all():
+            knots, is_checked = knots[is_kept], False
+            knots["kind"][1:-1], pvalues = BOTH, knots["pvalue"]
+        elif is_checked:
+            break
+        else:
+            fitted, is_checked = stretch.y - stretch.fit(knots)[0], True
+            for k in range(1, len(knots) - 1):
+                enough = max(pvalues[k], BEYOND_DOUBT) / stretch.n_whole
+                chance = chance_at_one_place(stretch.unclipped, stretch.t, fitted, knots, k, enough)
+                pvalues[k] = min(max(pvalues[k], stretch.n_whole * chance), 1)
+    return knots, least
 
 
 @allocating
-def permutation_pvalue(
+def chance_at_one_place(
     values: Floats, t: Floats, fitted: Floats, knots: Knots, k: int, enough: float
 ) -> float:
-    """The least over windows around knot k; or the first that is at most `enough`."""
+    """Per row of the series. The least over windows around knot k; or the first that is at most `enough`."""
     begin, end = knots[k]["begin"], knots[k]["end"]
     first, last = knots[k - 1]["end"], knots[k + 1]["begin"]
     residuals, is_raised = np.zeros(last - first), np.zeros(last - first, np.bool_)
@@ -46,8 +72,7 @@ def permutation_pvalue(
                 fitted[i] > unchanged,
             )
         deviance = logistic_deviance(residuals[: stop - start], is_raised[: stop - start])
-        places = len(values) / min(begin - start, stop - end)
-        least = min(least, places * math.exp(-deviance / 2))
+        least = min(least, math.exp(-deviance / 2) / min(begin - start, stop - end))
         if least <= enough or (start == first and stop == last):
             return least
         reach *= _WIDENING

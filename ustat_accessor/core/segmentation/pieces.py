@@ -67,7 +67,8 @@ class Rules(NamedTuple):
     last_size: int
     max_ramp: int
     slope_penalty: float  # in ordinary squared error; infinite if no piece may slope
-    notable: float  # a change that explains less squared error than this is small
+    may_step: bool = True
+    notable: float = 0.0  # a change that explains less squared error than this is small
 
 
 class Noise(NamedTuple):
@@ -88,6 +89,13 @@ def knots_at(rows: Array | list[int], n: int) -> Knots:
 def dates(knots: Knots) -> Array:
     """The first row of each new regime: the middle of a ramp."""
     return (knots["begin"] + knots["end"]) // 2
+
+
+def shifted(knots: Knots, rows: int) -> Knots:
+    """In place."""
+    knots["begin"] += rows
+    knots["end"] += rows
+    return knots
 
 
 def bounds(knots: Knots) -> list[tuple[int, int]]:

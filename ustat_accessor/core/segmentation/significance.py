@@ -19,27 +19,32 @@ from .pieces import Knots
 
 
 class Penalties(NamedTuple):
-    """In units of twice the log-likelihood."""
+    """In units of twice the log-likelihood. `candidates` says what the first four count."""
 
-    change: float  # for each change, and each further step or slope
-    first: float  # added once, if there is any change
-    ramp: float
+    term: float
     unevenness: float
     smallness: float
-    line: float  # for a straight trend with no change
+    slope: float  # added once, if any piece slopes
+    first: float  # added once, if there is any change
     slow: float  # for slow noise about changes: it offers many ways to fit by chance
-    mixed: float  # for mixed noise with no change: it is what changes look like
-    smooth: float  # the same for smooth noise, which is what changes of slope look like
+    # With no change:
+    line: float
+    mixed: float  # for mixed noise, which is what changes look like
+    faint: float
     margin: float  # by which steps must beat a line, or they may be a trend
+    cusum_share: float = 0.75  # of the error rate. The two tests often reject together.
 
 
 # From `python -m benchmarks.tables penalties`.
 PENALTIES = Penalties(
-    change=10.0, first=2.6, ramp=7.6, unevenness=5.6, smallness=4.0, line=4.7, slow=8.9, mixed=2.5,
-    smooth=6.0, margin=11.3,
+    term=10.0, unevenness=6.5, smallness=5.0, slope=8.5, first=3.6, slow=6.5,
+    line=4.0, mixed=3.0, faint=3.0, margin=14.0,
 )  # fmt: skip
-# The share of the error rate that goes to the CUSUM test. The two tests often reject together.
-_CUSUM_SHARE = 0.8
+
+
+def for_spread(penalties: Penalties) -> Penalties:
+    """Volatility comes in spells, so slow noise is to be expected in it."""
+    return penalties._replace(mixed=0.0, faint=0.0, cusum_share=0.25)
 
 
 class Test(NamedTuple):
@@ -62,17 +67,22 @@ class Scores(NamedTuple):
 
 
 def judge(
-    found: Candidates, trend: bool | None, cusum_pvalue: float, n_tests: float, alpha: float
+    found: Candidates,
+    penalties: Penalties,
+    trend: bool | None,
+    cusum_pvalue: float,
+    n_tests: float,
+    alpha: float,
 ) -> Test:
     """The p-values are multiplied by `n_tests`."""
-    scores = score_sets(found.likelihoods, found.counts, PENALTIES)
+    scores = score_sets(found.likelihoods, found.counts, penalties)
     best = int(scores.sets.argmax())
     top, is_flat = scores.sets[best], not found.counts[UNCHANGED + best, IS_SLOPED]
-    line_is_best = bool(scores.line > max(scores.constant, top + PENALTIES.margin))
+    line_is_best = bool(scores.line > max(scores.constant, top + penalties.margin))
     if trend is not None:
         ruled_out = ("constant",) if trend else ("line", "curve")
         scores = scores._replace(**dict.fromkeys(ruled_out, np.array(-np.inf)))
-    pvalue, against_line = map(float, pvalues(scores, top, is_flat, cusum_pvalue, PENALTIES))
+    pvalue, against_line = map(float, pvalues(scores, top, is_flat, cusum_pvalue, penalties))
 
     knots, unchanged = found.sets[UNCHANGED + best].copy(), float(max(scores[:UNCHANGED]))
     sizes = np.array([len(each) - 2 for each in found.sets[UNCHANGED:]])
@@ -81,7 +91,7 @@ def judge(
         knots["pvalue"][k] = n_tests * max(own, pvalue)
         knots["maybe_trend"][k] = not rank and is_flat and n_tests * against_line > alpha
 
-    plain = found.likelihoods[:2] - [[0], [PENALTIES.line]]
+    plain = found.likelihoods[:2] - [[0], [penalties.line]]
     plain = plain[slice(bool(trend), 1 if trend is False else 2)]
     unsteadiness = max(plain[:, SLOW:].max(), top) - plain[:, :SLOW].max()
     prefers_line = bool(scores.line > scores.constant)
@@ -89,11 +99,13 @@ def judge(
 
 
 def score_sets(likelihoods: Floats, counts: Floats, p: Penalties) -> Scores:
-    unchanged = _averaged(likelihoods[..., :UNCHANGED, :], [0, p.mixed, 0, p.mixed, p.smooth])
-    unchanged -= [0, p.line, p.line + (CURVE_DEGREE - 1) * p.change]
+    unchanged = _averaged(
+        likelihoods[..., :UNCHANGED, :], [0, p.mixed, 0, p.mixed, p.faint, p.term]
+    )
+    unchanged -= [0, p.line, p.line + (CURVE_DEGREE - 1) * p.term]
     # On smooth noise any hinge near an end fits better than none, so only jumps can be told there.
-    changed = _averaged(likelihoods[..., UNCHANGED:, :], [0, 0, p.slow, p.slow, np.inf])
-    each = counts[..., UNCHANGED:, :] * [p.change, p.ramp, p.unevenness, p.smallness, 0]
+    changed = _averaged(likelihoods[..., UNCHANGED:, :], [0, 0, p.slow, p.slow, p.slow, np.inf])
+    each = counts[..., UNCHANGED:, :] * [p.term, p.unevenness, p.smallness, p.slope]
     return Scores(
         unchanged[..., 0],
         unchanged[..., 1],
@@ -111,7 +123,7 @@ def pvalues(
     """
     trend = np.maximum(scores.line, scores.curve)
     against_trend, against_constant = _pvalue(best - trend), _pvalue(best - scores.constant)
-    as_steps = np.minimum(against_constant, cusum_pvalue / _CUSUM_SHARE)
+    as_steps = np.minimum(against_constant, cusum_pvalue / p.cusum_share)
     fits_better = is_flat & (best + p.margin > trend)
     return np.where(
         fits_better, as_steps, np.maximum(against_constant, against_trend)
@@ -119,7 +131,9 @@ def pvalues(
 
 
 def _averaged(likelihoods: Floats, penalties: list[float]) -> Floats:
-    return 2 * np.logaddexp.reduce((likelihoods - penalties) / 2, axis=-1)
+    weighted = (likelihoods - penalties) / 2
+    most = weighted.max(axis=-1)
+    return 2 * (most + np.log(np.exp(np.maximum(weighted - most[..., None], -40)).sum(axis=-1)))
 
 
 def _pvalue(lead: Array) -> Array:

@@ -1,0 +1,144 @@
+"""The constants that decide which changes are significant, and which are visible.
+
+Copy the printed values to `PENALTIES` in core/segmentation/significance.py and to `PROMINENCE` in
+core/segmentation/description.py. Only simulated series and the tuning halves of the real noises and of
+the marked series are used.
+"""
+
+import numpy as np
+
+from ustat_accessor.core.data.block import Block
+from ustat_accessor.core.kernels.algorithms.rows import centred
+from ustat_accessor.core.methods.calibrated import calibrated_test
+from ustat_accessor.core.preprocess.outliers import screen
+from ustat_accessor.core.segmentation import description, significance
+from ustat_accessor.core.segmentation.candidates import IS_SLOPED, UNCHANGED
+from ustat_accessor.core.segmentation.changes import changes_of
+from ustat_accessor.core.segmentation.fitting import fit_level
+from ustat_accessor.core.segmentation.pieces import dates
+from ustat_accessor.core.segmentation.search import Search
+from ustat_accessor.core.segmentation.series import Options, Stretch
+
+from .. import marked_series
+from ..command import print_table
+from ..studies import changes_marked
+from ..studies.common import generator
+from . import penalty_designs
+
+# Of a series' candidate sets, those that lead under the shipped penalties.
+KEPT_SETS = 4
+# In units of the lead. A rate is smoothed over this, so that the loss has a slope to follow.
+SOFTNESS = 0.35
+# The least % of white and AR(1) 0.5 series with p ≤ 0.05, or the p-value wastes power.
+LEAST_RATE = 3
+
+
+def candidates(design):
+    """Likelihoods, counts, which sets are the planted changes, and the CUSUM's p-values."""
+    count, n = design.rows.shape
+    lengths, size = np.full(count, n), min(max(n // 5, 2), 5)
+    rows = screen(design.rows, lengths, np.full(count, size - 1)).clipped
+    t, found = np.linspace(0, 1, n), []
+    for y in rows:
+        whole = Stretch(y, y, t, 0, n, size, Options())
+        each = Search(whole).candidates(whole)
+        scores = significance.score_sets(each.likelihoods, each.counts, significance.PENALTIES)
+        kept = np.r_[:UNCHANGED, UNCHANGED + np.resize(np.argsort(-scores.sets), KEPT_SETS)]
+        is_right = [design.is_right(dates(each.sets[i])[1:-1]) for i in kept[UNCHANGED:]]
+        found.append((each.likelihoods[kept], each.counts[kept], is_right))
+    cusum_pvalues = calibrated_test(centred(rows, lengths), lengths)[1]
+    return *map(np.array, zip(*found, strict=True)), cusum_pvalues
+
+
+def rates(designs, found, penalties, softness):
+    """In %: of false changes, or of series with exactly the planted ones. `found` is end to end."""
+    likelihoods, counts, is_right, cusum_pvalues = found
+    sizes = [len(design.rows) for design in designs]
+    is_trend, is_planted = (
+        np.repeat([bool(getattr(d, name)) for d in designs], sizes)
+        for name in ("is_trend", "changes")
+    )
+    scores = significance.score_sets(likelihoods, counts, penalties)
+    each, best = np.arange(len(counts)), scores.sets.argmax(axis=1)
+    is_flat = counts[each, UNCHANGED + best, IS_SLOPED] == 0
+    top = scores.sets[each, best]
+    pvalues, against_trend = significance.pvalues(scores, top, is_flat, cusum_pvalues, penalties)
+    # A step that is marked as maybe a trend is no error on a trend.
+    pvalues = np.maximum(pvalues, against_trend * is_trend)
+    hits = (is_right[each, best] | ~is_planted) / (1 + (pvalues / 0.05) ** (2 / softness))
+    return 100 * np.add.reduceat(hits, np.cumsum([0, *sizes[:-1]])) / sizes
+
+
+def minimise(loss, start, steps, rounds, rng):
+    """The cross-entropy method: sample about the centre, and move to the best quarter."""
+    centre, spread = np.array(start, float), np.diag(np.array(steps, float) ** 2)
+    for _ in range(rounds):
+        moves = rng.multivariate_normal(0 * centre, spread, 32)
+        best = moves[np.argsort([loss(np.abs(centre + move)) for move in moves])[:8]]
+        centre, spread = np.abs(centre + best.mean(axis=0)), 0.9 * spread + 0.1 * best.T @ best / 8
+    return centre
+
+
+def penalties():
+    designs = [*penalty_designs.unchanged(), *penalty_designs.changed()]
+    groups = [[d for d in designs if d.is_of_spread == of_spread] for of_spread in (False, True)]
+    found = [[*map(np.concatenate, zip(*map(candidates, own), strict=True))] for own in groups]
+    designs = [*groups[0], *groups[1]]
+
+    def all_rates(values, softness=SOFTNESS):
+        level = significance.Penalties(*values)
+        both = zip(groups, found, (level, significance.for_spread(level)), strict=True)
+        return np.concatenate([rates(*own, softness) for own in both])
+
+    def loss(values):
+        total = 0.03 * np.sum(values**2)
+        for design, own in zip(designs, all_rates(values), strict=True):
+            if design.changes:
+                total -= 0.3 * design.worth * own
+            else:
+                total += 12 * max(own - design.limit, 0) ** 2 / design.limit
+                total += 8 * max(LEAST_RATE - own, 0) ** 2 * design.is_plain
+        return total
+
+    shipped = significance.PENALTIES[:-1]
+    steps = [1.5] * len(shipped)
+    best = minimise(loss, shipped, steps, 40, generator("penalties")).round(1)
+    print(
+        f"{significance.Penalties(*best.tolist())}: {loss(best):.0f}, from {loss(np.array(shipped)):.0f}"
+    )
+    columns = [d.name for d in designs], all_rates(shipped, 0.1), all_rates(best, 0.1)
+    print_table("% of series", ["design", "shipped", "best"], zip(*columns, strict=True))
+
+
+def prominence():
+    """The mean of four scores on the marked series, while few steady series have a change."""
+    blocks = [penalty_designs.adjusted(marked_series.series(name)) for name in marked_series.TUNING]
+    marks = [marked_series.marks(name) for name in marked_series.TUNING]
+    steady = [design for design in penalty_designs.unchanged() if design.is_plain or design.is_real]
+
+    def scores():
+        each = []
+        for block, own in zip(blocks, marks, strict=True):
+            fit, sample = fit_level(block, Options())
+            found = changes_of(fit).on_time_axis(sample).date
+            each.append(changes_marked.score(own, found, block.columns.shape[1]))
+        return list(changes_marked.summary(each).values())
+
+    def row(trial):
+        description.PROMINENCE = trial
+        return [", ".join(f"{value:g}" for value in trial), *scores()]
+
+    shipped, rows = description.PROMINENCE, []
+    with np.errstate(all="ignore"):
+        rows.append(row(shipped))
+        for name, value in shipped._asdict().items():
+            rows += [row(shipped._replace(**{name: value * by})) for by in (2 / 3, 1.5)]
+        description.PROMINENCE = shipped
+        header = ["found", "match", "F1", "covering", "silent", "reports with no mark"]
+        print_table("Each constant moved by half", [", ".join(shipped._fields), *header], rows)
+        fits = (fit_level(Block.of(design.rows), Options())[0] for design in steady)
+        rows = [[d.name, 100 * np.mean(f.n_changes > 0)] for d, f in zip(steady, fits, strict=True)]
+    print_table("Steady series", ["design", "% with a visible change"], rows)
+
+
+SECTIONS = {"penalties": penalties, "prominence": prominence}
