@@ -1,8 +1,8 @@
 """The constants that decide which changes are significant, and which are visible.
 
 Copy the printed values to `PENALTIES` in core/segmentation/significance.py and to `PROMINENCE` in
-core/segmentation/description.py. Only simulated series and the tuning halves of the real noises and of
-the marked series are used.
+core/segmentation/description.py. Only simulated series and the tuning halves of the real
+noises and of the marked series are used.
 """
 
 import numpy as np
@@ -100,11 +100,12 @@ def penalties():
                 total += 8 * max(LEAST_RATE - own, 0) ** 2 * design.is_plain
         return total
 
-    shipped = significance.PENALTIES[:-1]
+    shipped = significance.PENALTIES[:-2]
     steps = [1.5] * len(shipped)
     best = minimise(loss, shipped, steps, 40, generator("penalties")).round(1)
+    print(significance.Penalties(*best.tolist()))
     print(
-        f"{significance.Penalties(*best.tolist())}: {loss(best):.0f}, from {loss(np.array(shipped)):.0f}"
+        f"Its loss is {loss(best):.0f}, and that of the shipped ones {loss(np.array(shipped)):.0f}."
     )
     columns = [d.name for d in designs], all_rates(shipped, 0.1), all_rates(best, 0.1)
     print_table("% of series", ["design", "shipped", "best"], zip(*columns, strict=True))

@@ -51,7 +51,7 @@ def scan_series(
     moves = Candidates.of(
         changes, np.where(changes.kind == Kind.SLOPE, What.SLOPE, What.LEVEL), alpha
     )
-    spread, has_spread = find_spread(noise_of(level, sample, basis), level, season)
+    spread, has_spread = find_spread(level, sample, basis, season)
     trends = find_trends(level)
     n_tests = moves.joined(trends).count_tests(is_tested) + spread.count_tests(has_spread)
     spread, moves = beside_level(spread, moves, level, sample.on_time_axis(lines, level.lengths))

@@ -15,8 +15,8 @@ from ..numerics.compiled import compiled
 
 # Standard deviations. Normal noise goes further than the first once in 16,000 values.
 _CLIPPED, _OUTLYING = 4.0, 8.0
-# Normal quantiles: of |z| at 0.5 and 0.9, and of |z - z'| at 0.5.
-_MEDIAN_SIZE, _TOP_DECILE, _MEDIAN_MOVE = 0.6745, 1.645, 0.9539
+# Normal quantiles: of |z| at 0.5 and 0.95, and of |z - z'| at 0.5.
+_MEDIAN_SIZE, _TAIL_SIZE, _MEDIAN_MOVE = 0.6745, 1.96, 0.9539
 
 
 class Screened(NamedTuple):
@@ -39,9 +39,9 @@ def screen(rows: Floats, lengths: Ints, bursts: Ints) -> Screened:
     sizes = np.abs(deviations)
     sizes[sizes < 1e-12 * np.abs(level)] = 0
 
-    # Ties are left out of the top decile, or every event among sparse counts would be an outlier.
-    rank = np.maximum(np.count_nonzero(sizes, axis=1) // 10, bursts)
-    of_tail = _largest(sizes, known, rank) / _TOP_DECILE
+    # Ties are left out of the top twentieth, or every event among sparse counts would be an outlier.
+    rank = np.maximum(np.count_nonzero(sizes, axis=1) // 20, bursts)
+    of_tail = _largest(sizes, known, rank) / _TAIL_SIZE
     of_moves = _largest(np.abs(moves - drift), has_next, (lengths - 1) // 2) / _MEDIAN_MOVE
     nearby = running_median(sizes, lengths, bursts) / _MEDIAN_SIZE
     sigma = np.maximum(np.maximum(of_tail, of_moves), nearby)

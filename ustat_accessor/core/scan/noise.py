@@ -29,7 +29,7 @@ from .findings import Basis, Candidates, What
 # What the eye tells apart in a plot of noise: a ratio of spreads, and a difference of correlations.
 _VISIBLE_RATIO, _VISIBLE_DIFFERENCE = 1.6, 0.25
 # Noise that grows louder can pass for a step, but not with a p-value as small as this.
-_CLEAR = 1e-4
+_CLEAR = 1e-6
 
 
 def bases(level: Fit, is_additive: Bools) -> Array:
@@ -39,14 +39,17 @@ def bases(level: Fit, is_additive: Bools) -> Array:
     )
 
 
-def noise_of(level: Fit, sample: Sample, basis: Array) -> Block:
+def noise_of(level: Fit, sample: Sample, basis: Array, clips_outliers: bool = False) -> Block:
     """Each series' residuals on the time axis; or their increments, if it wanders.
 
-    An outlier is missing, and so is the move across a step that is sharp or significant.
+    An outlier counts as 0 unless it is clipped. The move across a step that is sharp or
+    significant is missing.
     """
-    residuals, knots = level.residuals.copy(), level.knots
+    residuals, knots = level.residuals_with_outliers(clips_outliers), level.knots
     own = np.flatnonzero((basis == Basis.LOG_RETURNS) & ~level.is_log)
-    residuals[own] = -np.log1p(-residuals[own] / level.in_data_units(level.values[own], own))
+    residuals[own] = -np.log1p(
+        -residuals[own] / (level.in_data_units(level.lines[own], own) + residuals[own])
+    )
     # About the mean, the zeros among sparse counts would tell of every move of the level.
     for row in level.pieces[np.bincount(level.owners)[level.owners[level.pieces]] > 2]:
         piece = residuals[level.owners[row], knots["end"][row] : knots["begin"][row + 1]]
@@ -59,28 +62,33 @@ def noise_of(level: Fit, sample: Sample, basis: Array) -> Block:
     return replace(Block.of(columns), times=sample.block.times)
 
 
-def find_spread(noise: Block, level: Fit, season: Request) -> tuple[Candidates, Bools]:
+def find_spread(
+    level: Fit, places: Sample, basis: Array, season: Request
+) -> tuple[Candidates, Bools]:
     """Its regimes are described by their standard deviations. Also which series were tested."""
-    sample = KERNELS["std"].sample(noise)
-    scores = _without_cycles(spread_scores(sample), sample, season)
+    sample = searched = KERNELS["std"].sample(noise_of(level, places, basis))
+    if level.is_outlier.any():
+        searched = KERNELS["std"].sample(noise_of(level, places, basis, clips_outliers=True))
+    scores = _without_cycles(spread_scores(searched), searched, season)
     found, of_scores, is_tested = _find(KERNELS["std"], scores[:, None], sample, level, What.SPREAD)
-    # A level that is fitted roughly moves the residuals' spread, but not their innovations'.
+    # A cycle or a rough fit of the level moves the residuals' spread, but not the scores.
     sides = (
         [found.changes.before, found.changes.after],
         np.sinh([of_scores.before, of_scores.after]),
     )
-    low, high = np.sort(sides, axis=1).swapaxes(0, 1)
-    return found._replace(is_visible=(high > _VISIBLE_RATIO * low).all(axis=0)), is_tested
+    measured, scored = np.abs(np.diff(np.log(sides), axis=1)[:, 0])
+    found = found._replace(is_visible=np.fmin(measured, scored) > np.log(_VISIBLE_RATIO))
+    return found.take(~(measured < scored / 3)), is_tested
 
 
 def find_dependence(noise: Block, level: Fit) -> tuple[Candidates, Bools]:
-    """`noise` says which columns are paired."""
+    """Of the AR(1) innovations, which suit a steady series and a walk alike. `noise` has the pairs."""
     kernel = KERNELS["spearman"]
     alone = KERNELS["mean"].sample(replace(noise, members=np.arange(len(noise.columns))[:, None]))
     rows = centred(alone.values[:, 0], alone.lengths)
     rows = innovations(rows / np.abs(rows).max(axis=1, keepdims=True), alone.lengths)
     fitted = kernel.fit(replace(noise, columns=read_only(alone.on_time_axis(rows, alone.lengths))))
-    sample = replace(kernel.sample(noise), lengths=fitted.lengths)
+    sample = replace(fitted.sample, lengths=fitted.lengths)
     scores = influence_scores(fitted.change_scores, fitted.lengths)
     found, _, is_tested = _find(kernel, scores, sample, level, What.DEPENDENCE)
     is_visible = np.abs(found.changes.after - found.changes.before) > _VISIBLE_DIFFERENCE

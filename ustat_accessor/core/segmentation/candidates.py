@@ -43,7 +43,7 @@ from .pieces import (
 FAST, FAST_MIXED, SLOW, SLOW_MIXED, FAINT, SMOOTH = range(6)
 _SLOW_POLE, _FAINT_SHARE = 8, 0.3
 # What a penalty counts. `_count` explains them.
-TERMS, UNEVENNESS, SMALLNESS, IS_SLOPED = range(4)
+TERMS, UNEVENNESS, SMALLNESS, IS_SLOPED, NOISINESS = range(5)
 # Over one swing, a sine is within 2% of a polynomial of this degree.
 CURVE_DEGREE = 5
 # The number of sets that have no change.
@@ -73,7 +73,7 @@ def find_candidates(y: Floats, t: Floats, rules: Rules, trend: bool | None) -> C
         # Where noise is not AR(1), ordinary least squares may date a lone step better.
         redate(y, t, step, 1, n, rules._replace(slope_penalty=np.inf), Noise(0.0, np.inf))
     sets = [constant, line, line, *[step] * (not trend)]
-    residuals, counts = np.zeros((len(sets), min(n, _BINS))), np.zeros((len(sets), 4))
+    residuals, counts = np.zeros((len(sets), min(n, _BINS))), np.zeros((len(sets), 5))
     for knots, *rows in zip(sets, residuals, counts, strict=True):
         _assess(y, t, knots, rules, -1.0 if knots is line else 0.0, np.empty(n), *rows)
 
@@ -134,7 +134,7 @@ def _eliminate(y: Floats, t: Floats, knots: Knots, rules: Rules) -> tuple[Knots,
     """Row i of each array is for the set with i + 1 changes: its knots, residuals and counts."""
     n, count = len(y), len(knots) - 2
     sets, residuals = np.zeros((count, count + 2), KNOT), np.zeros(n)
-    binned, counts = np.zeros((count, min(n, _BINS))), np.zeros((count, 4))
+    binned, counts = np.zeros((count, min(n, _BINS))), np.zeros((count, 5))
     for k in range(count + 1):
         start, stop = knots[k]["end"], knots[k + 1]["begin"]
         knots[k]["is_sloped"] = slopes(y, t, start, stop, rules.slope_penalty)
@@ -182,15 +182,15 @@ def _count(
 ) -> None:
     """What a set pays for.
 
-    Terms: its changes, its ramps, and any further steps, or slopes after the first. A change in a
-    noisy part counts for more, by Welch's variance of it over the pooled one.
+    Terms: its changes, its ramps, and any further steps, or slopes after the first.
+    Noisiness: by how much Welch's variance of each change exceeds the pooled one, as a share.
     Unevenness: Σ log(mean size / size) over the pieces, for the many places that a short piece
     might have had.
     Smallness: Σ log⁺(notable / the squares that it explains) over the changes, since any model of
     the noise errs by a little.
     """
     n, count, last_size, last_span, last_ratio = len(residuals), len(knots) - 2, 0, 0.0, 0.0
-    changes = ramps = steps = slopes = unevenness = smallness = 0.0
+    noisiness = ramps = steps = slopes = unevenness = smallness = 0.0
     for k in range(count + 1):
         knot, start, stop = knots[k], knots[k]["end"], knots[k + 1]["begin"]
         size, span, squares = stop - start, t[stop - 1] - t[start], 0.0
@@ -201,7 +201,7 @@ def _count(
         slopes += knot["is_sloped"] and not is_parallel
         unevenness += math.log(n / (count + 1) / size)
         if k:
-            changes += max((ratio * last_size + last_ratio * size) / (size + last_size), 1.0)
+            noisiness += max((ratio * last_size + last_ratio * size) / (size + last_size) - 1, 0.0)
             ramps += knot["end"] > knot["begin"]
             steps += knot["kind"] & STEP > 0
             step = line_at(knots, k, t[start]) - line_at(knots, k - 1, t[knot["begin"]])
@@ -209,7 +209,7 @@ def _count(
             squares = (step**2 + bend**2 / 3) * size * last_size / (size + last_size)
             smallness += max(math.log(notable / (squares + 1e-300)), 0.0)
         last_size, last_span, last_ratio = size, span, ratio
-    counts[TERMS] = changes + ramps + max(steps + max(slopes - 1, 0.0) - count, 0.0)
+    counts[TERMS], counts[NOISINESS] = ramps + max(steps + max(slopes - 1, 0.0), count), noisiness
     counts[UNEVENNESS], counts[SMALLNESS], counts[IS_SLOPED] = unevenness, smallness, slopes > 0
 
 

@@ -77,6 +77,15 @@ class Fit:
         residuals[np.abs(residuals).max(axis=1) < _ROUNDING * (highest - lowest)] = 0
         return np.where(is_used, residuals, np.nan)
 
+    def residuals_with_outliers(self, are_clipped: bool) -> Floats:
+        """Outliers count as 0, or as far off as any other value.
+
+        A search needs them clipped: else the few that stayed in would stand out.
+        """
+        reach = np.fmax.reduce(np.abs(self.residuals), axis=1, keepdims=True, initial=0)
+        outliers = np.clip(self.values - self.lines, -reach, reach) * are_clipped
+        return np.where(self.is_outlier, outliers, self.residuals)
+
     @cached_property
     def limits(self) -> tuple[Floats, Floats]:
         """The least and greatest value of each series, apart from its outliers."""

@@ -31,9 +31,9 @@ _USUAL = 3.0
 _ROUNDING = 1e-9
 # The share of the error rate that goes to jumps.
 _SHARE = 0.1
-# Hill's estimator takes the largest 2.5% of the moves, and four more. No tail
-# counts as heavier than that of share returns.
-_TAIL, _FEWEST_IN_TAIL, _HEAVIEST = 40, 4, 3.0
+# Hill's estimator takes the largest 2.5% of the moves, and four more. So few are joined by a prior
+# that counts as six, with the exponent that normal moves have there.
+_TAIL, _FEWEST_IN_TAIL, _PRIOR_COUNT, _NORMAL_EXPONENT = 40, 4, 6, 6.5
 
 
 class Jumps(NamedTuple):
@@ -70,7 +70,7 @@ def find_jumps(rows: Floats, level: Floats, lengths: Ints, alpha: float) -> Jump
 
 
 def dated_jumps(whole: Stretch, jumps: Jumps) -> Knots:
-    """One series' jumps. Only the rows near each date it, since the series may wander further off."""
+    """Of one series. Only the rows near each date it, since the series may wander further off."""
     n, kept = len(whole.y), list[int]()
     for i, place in enumerate(jumps.place.tolist()):
         first = jumps.place[kept[-1]] + whole.min_size if kept else END_SIZE
@@ -108,7 +108,10 @@ def chance_of_moves(row: Floats, begin: Ints, end: Ints) -> Floats:
     if threshold < _ROUNDING:
         return np.zeros(len(begin))
     excess = np.log(np.minimum(largest, cap) / threshold).sum()
-    span, exponent = end - begin + 1, np.fmax((largest[:-1] <= cap).sum() / excess, _HEAVIEST)
+    exponent = ((largest[:-1] <= cap).sum() + _PRIOR_COUNT) / (
+        excess + _PRIOR_COUNT / _NORMAL_EXPONENT
+    )
+    span = end - begin + 1
     own = np.abs(row[end] - row[begin - 1] - span * drift) / np.sqrt(span)
     return np.fmin(count * (own / threshold) ** -exponent, 1.0)
 

@@ -44,17 +44,17 @@ def fit_parameter(kernel: Kernel, block: Block, options: Options) -> tuple[Fit, 
         fit = _other_level(kernel, fit)
         changes = changes_of(fit)
         return fit, changes.take(changes.size > 0), sample
+    searched = block
     if kernel.aspect in ("spread", "dependence"):
-        block = about_level(block, without_outliers=True)
+        searched, block = _about_level(block, [True, False])
     if kernel.aspect == "spread":
-        sample = kernel.sample(block)
-        fit = fit_scores(
-            spread_scores(sample)[:, None], sample, options._replace(is_of_spread=True)
-        )
+        sample, scores = kernel.sample(block), spread_scores(kernel.sample(searched))[:, None]
+        options = options._replace(is_of_spread=True)
     else:
         fitted = kernel.fit(block)
         sample = replace(fitted.sample, lengths=fitted.lengths)
-        fit = fit_scores(influence_scores(fitted.change_scores, sample.lengths), sample, options)
+        scores = influence_scores(fitted.change_scores, sample.lengths)
+    fit = fit_scores(scores, sample, options)
     measured = measured_by(kernel, fit, sample)
     changes = changes_of(measured)
     if kernel.aspect is not None and kernel.estimable:
@@ -62,25 +62,35 @@ def fit_parameter(kernel: Kernel, block: Block, options: Options) -> tuple[Fit, 
     return measured, changes, sample
 
 
-def about_level(block: Block, without_outliers: bool = False) -> Block:
+def about_level(block: Block) -> Block:
     """Each column less its significant steps and slopes. One that has none stays as it is.
 
     Values within a ramp have no level of their own, and become missing.
     """
+    return _about_level(block, [None])[0]
+
+
+def _about_level(block: Block, clipping: list[bool | None]) -> list[Block]:
+    """A block for each way to treat outliers: as in `residuals_with_outliers`, or None to keep."""
     alone = replace(block, members=np.arange(len(block.columns))[:, None], omit_missing=True)
     fit, sample = fit_level(replace(alone, offsets=0 * block.offsets), Options(with_visible=False))
-    is_shaped = (fit.knots["kind"] > 0) | fit.knots["is_sloped"]
-    moves = np.bincount(fit.owners, is_shaped, len(fit.lengths))[:, None] > 0
-    is_dropped = fit.is_outlier & without_outliers
-    if not (moves.any() or is_dropped.any()):
-        return block
-    each = np.arange(len(fit.lengths))
-    left = fit.in_data_units(fit.values, each) - moves * fit.in_data_units(fit.lines, each)
-    left = np.where(moves & (fit.residuals == 0), 0.0, left)
-    left[is_dropped | within_ramps(fit, fit.knots["kind"] > 0)] = np.nan
-    is_kept = ~(moves | is_dropped.any(axis=1, keepdims=True))
-    columns = np.where(is_kept, block.columns, sample.on_time_axis(left, fit.lengths))
-    return replace(block, columns=read_only(columns), omit_missing=True)
+    is_shaped = (
+        np.bincount(fit.owners, fit.knots["is_sloped"], len(fit.lengths)) + fit.n_changes > 0
+    )
+    blocks = []
+    for are_clipped in clipping:
+        is_moved = is_shaped | (fit.is_outlier.any(axis=1) & (are_clipped is not None))
+        if not is_moved.any():
+            blocks.append(block)
+            continue
+        left = fit.residuals_with_outliers(bool(are_clipped))
+        if are_clipped is None:
+            left = np.where(fit.is_outlier, fit.values - fit.lines, left)
+        left = np.where(fit.is_log[:, None], np.exp(fit.lines) * np.expm1(left), left)
+        left[within_ramps(fit, fit.knots["kind"] > 0)] = np.nan
+        columns = np.where(is_moved[:, None], sample.on_time_axis(left, fit.lengths), block.columns)
+        blocks.append(replace(block, columns=read_only(columns), omit_missing=True))
+    return blocks
 
 
 def within_ramps(fit: Fit, chosen: Bools, extra: int = 0) -> Bools:

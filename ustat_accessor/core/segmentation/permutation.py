@@ -54,7 +54,7 @@ def confirmed(stretch: Stretch, knots: Knots, alpha: float) -> tuple[Knots, floa
 def chance_at_one_place(
     values: Floats, t: Floats, fitted: Floats, knots: Knots, k: int, enough: float
 ) -> float:
-    """Per row of the series. The least over windows around knot k; or the first that is at most `enough`."""
+    """The least over windows around knot k, or the first that is at most `enough`."""
     begin, end = knots[k]["begin"], knots[k]["end"]
     first, last = knots[k - 1]["end"], knots[k + 1]["begin"]
     residuals, is_raised = np.zeros(last - first), np.zeros(last - first, np.bool_)

@@ -33,18 +33,22 @@ class Penalties(NamedTuple):
     faint: float
     margin: float  # by which steps must beat a line, or they may be a trend
     cusum_share: float = 0.75  # of the error rate. The two tests often reject together.
+    welch: float = 1.0  # the share of a term that noisiness costs
 
 
 # From `python -m benchmarks.tables penalties`.
 PENALTIES = Penalties(
-    term=10.0, unevenness=6.5, smallness=5.0, slope=8.5, first=3.6, slow=6.5,
-    line=4.0, mixed=3.0, faint=3.0, margin=14.0,
+    term=9.9, unevenness=6.7, smallness=3.0, slope=10.0, first=3.2, slow=5.0,
+    line=4.4, mixed=2.7, faint=2.5, margin=12.9,
 )  # fmt: skip
 
 
 def for_spread(penalties: Penalties) -> Penalties:
-    """Volatility comes in spells, so slow noise is to be expected in it."""
-    return penalties._replace(mixed=0.0, faint=0.0, cusum_share=0.25)
+    """Volatility comes in spells, so slow noise is to be expected in it.
+
+    Its scores are noisier where they are higher, which is then no sign of chance.
+    """
+    return penalties._replace(mixed=0.0, faint=0.0, cusum_share=0.25, welch=0.5)
 
 
 class Test(NamedTuple):
@@ -105,7 +109,13 @@ def score_sets(likelihoods: Floats, counts: Floats, p: Penalties) -> Scores:
     unchanged -= [0, p.line, p.line + (CURVE_DEGREE - 1) * p.term]
     # On smooth noise any hinge near an end fits better than none, so only jumps can be told there.
     changed = _averaged(likelihoods[..., UNCHANGED:, :], [0, 0, p.slow, p.slow, p.slow, np.inf])
-    each = counts[..., UNCHANGED:, :] * [p.term, p.unevenness, p.smallness, p.slope]
+    each = counts[..., UNCHANGED:, :] * [
+        p.term,
+        p.unevenness,
+        p.smallness,
+        p.slope,
+        p.term * p.welch,
+    ]
     return Scores(
         unchanged[..., 0],
         unchanged[..., 1],
