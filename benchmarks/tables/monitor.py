@@ -1,7 +1,8 @@
 """The crossing rate behind a monitor's limits.
 
 False alarms are nearly in inverse proportion to it. It is set so that the worst of the standard
-noises spends about alpha over 10,000 steps. Copy the largest rate to core/monitor/limits.py.
+noises spends about alpha over 10,000 steps. The rate in core/monitor/limits.py must be no less than
+the largest that it asks for.
 """
 
 import numpy as np

@@ -14,9 +14,9 @@ A run raises an alarm if both of these hold:
 
 For the second, the largest size in each block of 8 observations is a *peak*. With u the 9th largest
 peak and β the mean excess of the 8 above it, an exponential tail gives each of the n + 1
-observations so far the chance (9 / (n + 1)) (1 + c/8)⁻⁸ of passing u + cβ. For independent peaks that
-is exact, β's error included (Weissman 1978 has the estimator). Sizes are first raised to the power
-1.5, which puts the tail between the exponential and the normal.
+observations so far the chance (9 / (n + 1)) (1 + c/8)⁻⁸ of passing u + cβ. For independent peaks
+that is exact, β's error included (Weissman 1978 has the estimator). Sizes are first raised to the
+power 1.5, which puts the tail between the exponential and the normal.
 """
 
 import math
