@@ -15,7 +15,7 @@ from ..command import print_table
 from .common import generator, percent
 
 SAMPLES = 200
-# name: (rows, frequency of the labels, rows in a turn)
+# name: (rows, frequency of the labels, rows in a period)
 AXES = {
     "10 years, monthly": (120, "MS", 12),
     "5 years, weekly": (260, "7D", 365.25 / 7),

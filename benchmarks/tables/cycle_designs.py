@@ -16,7 +16,7 @@ from .. import real_noise
 from ..studies.common import generator
 
 SAMPLES = 48
-# name: (rows, frequency of the labels, rows in a turn)
+# name: (rows, frequency of the labels, rows in a period)
 AXES = {
     "3 years, monthly": (36, "MS", 12),
     "10 years, monthly": (120, "MS", 12),
@@ -35,8 +35,8 @@ class Design(NamedTuple):
     spread: bool = False
 
 
-def wave(turns):
-    return 5 * np.sin(2 * np.pi * turns) + 2 * np.cos(4 * np.pi * turns)
+def wave(phase):
+    return 5 * np.sin(2 * np.pi * phase) + 2 * np.cos(4 * np.pi * phase)
 
 
 def disturbed(n, rng, count=SAMPLES):
@@ -61,56 +61,56 @@ def disturbed(n, rng, count=SAMPLES):
 def on_an_axis(n, frequency, period, rng):
     times = times_of(pd.date_range("2001", periods=n, freq=frequency))
     t = np.arange(n)
-    turns = t / period + rng.random((SAMPLES, 1))
+    phase = t / period + rng.random((SAMPLES, 1))
     # A quarter of the series has each shape: none, smooth, a plateau, and a rise with a sharp fall.
     shapes = [
-        0 * turns,
-        wave(turns),
-        20.0 * (turns % 1 < 0.35),
-        10 * np.maximum(turns % 1 * 6 - 5, 0),
+        0 * phase,
+        wave(phase),
+        20.0 * (phase % 1 < 0.35),
+        10 * np.maximum(phase % 1 * 6 - 5, 0),
     ]
     cycle = np.choose(np.arange(SAMPLES)[:, None] % len(shapes), shapes)
     for name, rest in disturbed(n, rng).items():
         yield name, Design(rest + cycle, rest, times)
     noise = rng.normal(size=cycle.shape)
-    yield "faint", Design(noise + wave(turns) * 2 / n**0.5, noise, times)
+    yield "faint", Design(noise + wave(phase) * 2 / n**0.5, noise, times)
     if period > 50:  # a slow fall and a sharp rise, on a date that moves from year to year
         ends = (np.arange(n / period + 1)[:, None, None] + rng.random((SAMPLES, 1))) * period
         until = (ends + rng.uniform(-1, 1, ends.shape) * period / 40 - t) / period
         dips = np.sum(np.clip(12 * until - 2, -1, 0) * (until > 0), axis=0)
         for name, rest in {"dips": noise, "dips, step": noise + 20 * (t > 0.37 * n)}.items():
-            yield name, Design(rest + 10 * dips + wave(turns), rest, times)
+            yield name, Design(rest + 10 * dips + wave(phase), rest, times)
     holiday = 15.0 * (np.floor(t % period) == period // 3)
-    yield "holiday", Design(noise + holiday + wave(turns), noise, times)
+    yield "holiday", Design(noise + holiday + wave(phase), noise, times)
     level = 100 + 300 * t / n + 100 * (t > 0.6 * n)
-    yield "growing", Design(level * (1 + wave(turns) / 100) + noise, level + noise, times)
-    chance = np.where(turns % 1 < 0.3, 0.3, 0.01)
+    yield "growing", Design(level * (1 + wave(phase) / 100) + noise, level + noise, times)
+    chance = np.where(phase % 1 < 0.3, 0.3, 0.01)
     showers = (rng.random(cycle.shape) < chance) * rng.exponential(3, cycle.shape)
     yield "showers", Design(showers, showers - 3 * chance, times)
-    spreads = [1, 1 + 3 * (turns % 1 < 0.3), np.exp(wave(turns) / 5), turns % 1 < 0.7]
-    loud = np.choose(np.arange(SAMPLES)[:, None] % len(spreads), spreads)
-    loud = loud / np.sqrt(np.mean(loud**2, axis=1, keepdims=True))
+    spreads = [1, 1 + 3 * (phase % 1 < 0.3), np.exp(wave(phase) / 5), phase % 1 < 0.7]
+    scale = np.choose(np.arange(SAMPLES)[:, None] % len(spreads), spreads)
+    scale = scale / np.sqrt(np.mean(scale**2, axis=1, keepdims=True))
     for name, level in {"spread": 0, "spread, step": 10 * (t > 0.4 * n) + 5 * t / n}.items():
-        yield name, Design(level + noise * loud, level + noise * (loud > 0), times, True)
+        yield name, Design(level + noise * scale, level + noise * (scale > 0), times, True)
 
 
 def unlabelled(rng, count=SAMPLES // 4):
     """Fewer series, since each length that is found costs a fit of its own."""
     for n, period in [(60, 4), (120, 12), (500, 17.3), (900, 7), (600, 100), (1500, 182.6)]:
-        times, turns = times_of(pd.RangeIndex(n)), np.arange(n) / period + rng.random((count, 1))
+        times, phase = times_of(pd.RangeIndex(n)), np.arange(n) / period + rng.random((count, 1))
         rests, lacking = disturbed(n, rng, count), np.vstack([*disturbed(n, rng).values()])
         yield f"{period}: none", Design(lacking, lacking, times)
         for name, cycle, kind in [
-            ("smooth", wave(turns), "step"),
-            ("faint", wave(turns) * 3 / n**0.5, "plain"),
-            ("strong", 40 * wave(turns), "AR 0.8"),
-            ("pulses", 10.0 * (turns % 1 < max(1 / period, 0.02)), "plain"),
-            ("sawtooth", 10 * (turns % 1), "walk"),
-            ("two", wave(turns) + wave(np.arange(n) / 5), "plain"),
+            ("smooth", wave(phase), "step"),
+            ("faint", wave(phase) * 3 / n**0.5, "plain"),
+            ("strong", 40 * wave(phase), "AR 0.8"),
+            ("pulses", 10.0 * (phase % 1 < max(1 / period, 0.02)), "plain"),
+            ("sawtooth", 10 * (phase % 1), "walk"),
+            ("two", wave(phase) + wave(np.arange(n) / 5), "plain"),
         ]:
             yield f"{period}: {name}", Design(rests[kind] + cycle, rests[kind], times)
-        turns = np.arange(n) / (period * (1 + 0.2 / n)) + rng.random((count, 1))
-        yield f"{period}: nearly", Design(rests["plain"] + 20 * wave(turns), rests["plain"], times)
+        phase = np.arange(n) / (period * (1 + 0.2 / n)) + rng.random((count, 1))
+        yield f"{period}: nearly", Design(rests["plain"] + 20 * wave(phase), rests["plain"], times)
     for n, regime, size in [(400, 50, 20), (1000, 50, 10), (600, 30, 3), (200, 10, 5)]:
         rows = rng.normal(size=(count, n)) + size * (np.arange(n) // regime % 2)
         yield f"regimes of {regime} in {n}", Design(rows, rows, times_of(pd.RangeIndex(n)))

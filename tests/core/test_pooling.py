@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import fft
 
 import ustat_accessor as ustat
-from tests.core.test_memory import literal_cosines, literal_posterior
+from tests.core.test_dependence import literal_cosines, literal_posterior
 from ustat_accessor.core.bootstrap.multipliers import GivenMultipliers
 from ustat_accessor.core.data.block import Block
 from ustat_accessor.core.dependence.spectra import spectra

@@ -29,8 +29,8 @@ def noise(n, count=8, seed=0):
     return np.random.default_rng(seed).normal(size=(count, n))
 
 
-def wave(turns):
-    return 5 * np.sin(2 * np.pi * turns) + 2 * np.cos(4 * np.pi * turns)
+def wave(phase):
+    return 5 * np.sin(2 * np.pi * phase) + 2 * np.cos(4 * np.pi * phase)
 
 
 def error(cycle, rest, index=None, season="auto"):
@@ -59,7 +59,7 @@ def disturbances(n):
 def test_nothing_bends_a_cycle_or_passes_for_one(kind, n, frequency, bound):
     index = dates(n, frequency)
     rest = noise(n) + disturbances(n)[kind]
-    cycle = wave(times_of(index).cycles["year"].turns)
+    cycle = wave(times_of(index).cycles["year"].unwrapped)
     misses = np.where(rest < 1e20, removed(rest + cycle, index)[0] - rest, np.nan)
     assert np.nanstd(misses, axis=1).max() < bound
     assert np.count_nonzero(removed(rest, index)[1].shifts.any(axis=(1, 2))) <= 1
@@ -78,7 +78,7 @@ def test_a_dip_with_one_sharp_edge_leaves_no_sawtooth(n, ends, step):
 
 
 @pytest.mark.parametrize("places", [[365], [150, 525]])
-def test_steps_that_no_slope_undoes_stay_out_of_a_cycle_of_two_turns(places):
+def test_steps_that_no_slope_undoes_stay_out_of_a_cycle_of_two_periods(places):
     t = np.arange(731)
     rest = noise(731) + sum(20.0 * (t >= at) for at in places)
     assert error(wave(t / 365.25), rest, dates(731, "D")) < 0.4
@@ -93,7 +93,7 @@ def test_random_walks_are_left_exactly_as_they_were(index):
 @pytest.mark.parametrize(("n", "frequency", "size"), [(260, "7D", 1), (1095, "D", 4)])
 def test_a_yearly_cycle_is_found_under_a_random_walk(n, frequency, size):
     index, walks = dates(n, frequency), noise(n, 100).cumsum(axis=1)
-    cycle = size * wave(times_of(index).cycles["year"].turns)
+    cycle = size * wave(times_of(index).cycles["year"].unwrapped)
     misses = removed(walks + cycle, index)[0] - walks
     assert np.mean(misses.std(axis=1) < 0.8 * cycle.std()) >= 0.85
 
@@ -160,7 +160,7 @@ def test_amplitude_follows_the_level():
     assert error(level * wave(t / 12) / 25, level + noise(144), dates(144, "MS")) < 1
 
 
-def test_three_turns_show_that_amplitude_follows_the_level():
+def test_three_periods_show_that_amplitude_follows_the_level():
     t = np.arange(1096)
     level = 100 + 0.3 * t
     assert error(level * wave(t / 365.25) / 100, level + noise(1096), dates(1096, "D")) < 0.5

@@ -80,9 +80,9 @@ def test_tau_is_scipys_and_the_interval_agrees_with_the_test(name):
         stats.kendalltau(t[:m], x[:m])[0] for x, t, m in zip(values, times, lengths, strict=True)
     ]
     assert_allclose(found.tau, expected)
-    excludes_zero = (found.verdict.lower > 0) | (found.verdict.upper < 0)
+    excludes_zero = (found.inference.lower > 0) | (found.inference.upper < 0)
     if name != "mostly zeros":
-        assert_array_equal(excludes_zero, found.verdict.pvalue < 0.4)
+        assert_array_equal(excludes_zero, found.inference.pvalue < 0.4)
 
 
 def test_the_variance_of_s_is_kendalls_for_independent_values():
@@ -95,4 +95,4 @@ def test_the_variance_of_s_is_kendalls_for_independent_values():
         classical = (slopes.positive - slopes.negative) / np.sqrt(
             (n * (n - 1) * (2 * n + 5) - ties) / 18
         )
-        assert np.nanmedian(found.verdict.statistic / classical) == pytest.approx(1, abs=0.15)
+        assert np.nanmedian(found.inference.statistic / classical) == pytest.approx(1, abs=0.15)

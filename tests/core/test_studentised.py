@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import ustat_accessor as ustat
-from tests.core.test_memory import literal_cosines, literal_posterior
+from tests.core.test_dependence import literal_cosines, literal_posterior
 from ustat_accessor.core.dependence.long_run_variance import fit_spectrum
 from ustat_accessor.core.dependence.spectra import spectra
 from ustat_accessor.core.methods.calibrated import weigh_evidence

@@ -48,7 +48,7 @@ def test_a_month_has_one_phase_however_it_is_stamped(index):
 def test_a_date_keeps_its_phase_in_leap_years():
     year = times_of(DAYS).cycles["year"]
     assert np.ptp(pd.Series(year.phase).groupby(DAYS.strftime("%m%d")).agg(np.ptp)) < 1e-12
-    assert np.all(np.diff(year.turns) > 0)
+    assert np.all(np.diff(year.unwrapped) > 0)
 
 
 @pytest.mark.parametrize(
@@ -59,10 +59,10 @@ def test_model_calendars_have_years_of_their_own_length(calendar, length):
     index = model_days(calendar)
     times = times_of(index)
     assert_allclose(np.diff(times.elapsed), 1)
-    assert_allclose(times.cycles["year"].turns, 31 + np.arange(800) / length)
+    assert_allclose(times.cycles["year"].unwrapped, 31 + np.arange(800) / length)
     assert int(times.days_per_year) == length
     as_text = times_of(pd.Index([date.isoformat() for date in index]))
-    assert_allclose(as_text.cycles["year"].turns, times.cycles["year"].turns)
+    assert_allclose(as_text.cycles["year"].unwrapped, times.cycles["year"].unwrapped)
 
 
 @pytest.mark.parametrize("index", [DAYS, BERLIN, MONTHS.to_timestamp(), model_days("noleap")])
@@ -70,8 +70,8 @@ def test_a_new_row_continues_its_axis(index):
     whole = times_of(index)
     new = times_of(index[-1:], calendar=whole.calendar, monthly=whole.monthly)
     assert new.elapsed[0] == whole.elapsed[-1]
-    assert {name: cycle.turns[0] for name, cycle in new.cycles.items()} == {
-        name: cycle.turns[-1] for name, cycle in whole.cycles.items()
+    assert {name: cycle.unwrapped[0] for name, cycle in new.cycles.items()} == {
+        name: cycle.unwrapped[-1] for name, cycle in whole.cycles.items()
     }
 
 
@@ -87,7 +87,7 @@ def test_every_spelling_of_days_gives_the_same_numbers():
 
 def test_axes_without_a_calendar():
     hours = times_of(pd.to_timedelta([0, 6, 36], unit="h"))
-    assert_allclose(hours.cycles["day"].turns, [0, 0.25, 1.5])
+    assert_allclose(hours.cycles["day"].unwrapped, [0, 0.25, 1.5])
     assert set(hours.cycles) == {"day", "week"}
     years = times_of(pd.Index([1990, 1995, 1996]))
     assert (list(years.elapsed), years.counted, years.cycles) == ([1990, 1995, 1996], False, {})

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..data.checksum import sample_values
 from ..dependence.long_run_variance import Variance, fit_spectrum
-from ..dependence.student import Verdict, judge
+from ..dependence.student import Inference, t_test
 from ..numerics.arrays import Array, Floats, Ints
 from ..statistic import Statistic
 from ..trend.drift import Timing, fit_drift, places_within, times_of_places
@@ -32,8 +32,8 @@ def rank_trend(fitted: Statistic, *, level: float, per: float) -> dict[str, Any]
         spread[tested] = rows
         return spread
 
-    verdict = Verdict(*map(for_all, found.verdict))
-    return _reported(verdict, fitted, per) | {
+    inference = Inference(*map(for_all, found.inference))
+    return _reported(inference, fitted, per) | {
         "tau": for_all(found.tau),
         "scores": for_all(found.scores, 0.0),
         "residuals": for_all(found.residuals, 0.0),
@@ -46,10 +46,10 @@ def drift_test(fitted: Statistic, *, level: float, per: float) -> dict[str, Any]
     drift = fit_drift(fitted, timing)
     scores = np.where(fitted.lengths[:, None] > 0, drift.scores, 0.0)
     variance = slope_variance(scores, timing, fitted.lengths)
-    verdict = judge(
+    inference = t_test(
         drift.slope, size_corrected(variance, fitted.lengths, "mean"), level, drift.unit
     )
-    return _reported(verdict, fitted, per) | {"status": fitted.status, "scores": scores}
+    return _reported(inference, fitted, per) | {"status": fitted.status, "scores": scores}
 
 
 def slope_variance(scores: Floats, timing: Timing, lengths: Ints) -> Variance:
@@ -60,9 +60,9 @@ def slope_variance(scores: Floats, timing: Timing, lengths: Ints) -> Variance:
     return Variance(np.where(is_line, 0.0, variance), np.where(is_line, lengths - 2, degrees))
 
 
-def _reported(verdict: Verdict, fitted: Statistic, per: float) -> dict[str, Array]:
+def _reported(inference: Inference, fitted: Statistic, per: float) -> dict[str, Array]:
     """A degenerate series has a slope of 0, and nothing to test it by."""
-    slope, lower, upper, statistic, pvalue = np.where(fitted.lengths > 0, verdict, np.nan)
+    slope, lower, upper, statistic, pvalue = np.where(fitted.lengths > 0, inference, np.nan)
     slope[(fitted.lengths == 0) & np.isfinite(fitted.estimate)] = 0.0
     limits = {"lower": lower * per, "upper": upper * per}
     return {"statistic": statistic, "pvalue": pvalue, "slope": slope * per, **limits}

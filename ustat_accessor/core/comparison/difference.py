@@ -8,7 +8,7 @@ which that interval reaches zero.
 
 import numpy as np
 
-from ..dependence.student import Verdict, critical_value, two_sided_pvalue
+from ..dependence.student import Inference, critical_value, two_sided_pvalue
 from ..numerics.arrays import Floats
 from ..numerics.bounded_steps import step_within
 
@@ -19,7 +19,7 @@ _OCTAVES = 16.0
 
 def compare_estimates(
     values: Floats, errors: Floats, degrees: Floats, level: float, bounds: tuple[float, float]
-) -> Verdict:
+) -> Inference:
     """`values` and their standard `errors` have a row for before, and one for after."""
     difference = values[1] - values[0]
 
@@ -36,4 +36,4 @@ def compare_estimates(
         statistic *= np.exp2(octaves)
     reach = critical_value(level, degrees)
     lower, upper = difference - half_width(-reach), difference + half_width(reach)
-    return Verdict(difference, lower, upper, statistic, two_sided_pvalue(statistic, degrees))
+    return Inference(difference, lower, upper, statistic, two_sided_pvalue(statistic, degrees))

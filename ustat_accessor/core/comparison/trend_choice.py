@@ -6,7 +6,7 @@ Slopes double the error of the jump, so the named step has the benefit of the do
 
 import numpy as np
 
-from ..dependence.student import judge
+from ..dependence.student import t_test
 from ..numerics.arrays import Bools, Floats
 from .sides import SharedNoise
 
@@ -46,7 +46,7 @@ def _slope_pvalues(noise: SharedNoise) -> tuple[Floats, Floats]:
 
     def pvalue(factors: Floats) -> Floats:
         variance = noise.variance([w * f[:, None] for w, f in zip(weights, factors, strict=True)])
-        found = judge((factors * slopes).sum(axis=0), variance, 0.95, noise.unit).pvalue
+        found = t_test((factors * slopes).sum(axis=0), variance, 0.95, noise.unit).pvalue
         return np.where(is_exact, 0.0, found)
 
     # Weighted by the other side's share of the variance, the slopes' mean is the most precise.

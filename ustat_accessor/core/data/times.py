@@ -12,13 +12,13 @@ from ..numerics.arrays import Floats
 class Cycle(NamedTuple):
     """Where each time lies in a named cycle."""
 
-    # Whole cycles since a fixed origin, plus the share of the current one that has passed on the
-    # local clock. The origin is the calendar's, so two axes of one calendar agree.
-    turns: Floats
+    # The unwrapped phase: whole periods since a fixed origin, plus the share of the current one
+    # that has passed on the local clock. The origin is the calendar's, so its axes all agree.
+    unwrapped: Floats
 
     @property
     def phase(self) -> Floats:
-        return self.turns % 1
+        return self.unwrapped % 1
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
-"""A series as its slowest cosine waves, which are all that a lasting change shows up in.
+"""The low-frequency cosine transform of a series, in which a lasting change shows.
 
-Whatever the data's tails and short memory, their coefficients are nearly independent and normal,
-with variances that follow the spectrum (Müller 2014).
+    c_j = √(2/n) Σ_t x_t cos(πj(t + ½)/n),    j = 1 ... q ≤ 128.
+
+Whatever the data's tails and short-range dependence, these coefficients are nearly independent and
+normal, with variances that follow the spectrum (Müller 2014).
 """
 
 import math

@@ -1,4 +1,12 @@
-"""How much memory each series has, and what that does to the variance of a mean or a contrast."""
+"""The posterior over a series' spectrum, and from it the variance of a mean or of a contrast.
+
+Under spectrum θ the q cosines c_j are independent N(0, σ² v_j(θ)). With the prior 1/σ² on σ²,
+
+    posterior(θ) ∝ prior(θ) Π_j v_j^(-1/2) (Σ_j c_j² / v_j)^(-q/2),    σ²(θ) = Σ_j (c_j² / v_j) / q.
+
+Regressors are integrated out, as in restricted maximum likelihood (Harville 1974). The model is
+after Müller (2014). Its summary by one variance and one Student's t is ours.
+"""
 
 import functools
 import math
@@ -44,7 +52,7 @@ class SpectrumPosterior(NamedTuple):
         return self.average(contrast_factors(contrasts, lengths))
 
     def average(self, factors: Floats) -> Variance:
-        """Of `scales` times `factors`: the geometric mean, and degrees that match its doubt.
+        """Of `scales` times `factors`: the geometric mean, and degrees for its uncertainty.
 
         Under each spectrum the error follows Student's t. The one t that stands in for their
         mixture has the same 95% interval.
@@ -61,7 +69,7 @@ class SpectrumPosterior(NamedTuple):
 
 
 def fit_spectrum(rows: Floats, lengths: Ints, regressor: Floats | None = None) -> SpectrumPosterior:
-    """The memory of each rows[s, :lengths[s]] about its mean, and about a regressor's fit.
+    """The spectrum of each rows[s, :lengths[s]] about its mean, and about a regressor's fit.
 
     Passing a trend or a step as the regressor, of the same shape as `rows`, allows for the slow
     variation that its fit takes out of the noise. Passing residuals alone does not. Several

@@ -1,4 +1,4 @@
-"""The kinds of memory that noise may have: a grid of spectra, and how plausible each is.
+"""The prior over the serial dependence of noise: a grid of spectra, each with a probability.
 
 Cosine j has a variance proportional to
 
@@ -8,6 +8,7 @@ With the pole alone that is an AR(1), of φ ≈ 1 - π·pole/n, or at the least 
 zero above the pole adds white noise to it; a zero alone is negative dependence; and a second pole
 makes the noise smooth, as cumulated or averaged data are. With fourth powers in place of the
 squares the spectrum is level and then drops, as when each day or year has an offset of its own.
+Averaging over such a grid follows Müller (2014); the family and its prior are ours.
 """
 
 import functools
@@ -18,7 +19,7 @@ import numpy as np
 from ..numerics.arrays import Bools, Floats
 from .cosines import MAX_COSINES
 
-# A memory as long as the series, which its cosines cannot tell from a random walk's.
+# A correlation time as long as the series, which its cosines cannot tell from a random walk's.
 WANDERING_POLE = 1 / np.pi
 # Half an octave doubles a variance: about two standard errors of the best-measured ratio.
 _CORNERS = 2 ** np.arange(1, 8.5, 0.5)

@@ -1,4 +1,7 @@
-"""P-values and intervals from an estimate and its variance, by Student's t."""
+"""Student's t test and interval, for an estimate whose variance has ν degrees of freedom.
+
+The statistic is estimate / √variance, and the interval is estimate ± t(ν) √variance.
+"""
 
 from typing import NamedTuple
 
@@ -8,8 +11,8 @@ from ..numerics.arrays import Floats
 from .long_run_variance import Variance
 
 
-class Verdict(NamedTuple):
-    """On whether something is zero."""
+class Inference(NamedTuple):
+    """An estimate, its confidence interval, and the test that it is zero."""
 
     estimate: Floats
     lower: Floats
@@ -18,13 +21,13 @@ class Verdict(NamedTuple):
     pvalue: Floats
 
 
-def judge(estimate: Floats, variance: Variance, level: float, unit: Floats) -> Verdict:
+def t_test(estimate: Floats, variance: Variance, level: float, unit: Floats) -> Inference:
     """`variance` is that of estimate / unit."""
     error = np.sqrt(variance.variance) * unit
     statistic = np.where(estimate == 0, 0.0, estimate / error)
-    reach = critical_value(level, variance.degrees) * error
+    half_width = critical_value(level, variance.degrees) * error
     pvalue = two_sided_pvalue(statistic, variance.degrees)
-    return Verdict(estimate, estimate - reach, estimate + reach, statistic, pvalue)
+    return Inference(estimate, estimate - half_width, estimate + half_width, statistic, pvalue)
 
 
 def critical_value(level: float, degrees: Floats) -> Floats:

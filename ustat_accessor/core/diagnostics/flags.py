@@ -8,7 +8,7 @@ import numpy as np
 
 from ..data.block import Block
 from ..numerics.arrays import Array, Bools, Floats, Ints
-from ..preprocess.season.dials import rows_per_turn
+from ..preprocess.season.phases import rows_per_period
 from ..preprocess.season.request import implied_cycles
 from .drift import drift_of, has_slow_noise, may_be_slow, may_drift
 from .packed import Packed
@@ -89,7 +89,7 @@ def one_per_cause(flags: Array) -> Array:
 def _column_flags(block: Block, given: Block, allowed: int, drift: bool) -> Ints:
     times, n = block.times, block.columns.shape[1]
     cycles = [] if allowed & Caution.SEASONAL else implied_cycles(times)
-    named = {name: rows_per_turn(times.cycles[name].turns) for name in cycles}
+    named = {name: rows_per_period(times.cycles[name].unwrapped) for name in cycles}
     axis_is_uneven = is_uneven_axis(times)
     found = np.zeros(len(block.columns), np.int64)
     for part in _batches(len(found), n):

@@ -9,8 +9,7 @@ import numpy as np
 
 from ..data.times import Times
 from ..numerics.arrays import Bools, Floats, Ints
-from ..preprocess.season.lines import FEWEST_TURNS, Lines, bridged
-from ..preprocess.season.search import SHORTEST_SEARCHED
+from ..preprocess.season.periods import FEWEST_PERIODS, SHORTEST_SEARCHED, Lines, bridged
 from .packed import CHANCE, N_COSINES, Packed, closed_up
 
 # Of the slow variation about a line. A sawtooth, which is what a step leaves, has this much
@@ -46,7 +45,7 @@ def has_cycle(columns: Floats, packed: Packed, times: Times, named: dict[str, fl
             ordinates = lines.length / np.array([*named.values()])
             found |= (lines.pvalues_at(np.tile(ordinates, (len(rows), 1))) < CHANCE).any(axis=1)
     for name, period in named.items():
-        if n < 2 * FEWEST_TURNS * period:
+        if n < 2 * FEWEST_PERIODS * period:
             found |= _wave_dominates(rows, packed, times.cycles[name].phase)
     return found
 

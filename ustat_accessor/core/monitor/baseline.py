@@ -58,12 +58,16 @@ class Seasonal(NamedTuple):
     stretch: Floats
 
 
+# The fields of `Cycles`, by their names in the saved format.
+_SAVED_CYCLES = ("cycle_dials", "cycle_shifts", "cycle_factors", "cycle_centres")
+
+
 def cycles_to_state(cycles: Cycles, members: Ints, options: Options) -> State:
-    if not cycles.dials.shape[1]:
+    if not cycles.layouts.shape[1]:
         return {}
     spread = options.kernel.aspect in ("spread", "dependence")
-    kept = Cycles._fields if spread else ("dials", "shifts")
-    return {f"cycle_{name}": getattr(cycles, name)[members] for name in kept}
+    kept = _SAVED_CYCLES if spread else _SAVED_CYCLES[:2]
+    return {name: field[members] for name, field in zip(kept, cycles, strict=False)}
 
 
 def unscaled_cycles(state: State) -> State:
@@ -86,16 +90,14 @@ def read_cycles(state: State, n_variables: int, times: Times, start: Ints) -> Se
     stretch = np.ones(shift.shape if "cycle_factors" in state else (len(start), 1, 1))
     for position in np.unique(start[cyclic]).tolist():
         own = cyclic & (start == position)
-        dials, shifts, factors, centres = (
-            np.concatenate(state[f"cycle_{name}"][own].swapaxes(0, 1))
-            if f"cycle_{name}" in state
-            else np.zeros(0)
-            for name in Cycles._fields
+        layouts, shifts, factors, centres = (
+            np.concatenate(state[name][own].swapaxes(0, 1)) if name in state else np.zeros(0)
+            for name in _SAVED_CYCLES
         )
-        columns = Cycles(dials, shifts, factors, centres).shift_at(times, position)
+        columns = Cycles(layouts, shifts, factors, centres).shift_at(times, position)
         shift[own] = columns.reshape(n_variables, -1, shape[1]).swapaxes(0, 1)
         if factors.any():
-            about_zero = Cycles(dials, 0 * shifts, factors, centres * [0, 1])
+            about_zero = Cycles(layouts, 0 * shifts, factors, centres * [0, 1])
             columns = 1 / about_zero.remove_from(np.ones(columns.shape), times, position)
             stretch[own] = columns.reshape(n_variables, -1, shape[1]).swapaxes(0, 1)
     return Seasonal(shift, stretch)

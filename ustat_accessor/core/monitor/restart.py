@@ -12,7 +12,7 @@ from ..data.status import Status
 from ..data.times import Cycle, Times
 from ..numerics.arrays import Bools, Floats, Ints
 from ..preprocess.season import Cycles, Request, remove_cycles, require_cycles
-from ..preprocess.season.dials import Dial, Layout
+from ..preprocess.season.phases import Layout, PhaseGrid
 from . import baseline
 from .baseline import Seasonal
 from .history import SHORTEST, History, last_steady_stretch, learn
@@ -169,7 +169,9 @@ def _by_times(history: History, chosen: Bools, options: Options) -> list[tuple[I
     def times_of(clocks: Floats) -> Times:
         known = np.flatnonzero(~np.isnan(clocks))
         times, rows = options.times_at(clocks[known]), np.arange(known[-1] + 1)
-        cycles = {name: Cycle(np.interp(rows, known, c.turns)) for name, c in times.cycles.items()}
+        cycles = {
+            name: Cycle(np.interp(rows, known, c.unwrapped)) for name, c in times.cycles.items()
+        }
         return replace(times, elapsed=np.interp(rows, known, times.elapsed), cycles=cycles)
 
     return [(np.array(own), times_of(history.clocks[own[0]])) for own in groups.values()]
@@ -203,7 +205,9 @@ def _store_cycles(state: State, found: State, start: Ints) -> None:
             clock, length, knots, offset, snapped = found["cycle_dials"][s, v, k]
             if clock == 0:  # its phase was counted from the series' own first row
                 offset = (offset + start[s] / length * knots) % knots
-            dial = Dial(Layout(int(clock), length, int(knots), offset, bool(snapped)), np.zeros(0))
+            grid = PhaseGrid(
+                Layout(int(clock), length, int(knots), offset, bool(snapped)), np.zeros(0)
+            )
             for name in tables:
                 table = found[name][s, v, k, None, : int(knots)]
-                target.record(state[name][s], np.array([v]), slot, dial, table)
+                target.record(state[name][s], np.array([v]), slot, grid, table)

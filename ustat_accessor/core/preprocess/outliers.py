@@ -39,7 +39,7 @@ def screen(rows: Floats, lengths: Ints, bursts: Ints) -> Screened:
     sizes = np.abs(deviations)
     sizes[sizes < 1e-12 * np.abs(level)] = 0
 
-    # Ties are left out of the top twentieth, or every event among sparse counts would be an outlier.
+    # Ties are left out of the top twentieth, or each event in sparse counts would be an outlier.
     rank = np.maximum(np.count_nonzero(sizes, axis=1) // 20, bursts)
     of_tail = _largest(sizes, known, rank) / _TAIL_SIZE
     of_moves = _largest(np.abs(moves - drift), has_next, (lengths - 1) // 2) / _MEDIAN_MOVE

@@ -7,7 +7,7 @@ from the spectrum of what is left.
 import numpy as np
 
 from ..dependence.long_run_variance import Variance, fit_spectrum
-from ..dependence.student import judge
+from ..dependence.student import t_test
 from ..kernels.algorithms.rows import centred, row_means
 from ..numerics.arrays import Bools
 from ..segmentation.changes import Changes
@@ -46,7 +46,7 @@ def find_trends(fit: Fit) -> Candidates:
         variance[walks] *= n_moves
     # With no noise the variance is NaN.
     known = Variance(np.nan_to_num(variance), np.where(np.isnan(variance), lengths, degrees))
-    test = judge(rise * unit, known, fit.options.level, unit)
+    test = t_test(rise * unit, known, fit.options.level, unit)
 
     first, last, _ = (end[series] for end in fit.ends())
     is_log, has_steps = fit.is_log[series], steps.any(axis=1)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..dependence.cosines import count_cosines, slow_cosines
 from ..dependence.long_run_variance import Variance, contrast_factors, fit_cosines
-from ..dependence.student import Verdict, critical_value, two_sided_pvalue
+from ..dependence.student import Inference, critical_value, two_sided_pvalue
 from ..kernels.algorithms.ranks import mid_ranks
 from ..numerics.arrays import Floats, Ints
 from .size_correction import size_corrected
@@ -24,7 +24,7 @@ _GRAIN = 2.0**-32
 
 
 class MannKendall(NamedTuple):
-    verdict: Verdict
+    inference: Inference
     tau: Floats  # Kendall's tau-b between the values and time
     residuals: Floats  # about Sen's line, on a scale of their own
     scores: Floats  # their centred ranks
@@ -55,9 +55,9 @@ def mann_kendall(values: Floats, times: Floats, lengths: Ints, level: float) -> 
         slopes.near(rank, _SLACK * reach / 2) for rank in (outside, pairs - 1 - outside)
     )
     limits = np.minimum(lower, slope) * unit, np.maximum(upper, slope) * unit
-    verdict = Verdict(slope * unit, *limits, statistic, two_sided_pvalue(statistic, degrees))
+    inference = Inference(slope * unit, *limits, statistic, two_sided_pvalue(statistic, degrees))
     tau = total / np.sqrt(pairs * (pairs - slopes.tied * 1.0))
-    return MannKendall(verdict, tau, residuals, scores)
+    return MannKendall(inference, tau, residuals, scores)
 
 
 def _residuals(values: Floats, times: Floats, lengths: Ints, slope: Floats) -> Floats:

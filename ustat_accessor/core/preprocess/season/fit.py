@@ -1,38 +1,53 @@
-"""The shapes of given cycles, fitted in turn with the jumps and the level that would bend them."""
+"""Fits cycles of given periods, together with the jumps and the level that would bend them.
+
+The model is
+
+    x_t = level_t + jumps_t + Σ_k g_k(t) s_k(phase_k(t)) + noise_t,
+
+where s_k is a cycle's shape and the gain g_k is 1, or linear in the level. Each term is fitted in
+turn to what the others leave. That is backfitting (Buja, Hastie and Tibshirani 1989), as in STL
+(Cleveland et al. 1990). The jumps and the gain are our additions.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...numerics.arrays import Bools, Floats, Ints
-from .dials import Dial
-from .edges import shared_edges
 from .harmonics import refit
-from .level import median_of_three, middle, running_level, span, without_jumps
-from .risk import ALPHA, normal_limit
-from .stairs import shared_stairs
+from .level import (
+    median_of_three,
+    middle,
+    running_level,
+    shared_edges,
+    shared_steps,
+    span,
+    without_jumps,
+)
+from .phases import PhaseGrid
+from .request import ALPHA, normal_limit
 
 _MOST_ROUNDS = 4  # fitted
 _ROUNDING = 1e-13
 
 
-class Fit:
-    """Dials come shortest first. A table is 0 unless its cycle is significant at its alpha."""
+class SeasonalFit:
+    """Grids come shortest first. A table is 0 unless its cycle is significant at its alpha."""
 
-    tables: list[Floats]  # one for each dial
+    tables: list[Floats]  # one for each grid
     last_tables: list[Floats]  # the same, at the amplitude that the rows end with
     total: Floats  # the sum of the cycles at each row
     steady: Floats  # the rows less cycles, spikes and jumps
 
-    def __init__(self, rows: Floats, dials: Sequence[Dial], alphas: Sequence[float]) -> None:
-        self.dials, self.total = dials, np.zeros(rows.shape)
-        self.tables = [np.zeros((len(rows), dial.layout.knots)) for dial in dials]
+    def __init__(self, rows: Floats, grids: Sequence[PhaseGrid], alphas: Sequence[float]) -> None:
+        self.grids, self.total = grids, np.zeros(rows.shape)
+        self.tables = [np.zeros((len(rows), grid.layout.knots)) for grid in grids]
         self.last_tables = [table.copy() for table in self.tables]
-        self._waves = np.zeros((len(dials), *rows.shape))
-        # The two means that show a jump span at most one turn, as the level does.
-        self._reach = max((dial.period / 2 for dial in dials), default=1)
+        self._waves = np.zeros((len(grids), *rows.shape))
+        # The two means that show a jump span at most one period, as the level does.
+        self._reach = max((grid.period / 2 for grid in grids), default=1)
         self.steady = without_jumps(rows, self._reach)
-        if not dials:
+        if not grids:
             return
         size = np.fmax.reduce(np.abs(self.steady), axis=1) + np.abs(middle(rows[:, :9]))
         self._rounding = _ROUNDING * size
@@ -56,20 +71,20 @@ class Fit:
         self._add_recurring_jumps(rows)
 
     def _start_among_jumps(self, live: Ints, rows: Floats) -> None:
-        """A first fit that sets aside only the glaring jumps which the turns do not share.
+        """A first fit that sets aside only the glaring jumps which the periods do not share.
 
         The others hide the cycle as yet, so whether there is one is left to later rounds.
         """
         if not len(live):
             return
-        own, edges = rows[live], np.zeros((len(self.dials), len(live), rows.shape[1]))
-        for k, dial in enumerate(self.dials):
-            edges[k] = shared_edges(own - edges.sum(axis=0), dial)
+        own, edges = rows[live], np.zeros((len(self.grids), len(live), rows.shape[1]))
+        for k, grid in enumerate(self.grids):
+            edges[k] = shared_edges(own - edges.sum(axis=0), grid)
         kept = edges.sum(axis=0)
         self.steady[live] = without_jumps(own - kept, self._reach, glaring=True) + kept
-        # Over two turns, a step between them is just a trend and a sawtooth: it must go first.
-        has_turns = [_has_third_turn(rows, dial) for dial in self.dials]
-        self._improve(live, rows, np.outer(has_turns, np.ones(len(rows))))
+        # Over two periods, a step between them is just a trend and a sawtooth: it must go first.
+        has_three = [_has_third_period(rows, grid) for grid in self.grids]
+        self._improve(live, rows, np.outer(has_three, np.ones(len(rows))))
         kept = (edges * ~self._waves[:, live].any(axis=2, keepdims=True)).sum(axis=0)
         self._set_jumps_aside(live, rows, kept)
 
@@ -80,12 +95,12 @@ class Fit:
         left = rows[live] - self.total[live]
         steady = without_jumps(left - kept, self._reach) + kept
         own = np.flatnonzero(span(left - steady) > 1e4 * self._rounding[live])
-        for dial in self.dials if len(own) else ():
-            steady[own] += shared_stairs(left[own] - steady[own], steady[own], dial)
+        for grid in self.grids if len(own) else ():
+            steady[own] += shared_steps(left[own] - steady[own], steady[own], grid)
         self.steady[live] = steady
 
     def _improve(self, live: Ints, rows: Floats, alphas: Floats) -> None:
-        """One round over the dials for the rows numbered `live`, with (dial, row) alphas."""
+        """One round over the grids for the rows numbered `live`, with (grid, row) alphas."""
         if not len(live):
             return
         steady, jumps = self.steady[live], np.zeros(1)
@@ -94,21 +109,21 @@ class Fit:
             jumps = rows[live] - before - steady
             jumps = median_of_three(jumps) if before.any() else jumps
         moved = np.zeros(len(live), bool)
-        for k, (dial, alpha) in enumerate(zip(self.dials, alphas[:, live, None], strict=True)):
+        for k, (grid, alpha) in enumerate(zip(self.grids, alphas[:, live, None], strict=True)):
             if not alpha.any():
                 continue
             table, gain = self.tables[k][live], np.ones((len(live), 1))
-            level = running_level(steady, dial.period)
+            level = running_level(steady, grid.period)
             if had_cycle := table.any():
                 steady += self._waves[k, live]
-                shape = dial.read(table)
-                gain = _gain(steady - level, shape, level + jumps, dial)
+                shape = grid.read(table)
+                gain = _gain(steady - level, shape, level + jumps, grid)
                 level += gain * shape
             rest = np.subtract(steady, level, out=level)
-            table = refit(table, rest, gain, dial, alpha, self._rounding[live])
+            table = refit(table, rest, gain, grid, alpha, self._rounding[live])
             own = np.flatnonzero(table.any(axis=1) | had_cycle)
             if len(own):
-                wave = gain[own] * dial.read(table[own])
+                wave = gain[own] * grid.read(table[own])
                 self.tables[k][live[own]], self._waves[k, live[own]] = table[own], wave
                 self.last_tables[k][live[own]] = table[own] * gain[own, -1:]
                 steady[own] -= wave
@@ -121,12 +136,12 @@ class Fit:
         left = rows - self.total
         live = np.flatnonzero(self._differ(left, self.steady))
         left, ones = left[live], np.ones((len(live), 1))
-        for k, dial in enumerate(self.dials):
-            if not len(live) or not _has_third_turn(rows, dial):
+        for k, grid in enumerate(self.grids):
+            if not len(live) or not _has_third_period(rows, grid):
                 break
-            rest, table = left - running_level(left, dial.period), 0 * self.tables[k][live]
-            table = refit(table, rest, ones, dial, ALPHA, self._rounding[live])
-            wave = dial.read(table)
+            rest, table = left - running_level(left, grid.period), 0 * self.tables[k][live]
+            table = refit(table, rest, ones, grid, ALPHA, self._rounding[live])
+            wave = grid.read(table)
             left -= wave
             self.total[live] += wave
             self.tables[k][live] += table
@@ -137,14 +152,14 @@ class Fit:
         return span(these - those) > 1e4 * self._rounding
 
 
-def _has_third_turn(rows: Floats, dial: Dial) -> bool:
+def _has_third_period(rows: Floats, grid: PhaseGrid) -> bool:
     """Whether most phases are seen three times: the fewest at which two can outvote one."""
-    return rows.shape[1] / dial.period > 2.5
+    return rows.shape[1] / grid.period > 2.5
 
 
-def _gain(swings: Floats, shape: Floats, level: Floats, dial: Dial) -> Floats:
+def _gain(swings: Floats, shape: Floats, level: Floats, grid: PhaseGrid) -> Floats:
     """The factor on a cycle's amplitude at each row: linear in the level, if significantly so."""
-    if not _has_third_turn(swings, dial):
+    if not _has_third_period(swings, grid):
         return np.ones((len(shape), 1))
     seen = swings == swings
     n_seen, rest = seen.sum(axis=1, keepdims=True), swings - shape

@@ -1,15 +1,38 @@
-"""What must be set aside before a cycle is measured: spikes, jumps and the running level."""
+"""What is set aside before a cycle is measured: spikes, jumps and the running level.
+
+The level is the moving average over one period, as in the classical decomposition (Brockwell and
+Davis 1991, section 1.4). A jump would leak from that average into the cycle, so jumps go first.
+They are the outliers among the Haar differences
+
+    d(t, h) = mean(x[t : t + h]) - mean(x[t - h : t]),    h = 1, 2, 4, ...
+
+A jump that recurs at one phase belongs to the cycle: `shared_edges` finds those before a cycle is
+fitted, and `shared_steps` gives them back afterwards. The treatment of jumps is ours.
+"""
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 
-from ...numerics.arrays import Bools, Floats, unsigned
+from ...numerics.arrays import Bools, Floats, Ints, unsigned
 from ...numerics.compiled import compiled
-from .risk import normal_limit
+from .phases import PhaseGrid
+from .request import normal_limit
 
 # Fitted. A row must hold this many of the means that show a jump.
 _FEWEST_MEANS = 4
+# Fitted. The quantile of the rises' differences that measures noise. The median is 0 for rain.
+_USUAL_SHARE = 0.9
+# Among this many slots and so few periods, spikes fall on one slot by chance. Elsewhere a peak of
+# one row is part of the cycle.
+_MANY_SLOTS, _FEW_PERIODS = 100, 5
+# Fitted. Within this share of a period, jumps are at one phase, and one that is undone is brief.
+_NEAR = 1 / 16
+# Fitted. The values on each side in the median that tells what lasts.
+_TAPS = 4
+# Fitted. Over more periods, the cycle's edges are known before any jump is sought.
+_MOST_PERIODS = 6
 
 
 def middle(values: Floats) -> Floats:
@@ -190,3 +213,102 @@ def _run(
             a, b = unsigned(early), unsigned(min(early + width, last))
             slope = (sums[b] - sums[a]) / (times[b] - times[a])
             level[t] = sums[own] + (slope * (t - times[own]) if abs(slope) < np.inf else 0.0)
+
+
+def shared_edges(rows: Floats, grid: PhaseGrid) -> Floats:
+    """At each row, the sum of the steep rises that most periods have at the same phase."""
+    members, advances = _crossings(grid)
+
+    def rises_of(rows: Floats) -> Floats:
+        return (np.take(rows, members, axis=1) - np.take(rows, members - 1, axis=1)) / advances
+
+    misses = np.sort(np.abs(np.diff(rises_of(rows))).reshape(len(rows), -1))
+    usual = (_USUAL_SHARE * (np.count_nonzero(misses == misses, axis=1) - 1)).astype(np.int64)
+    in_deviations = 2**0.5 * NormalDist().inv_cdf((1 + _USUAL_SHARE) / 2)
+    noise = np.take_along_axis(misses, usual[:, None], 1) / in_deviations
+    has_chance_spikes = len(grid.visited) >= _MANY_SLOTS and members.shape[1] <= _FEW_PERIODS
+    rises = rises_of(median_of_three(rows) if has_chance_spikes else rows)
+    rises -= middle(rises[..., 0])[:, None, None]
+    steep = np.abs(rises) > normal_limit() * noise[..., None]
+    count = steep.sum(axis=2)
+    shared = (count > 1) & (2 * count > (rises == rises).sum(axis=2))
+    rise = np.zeros(shared.shape)
+    rise[shared] = middle(rises[shared])
+    rise -= rise.mean(axis=1, keepdims=True)
+    return grid.read(grid.table(np.cumsum(rise, axis=1) - rise))
+
+
+def _crossings(grid: PhaseGrid) -> tuple[Ints, Floats]:
+    """(slot, period): the row reached by a usual step past each slot, and that step, or NaN."""
+    size = len(grid.visited)
+    beyond = 0 if grid.layout.snapped else (grid.places - grid.nearest + 0.5) % 1 - 0.5
+    places = grid.slots + beyond
+    steps = np.diff(places) % size
+    usual = max(float(np.median(steps)), 1.0)
+    rows = np.flatnonzero(np.abs(steps / usual - 1) < 0.5)
+    passed = np.floor(places[rows] + steps[rows] / 2).astype(np.int64) % size
+    rows, count = rows[np.argsort(passed, kind="stable")], np.bincount(passed, minlength=size)
+    rank = np.arange(max(count.max(), 2))
+    picks = np.where(rank < count[:, None], rank + (np.cumsum(count) - count)[:, None], -1)
+    return np.r_[rows + 1, 0][picks], np.r_[steps[rows], np.nan][picks]
+
+
+def shared_steps(jumps: Floats, steady: Floats, grid: PhaseGrid) -> Floats:
+    """The part of `jumps` to give back to `steady`, which is the rows without them.
+
+    A jump in every period, with a slope that undoes it, is a sawtooth. The level and the cycle can
+    trade any such sawtooth and fit the data equally well, so the level that moves less is chosen.
+    """
+    steps, n = np.zeros(jumps.shape), jumps.shape[1]
+    if not grid.period < n <= _MOST_PERIODS * grid.period:
+        return steps
+    near = math.ceil(_NEAR * grid.period)
+    lasting = _lasting(jumps, near)
+    moves = np.nan_to_num(np.diff(lasting, prepend=lasting[:, :1]))
+    rises = _shifted(lasting, near - 1) - _shifted(lasting, -near)
+    # Near either end, nothing shows whether a jump lasts.
+    rises[:, :near] = rises[:, n - near + 1 :] = np.nan
+    least, most, n_periods = rises, rises, 1.0 * (rises == rises)
+    for count in range(1, math.ceil(n / grid.period)):
+        for other in (_periods_later(rises, grid, count), _periods_later(rises, grid, -count)):
+            least, most = np.fmin(least, other), np.fmax(most, other)
+            n_periods += other == other
+    shared = np.where(rises == rises, np.maximum(least, 0) + np.minimum(most, 0), 0.0)
+    moves *= np.divide(shared, rises, out=np.zeros(rises.shape), where=shared != 0)
+    drift = _mean(_periods_later(steady, grid, 1) - steady)
+    least_cost = np.abs(drift)
+    # Two periods pass their first phase only once: a jump there counts as shared.
+    for own in (n_periods > 1, n_periods == 1, n_periods > 0):
+        share = own / np.maximum(n_periods, 1)
+        net = (moves * share).sum(axis=1)
+        gross = (np.abs(shared) * share).sum(axis=1) / (2 * near - 1)
+        # The drift that is left in a period. Rises that falls undo need no slope to vouch for them.
+        cost = np.abs(drift + net) - np.maximum(gross - np.abs(net), 0)
+        calmer = cost < least_cost
+        steps[calmer] = np.cumsum((moves * own)[calmer], axis=1)
+        least_cost = np.minimum(cost, least_cost)
+    return steps
+
+
+def _lasting(jumps: Floats, near: int) -> Floats:
+    """A running median, which keeps a step in its place. NaN takes the value before it."""
+    last = np.maximum.accumulate((jumps == jumps) * np.arange(jumps.shape[1]), axis=1)
+    filled = np.take_along_axis(jumps, last, 1)
+    taps = np.unique(np.rint(np.linspace(-near, near, 2 * _TAPS + 1)).astype(np.int64))
+    return middle(np.stack([_shifted(filled, tap) for tap in taps], axis=-1))
+
+
+def _shifted(rows: Floats, by: int) -> Floats:
+    return np.take(rows, np.arange(rows.shape[1]) + by, axis=1, mode="clip")
+
+
+def _periods_later(rows: Floats, grid: PhaseGrid, count: int) -> Floats:
+    """The values so many periods later, or NaN where the axis has none."""
+    wanted, half_row = grid.unwrapped + count, 0.5 / grid.period
+    at = np.minimum(np.searchsorted(grid.unwrapped, wanted - half_row), len(wanted) - 1)
+    is_there = np.abs(grid.unwrapped[at] - wanted) < max(_NEAR, half_row)
+    return np.where(is_there, np.take(rows, at, axis=1), np.nan)
+
+
+def _mean(rows: Floats) -> Floats:
+    return np.nansum(rows, axis=1) / np.maximum(np.count_nonzero(rows == rows, axis=1), 1)

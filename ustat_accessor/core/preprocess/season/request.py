@@ -1,20 +1,23 @@
-"""What `season` may be, and which cycles a time axis can show."""
+"""What `season` may be, which cycles a time axis can show, and the level of every test for one."""
 
 import math
 import numbers
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from ...data.times import Times
-from .dials import NAMES
+from .phases import NAMES
 
 Request = tuple[str | float, ...]
 AUTO = "auto"
-# With less than two turns a cycle cannot be told from a change. Leap days may be missing.
-LEAST_TURNS = 1.99
+# With less than two periods a cycle cannot be told from a change. Leap days may be missing.
+LEAST_PERIODS = 1.99
 
 _CHOICES = "None, 'auto', 'year', 'week', 'day', a length of at least 2 observations"
+# The chance that "auto" takes out a given cycle that a series does not have.
+ALPHA = 0.005
 
 
 def read_season(season: Any) -> Request:
@@ -68,7 +71,7 @@ def _obstacle(cycle: str | float, times: Times) -> str:
             "Use one that they define, a length in observations, or 'auto'."
         )
     else:
-        steps = np.diff(times.cycles[cycle].turns)
+        steps = np.diff(times.cycles[cycle].unwrapped)
         step = float(np.median(steps)) if len(steps) else 0.0
         if step > 0.51:
             return (
@@ -76,9 +79,14 @@ def _obstacle(cycle: str | float, times: Times) -> str:
                 "cycle. Use a longer cycle, or 'auto'."
             )
         covered = float(steps.sum()) + step
-    if covered < LEAST_TURNS:
+    if covered < LEAST_PERIODS:
         return (
             f"the data cover it {math.floor(covered * 10) / 10:g} times, and with fewer than 2 a "
             "cycle cannot be told from a change. Use longer data, a shorter cycle, or 'auto'."
         )
     return ""
+
+
+def normal_limit(n_tests: int = 1) -> float:
+    """In standard deviations: any of so many normal values passes it with chance ALPHA."""
+    return -NormalDist().inv_cdf(ALPHA / (2 * n_tests))

@@ -1,4 +1,4 @@
-"""The memory model against its formulas, and the intervals that it gives."""
+"""The model of serial dependence against its formulas, and the intervals that it gives."""
 
 import numpy as np
 import pytest
@@ -70,12 +70,12 @@ def test_the_posterior_follows_its_formula(n, slope):
 @pytest.mark.parametrize("coefficient", [0.0, 0.8])
 @pytest.mark.parametrize("n", [20, 200])
 def test_students_interval_is_that_of_the_mixture(n, coefficient):
-    memory = fit_spectrum(*noise(n, 5, coefficient))
-    variance, degrees = memory.long_run_variance()
+    posterior = fit_spectrum(*noise(n, 5, coefficient))
+    variance, degrees = posterior.long_run_variance()
 
     def excess(x, s):
-        errors = np.sqrt(memory.scales[s] * mean_factors())
-        return memory.weights[s] @ stats.t.sf(x / errors, n - 1 if n < 129 else 128) - 0.025
+        errors = np.sqrt(posterior.scales[s] * mean_factors())
+        return posterior.weights[s] @ stats.t.sf(x / errors, n - 1 if n < 129 else 128) - 0.025
 
     expected = [optimize.brentq(excess, 0, 100, args=(s,)) for s in range(5)]
     assert_allclose(stats.t.isf(0.025, degrees) * np.sqrt(variance), expected, rtol=0.02)
@@ -115,6 +115,6 @@ def test_several_regressors_are_fitted_together_and_a_spanned_one_is_passed_over
 
 def test_a_constant_contrast_has_the_variance_of_a_sum():
     rows, lengths = noise(80, 2)
-    memory, ones = fit_spectrum(rows, lengths), np.c_[np.ones((2, 80)), [np.nan, 7.0]]
-    variance, degrees = memory.long_run_variance()
-    assert_allclose(memory.contrast_variance(ones, lengths), [80 * variance, degrees])
+    posterior, ones = fit_spectrum(rows, lengths), np.c_[np.ones((2, 80)), [np.nan, 7.0]]
+    variance, degrees = posterior.long_run_variance()
+    assert_allclose(posterior.contrast_variance(ones, lengths), [80 * variance, degrees])
