@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ustat_accessor as ustat
+from benchmarks import real_tables
 from tests.helpers import assert_survives_saving
 from ustat_accessor.core.events import history, pooled
 from ustat_accessor.core.events.moves import Changes
@@ -164,6 +165,15 @@ def test_a_shift_that_no_series_shows_alone_is_found_with_its_members():
     assert scan.significant.sum() < 10
     assert abs(found.change_index[0] - 300) <= 15
     assert found.member[0, :20].sum() >= max(14, 0.7 * found.n_series[0])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_recessions_lead_the_history_of_us_jobs():
+    found = real_tables.jobs().ustat.events().ustat.summary()
+    falls = found[(found.what == "level") & (found.direction == -1) & (found.n_series >= 25)]
+    assert falls.change_time.dt.year.tolist()[:2] in ([2008, 2001], [2008, 2000])
+    assert falls.index[0] < 3
+    assert falls.n_series.iloc[0] >= 40
 
 
 def pooled_moves(values, alpha):

@@ -50,6 +50,7 @@ def results():
         "compare": ustat.compare(frame(years), "median", at=1889),
         "rolling": ustat.rolling(frame(hours), "mean", window=12),
         "scan": ustat.scan(rows, pairs="all"),
+        "events": ustat.events(frame(quarters)),
         "monitor": ustat.monitor(rows[:131], "mean", rows.index[100], horizon=500),
         "monitor_restart": ustat.monitor(
             rows[:150] + 20, "mean", rows.index[100], trend="auto", restart=True, max_gap="3D"

@@ -163,13 +163,14 @@ def _explained(moves: Array, history: History) -> Floats:
     slope = slope - np.where(what == What.SLOPE, moves["slope_before"], 0)
     rise = history.in_deviations(series, before, before + slope) * (stop - first)
     with np.errstate(all="ignore"):
+        widening = (after - before) / np.minimum(before, after)
         shares = np.select(
             [what == What.LEVEL, what == What.SLOPE, what == What.TREND, what == What.SPREAD],
             [
                 news**2 * balance,
                 rise**2 * balance**3 / 3,
                 np.where(np.isnan(size), rise, size) ** 2 / 12,
-                np.log(after / before) ** 2 * balance * history.roughness[series],
+                widening**2 * balance * history.roughness[series],
             ],
             (after - before) ** 2 * balance,
         )
