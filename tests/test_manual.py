@@ -40,6 +40,27 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
     assert all((result["status"] == 0).all() for result in results if "status" in result)
 
 
+def test_the_picture_of_visible_and_significant_shows_one_of_each(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("\n".join(EXAMPLES["docs/visible.md"]), names)
+    plt.close("all")
+    told = names["changes"][["series", "what", "significant"]].to_numpy().tolist()
+    assert told == [["Nile", "level", True], ["Lake Huron", "slope", False]]
+
+
+def test_the_variables_that_the_page_on_results_lists_are_in_the_results():
+    section = PAGES[ROOT / "docs/results.md"].split("## Changes")[1].split("\n## ")[0]
+    data = ustat.simulate.panel(60, 2, rng=0)
+    results = {"scan": data.ustat.scan(), "change_points": data.ustat.change_points("mean")}
+    cells = re.findall(r"^\| (`.*?) \|", section, re.MULTILINE)
+    assert cells
+    for cell in cells:
+        names = set(re.findall(r"`([a-z]\w+)`", cell))
+        for verb in names & set(results) or results:
+            assert names - set(results) <= set(results[verb].data_vars), verb
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_within_the_project_lead_to_a_file_and_a_heading(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page]):
