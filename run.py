@@ -1,7 +1,7 @@
 """Runs an example or the tests from a fresh clone, setting up a virtual environment first.
 
-python run.py example [options of examples/roads.py]   scan() on real data
-python run.py paper [options of examples/macro.py]     the paper's tests
+python run.py example [options of examples/measles.py]   events() on real data
+python run.py paper [options of examples/macro.py]       the paper's tests
 python run.py test [options of pytest]
 
 The environment is .venv, or the folder that USTAT_VENV names.
@@ -16,7 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 JOBS = {
-    "example": ("examples", [str(ROOT / "examples" / "roads.py")]),
+    "example": ("examples", [str(ROOT / "examples" / "measles.py")]),
     "paper": ("examples", [str(ROOT / "examples" / "macro.py")]),
     "test": ("test", ["-m", "pytest", "-q", "-n", "auto", "--maxprocesses=4", "--dist=loadgroup"]),
 }

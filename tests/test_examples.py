@@ -8,14 +8,14 @@ import pytest
 import xarray as xr
 
 import ustat_accessor as ustat
-from examples import batch, macro, roads
+from examples import batch, macro, measles
 from ustat_accessor.core.kernels import gini
 
 ROOT = Path(__file__).parents[1]
 
 
 def test_the_first_example_prints_the_sentences_that_the_readme_quotes(tmp_path, capsys):
-    roads.main(["--picture", str(tmp_path / "picture.png")])
+    measles.main(["--picture", str(tmp_path / "picture.png")])
     sentences = capsys.readouterr().out.split("\n\n")[1]
     assert f"```text\n{sentences}\n```" in (ROOT / "README.md").read_text("utf-8")
     assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
