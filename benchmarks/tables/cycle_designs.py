@@ -158,6 +158,7 @@ def designs(seed="tuning"):
 
 def losses(design):
     """For each series, log(1 + the standard deviation of the fit's error)."""
-    block = replace(Block.of(design.rows), times=design.times)
+    # A fresh axis, since the grids that are kept for an axis depend on the constants.
+    block = replace(Block.of(design.rows), times=replace(design.times))
     left = remove_cycles(block, ("auto",), design.spread)[0].columns
     return np.log1p(np.nanstd(left - design.rest, axis=1))

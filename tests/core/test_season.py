@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy import stats
 
 from ustat_accessor.core.data.block import Block
 from ustat_accessor.core.data.times import Times
 from ustat_accessor.core.preprocess.season import read_season, remove_cycles, require_cycles
+from ustat_accessor.core.preprocess.season.harmonics import fast_length, refit
 from ustat_accessor.core.preprocess.season.level import running_level, without_jumps
+from ustat_accessor.core.preprocess.season.phases import PhaseGrid
 from ustat_accessor.inputs import times_of
 
 
@@ -223,6 +226,63 @@ def test_running_level_is_the_centred_mean_and_follows_a_line_across_gaps():
     np.testing.assert_allclose(running_level(row, 7)[0, 3:-3], expected, atol=1e-12)
     line = np.where(np.isin(np.arange(50), [0, 9, 10, 30]), np.nan, 3.0 * np.arange(50))
     np.testing.assert_allclose(running_level(line[None], 6)[0], 3.0 * np.arange(50), atol=1e-9)
+
+
+def test_a_running_level_does_not_depend_on_the_gaps_of_the_row_before():
+    rows = noise(50, 5)
+    rows[2, 7:11] = np.nan
+    alone = [running_level(row[None], 6)[0] for row in rows]
+    np.testing.assert_array_equal(running_level(rows, 6), alone)
+
+
+def literal_shape(row, gain, size, alpha):
+    """The harmonics of the seasonal means that pass their F tests, for a period of `size` rows."""
+    n, length, seen = len(row), fast_length(len(row)), ~np.isnan(row)
+    x, g = (np.where(seen, values, 0).reshape(-1, size) for values in (row, gain))
+    weights = (g**2).sum(axis=0)
+    means = (g * x).sum(axis=0) / weights
+    absorbed = np.sum((g**4).sum(axis=0) / weights**3) / np.sum(1 / weights)
+    j = np.arange(length // 2 + 1)
+    power = np.abs(np.fft.rfft((g * (x - g * means) / weights).ravel(), length)) ** 2
+    power /= (1 - np.sinc(np.maximum(j * size / length, 0.5))) ** 2
+
+    def estimate(ordinates):
+        free = 1 - max(absorbed, length / (n * len(ordinates)))
+        return ordinates.mean() / free, len(ordinates) * n / length * free
+
+    harmonics, pvalues = np.fft.rfft(means), []
+    for k in range(1, size // 2 + 1):
+        centre = k * length / size
+        reach = np.clip(centre / 2, 1, 24)
+        first = max(round(centre - reach), 1)
+        options = [estimate(power[first : round(centre + reach) + 1])]
+        if reach < 12:
+            as_walk = power * (np.sin(np.pi * j / length) / np.sin(np.pi * k / size)) ** 2
+            variance, m = estimate(as_walk[first : first + 24])
+            options.append((max(variance, options[0][0]), m))
+        variance, m = min(options, key=lambda o: o[0] * stats.f.isf(0.005, 2, 2 * o[1]))
+        ratio = abs(harmonics[k]) ** 2 / variance / (2 if 2 * k == size else 1)
+        pvalues.append(stats.f.sf(ratio, 2, 2 * m))
+    k = np.arange(1, size // 2 + 1)
+    weighted = pvalues / (0.5 / len(k) + 0.5 / k**2 / np.sum(1 / k**2))
+    ranks = stats.rankdata(weighted, "max")
+    kept = weighted <= max(weighted[weighted <= 0.2 * ranks], default=-1)
+    return np.fft.irfft(harmonics * np.r_[0, kept] * np.any(weighted < alpha * ranks), size)
+
+
+@pytest.mark.parametrize("is_plain", [True, False])
+@pytest.mark.parametrize(("size", "n_periods"), [(7, 31), (12, 6), (60, 5)])
+def test_a_shape_keeps_the_harmonics_that_its_formula_does(size, n_periods, is_plain):
+    n, rng = size * n_periods, np.random.default_rng(size)
+    rows = noise(n, 40) + np.linspace(0, 3, 40)[:, None] * wave(np.arange(n) / size) / n**0.5
+    rows[::2] += 0.2 * noise(n, 20, seed=1).cumsum(axis=1)
+    gain = np.ones((40, 1)) if is_plain else 0.5 + rng.random(rows.shape)
+    rows[:, : 2 * size][rng.random((40, 2 * size)) < (0 if is_plain else 0.3)] = np.nan
+    grid = PhaseGrid.of(size, Times.counting(n))
+    found = refit(np.zeros((40, size)), rows, gain, grid, 0.005, np.zeros(40))
+    expected = [literal_shape(*pair, size, 0.005) for pair in zip(rows, gain, strict=True)]
+    np.testing.assert_allclose(found, expected, atol=1e-10)
+    assert 0 < found.any(axis=1).sum() < 40
 
 
 def test_a_jump_is_sized_by_the_means_on_either_side():

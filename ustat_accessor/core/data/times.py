@@ -21,7 +21,7 @@ class Cycle(NamedTuple):
         return self.unwrapped % 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Times:
     """Shared by all the series of a block, and as long as its columns."""
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..data.block import Block
 from ..numerics.arrays import Array, Bools, Floats, Ints
-from ..preprocess.outliers import running_median, spike_limits
+from ..preprocess.medians import running_median
+from ..preprocess.outliers import spike_limits
 from ..statistic import Statistic
 
 # 128 MB of values for the whole table, unless that leaves a series fewer bins than this.

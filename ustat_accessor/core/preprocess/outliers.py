@@ -1,8 +1,12 @@
 """Outliers: values too few in a row to be a regime, and far from their neighbours.
 
-This is Hampel's filter (Pearson 2002). The local level is a running median, and σ measures the
-deviations from it. A search sees deviations clipped at 4σ. Beyond 8σ a value is an outlier, and
-no date or size depends on it.
+This is Hampel's filter (Pearson 2002). The local level m is a running median, and d = |x - m|.
+Their scale is the largest of three estimates, which is our change for skewed or uneven noise:
+
+    σ = max(running median of d / 0.6745, 95% quantile of d / 1.96, MAD of the moves / 0.9539).
+
+A search sees deviations clipped at 4σ. Beyond 8σ a value is an outlier, and no date or size depends
+on it.
 """
 
 from typing import NamedTuple
@@ -12,6 +16,7 @@ import numpy as np
 from ..kernels.algorithms.rows import inside
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.compiled import compiled
+from .medians import running_median
 
 # Standard deviations. Normal noise goes further than the first once in 16,000 values.
 _CLIPPED, _OUTLYING = 4.0, 8.0
@@ -30,31 +35,30 @@ class Screened(NamedTuple):
 def screen(rows: Floats, lengths: Ints, bursts: Ints) -> Screened:
     """For padded rows. Up to `bursts` values in a row may be outliers."""
     known, has_next = (inside(count, rows.shape[1]) for count in (lengths, lengths - 1))
-    moves = np.diff(rows, axis=1, append=0.0)
+    moves = np.zeros(rows.shape)
+    np.subtract(rows[:, 1:], rows[:, :-1], out=moves[:, :-1])
     drift = _largest(moves, has_next, (lengths - 1) // 2)
     # A running median follows a steep trend so closely that it would follow an outlier too.
-    trend = drift * np.arange(rows.shape[1])
-    level = _smooth(rows - trend, lengths, bursts) + trend
-    deviations = np.where(known, rows - level, 0.0)
-    sizes = np.abs(deviations)
-    sizes[sizes < 1e-12 * np.abs(level)] = 0
+    trend = drift * np.arange(float(rows.shape[1]))
+    level = _smooth(np.subtract(rows, trend, order="C"), lengths, bursts)
+    level += trend
+    sizes = np.abs(rows - level)
+    sizes[~known | (sizes < 1e-12 * np.abs(level))] = 0
 
     # Ties are left out of the top twentieth, or each event in sparse counts would be an outlier.
-    rank = np.maximum(np.count_nonzero(sizes, axis=1) // 20, bursts)
+    rank = np.maximum((sizes != 0).sum(axis=1) // 20, bursts)
     of_tail = _largest(sizes, known, rank) / _TAIL_SIZE
-    of_moves = _largest(np.abs(moves - drift), has_next, (lengths - 1) // 2) / _MEDIAN_MOVE
-    nearby = running_median(sizes, lengths, bursts) / _MEDIAN_SIZE
-    sigma = np.maximum(np.maximum(of_tail, of_moves), nearby)
-    is_outlier = sizes > _OUTLYING * sigma
-    kept = np.where(is_outlier, 0.0, np.sign(deviations) * _CLIPPED * sigma)
-    return Screened(level, np.where(sizes > _CLIPPED * sigma, level + kept, rows), is_outlier)
+    moves -= drift
+    of_moves = _largest(np.abs(moves, out=moves), has_next, (lengths - 1) // 2) / _MEDIAN_MOVE
+    sigma = running_median(sizes, lengths, bursts)
+    sigma /= _MEDIAN_SIZE
+    np.maximum(sigma, np.maximum(of_tail, of_moves), out=sigma)
 
-
-def running_median(rows: Floats, lengths: Ints, radii: Ints) -> Floats:
-    """Of the 2·radius + 1 values round each place; near an end, of the nearest so many."""
-    out = np.zeros(rows.shape)
-    _running_median(rows, lengths, radii, np.empty(2 * radii.max(initial=0) + 2), out)
-    return out
+    is_outlier, clipped = sizes > _OUTLYING * sigma, rows.copy()
+    far = np.unravel_index(np.flatnonzero(sizes > _CLIPPED * sigma), rows.shape)
+    kept = np.copysign(_CLIPPED * sigma[far], rows[far] - level[far])
+    clipped[far] = level[far] + np.where(is_outlier[far], 0.0, kept)
+    return Screened(level, clipped, is_outlier)
 
 
 def spike_limits(rows: Floats, lengths: Ints) -> Floats:
@@ -71,44 +75,33 @@ def spike_limits(rows: Floats, lengths: Ints) -> Floats:
 
 def _largest(rows: Floats, known: Bools, rank: Ints) -> Floats:
     """As a column: what has `rank` values above it, or 0 if there are too few."""
-    ordered = np.sort(np.where(known, -rows, np.inf), axis=1)
-    found = -np.take_along_axis(ordered, np.clip(rank, 0, rows.shape[1] - 1)[:, None], axis=1)
+    ordered, last = np.where(known, rows, -np.inf), rows.shape[1] - 1
+    ordered.sort(axis=1)
+    found = ordered[np.arange(len(rows)), last - np.minimum(np.maximum(rank, 0), last), None]
     return np.where(np.isfinite(found), found, 0.0)
 
 
-def _smooth(rows: Floats, lengths: Ints, radii: Ints) -> Floats:
+def _smooth(level: Floats, lengths: Ints, radii: Ints) -> Floats:
     """Running medians of growing width, so that an outlier beside a step does not move it.
 
     Near an end only the narrow ones apply, and the end itself follows Tukey's rule.
     """
-    each, place = np.arange(len(rows)), np.arange(rows.shape[1])
-    depth, level = np.minimum(place, lengths[:, None] - 1 - place), rows
     for radius in (np.minimum(radii, 1), np.minimum(radii, 2), radii):
-        level = np.where(depth >= radius[:, None], running_median(level, lengths, radius), level)
-        last = np.maximum(lengths - 1, 0)
-        for end, inward in ((0 * last, 1), (last, -1)):
-            own, near, far = (level[each, np.clip(end + inward * d, 0, last)] for d in range(3))
-            level[each, end] = np.clip(own, *np.sort([near, 3 * near - 2 * far], axis=0))
+        before, level = level, running_median(level, lengths, radius)
+        _mend_ends(level, before, lengths, radius)
     return level
 
 
 @compiled
-def _running_median(rows: Floats, lengths: Ints, radii: Ints, window: Floats, out: Floats) -> None:
+def _mend_ends(level: Floats, before: Floats, lengths: Ints, radii: Ints) -> None:
     for s in range(len(lengths)):
-        n, row = lengths[s], rows[s]
-        radius = min(radii[s], (n - 1) // 2)
-        size = 2 * radius + 1
-        for slot in range(size + 1):
-            window[slot] = np.inf
-        # The window is kept sorted without a branch, which random data would mispredict.
-        for i in range(n):
-            leaving = row[i - size] if i >= size else np.inf
-            lower = -np.inf
-            for slot in range(size):
-                kept = window[slot] if window[slot] < leaving else window[slot + 1]
-                window[slot], lower = max(lower, min(kept, row[i])), kept
-            if i >= size - 1:
-                for place in range(
-                    i - radius if i >= size else 0, i - radius + 1 if i < n - 1 else n
-                ):
-                    out[s, place] = window[radius]
+        row, n = level[s], lengths[s]
+        for i in range(min(radii[s], n)):
+            row[i] = before[s, i]
+        for i in range(max(n - radii[s], 0), len(row)):
+            row[i] = before[s, i]
+        for side in range(2 if n > 1 else 0):
+            end, inward = side * (n - 1), 1 - 2 * side
+            near, far = row[end + inward], row[end + inward * min(2, n - 1)]
+            ahead = 3 * near - 2 * far
+            row[end] = min(max(row[end], min(near, ahead)), max(near, ahead))

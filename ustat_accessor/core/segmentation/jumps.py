@@ -17,7 +17,7 @@ import numpy as np
 from ..kernels.algorithms.rows import inside, row_means
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
-from ..preprocess.outliers import running_median
+from ..preprocess.medians import running_median
 from .dating import SHAPE_PENALTY, redate
 from .pieces import BOTH, STEP, Knots, Noise, knots_at
 from .series import END_SIZE, Stretch

@@ -55,6 +55,8 @@ class SeasonalFit:
         jumpy = self._differ(rows, self.steady)
         self._improve(np.flatnonzero(~jumpy), rows, strict)
         live = np.flatnonzero(self.total.any(axis=1))
+        if not (len(live) or jumpy.any()):
+            return
         self._set_jumps_aside(live, rows)
         self._start_among_jumps(np.flatnonzero(jumpy), rows)
         live = np.union1d(live, np.flatnonzero(jumpy))

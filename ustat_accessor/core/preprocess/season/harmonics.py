@@ -12,10 +12,12 @@ rule says which harmonics it keeps.
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Bools, Floats, Ints
+from ...numerics.arrays import Bools, Floats, Ints, unsigned
+from ...numerics.compiled import compiled
 from .phases import PhaseGrid
 from .request import ALPHA
 
@@ -41,76 +43,154 @@ def refit(
     """
     if (size := len(grid.visited)) < 2:
         return table
-    seen = rest == rest
-    if is_plain := gain.shape[1] == 1 and seen.all():
-        seen = seen[:1]
-    else:
-        rest = np.where(seen, rest, 0.0)
-    cell_weights = grid.fold(seen * (1.0 if is_plain else gain**2))
-    cells, weights = grid.fold(rest if is_plain else rest * gain), cell_weights.sum(axis=1)
-    per_weight = np.where(weights > 0, 1 / weights, 0.0)
-    update = cells.sum(axis=1) * per_weight
-    errors = cells  # in place, to stay in cache
-    errors -= cell_weights * update[:, None]
-    errors *= per_weight[:, None]
-    # The share of the slots' variance that their own means absorb: 1/periods if all are full.
-    absorbed = ((cell_weights**2).sum(axis=1) * per_weight**3).sum(axis=1) / per_weight.sum(axis=1)
-    variance, degrees = _noise_near_harmonics(errors, absorbed)
+    (cells, n_periods), count = grid.cells, len(rest)
+    n = n_periods * size
+    errors, absorbed = np.zeros((count, fast_length(n))), np.empty(count)
+    means, weights = np.zeros((2, count, size))
+    _slot_means(rest, gain, cells, n_periods, np.empty(n), means, weights, errors, absorbed)
+    variance, degrees = _noise_near_harmonics(errors, absorbed, n, size)
 
-    harmonics = np.fft.rfft(table[:, grid.visited] + update)
+    harmonics = np.fft.rfft(table[:, grid.visited] + means)
     power = harmonics.real[:, 1:] ** 2 + harmonics.imag[:, 1:] ** 2
     power[:, -1] /= 2 - size % 2  # a real coefficient has half the degrees of freedom
     ratio = power / (variance + (size * rounding[:, None]) ** 2)
-    harmonics[:, 1:] *= _discoveries(ratio_pvalue(ratio, degrees), alpha)
-    harmonics[:, 0] = 0
-    by_slot, used = np.zeros(update.shape), harmonics.any(axis=1)
-    by_slot[used] = np.fft.irfft(harmonics[used], size)
-    by_slot -= ((by_slot * (weights > 0)).sum(axis=1) / np.maximum((weights > 0).sum(axis=1), 1))[
-        :, None
-    ]
-    return grid.table(by_slot)
+    kept, table = _discoveries(ratio_pvalue(ratio, degrees), alpha), np.zeros(table.shape)
+    if len(used := np.flatnonzero(kept.any(axis=1))):
+        harmonics[:, 0] = 0
+        harmonics[:, 1:] *= kept
+        shape, seen = np.fft.irfft(harmonics[used], size), weights[used] > 0
+        shape -= ((shape * seen).sum(axis=1) / seen.sum(axis=1))[:, None]
+        table[used] = grid.table(shape)
+    return table
 
 
-def _noise_near_harmonics(errors: Floats, absorbed: Floats) -> tuple[Floats, Floats]:
+@compiled
+def _slot_means(
+    rest: Floats,
+    gain: Floats,
+    cells: Ints,
+    n_periods: int,
+    cell_weights: Floats,
+    means: Floats,
+    weights: Floats,
+    errors: Floats,
+    absorbed: Floats,
+) -> None:
+    """Regress `rest` on `gain` at each slot. A cell is one slot of one period.
+
+    `errors` gets each cell's share in its slot's error, in order of time. `absorbed` gets the share
+    of the slots' variance that their own means absorb, which is 1/periods if all cells are full.
+    """
+    size, varies = means.shape[1], gain.shape[1] > 1
+    for s in range(len(rest)):
+        row, error, mean, weight = rest[s], errors[s], means[s], weights[s]
+        for cell in range(len(cell_weights)):
+            cell_weights[cell] = 0.0
+        for t in range(len(row)):
+            if row[t] == row[t]:
+                factor, cell = gain[s, t] if varies else 1.0, unsigned(cells[t])
+                error[cell] += factor * row[t]
+                cell_weights[cell] += factor * factor
+        of_cells = of_slots = 0.0
+        for slot in range(size):
+            total = summed = squares = 0.0
+            for period in range(n_periods):
+                cell = unsigned(period * size + slot)
+                total, summed = total + error[cell], summed + cell_weights[cell]
+                squares += cell_weights[cell] * cell_weights[cell]
+            share = 1 / summed if summed > 0 else 0.0
+            mean[slot], weight[slot] = total * share, summed
+            for period in range(n_periods):
+                cell = unsigned(period * size + slot)
+                error[cell] = (error[cell] - cell_weights[cell] * (total * share)) * share
+            of_cells, of_slots = of_cells + squares * share * share * share, of_slots + share
+        absorbed[s] = of_cells / of_slots
+
+
+def _noise_near_harmonics(
+    errors: Floats, absorbed: Floats, n: int, size: int
+) -> tuple[Floats, Floats]:
     """Each harmonic's variance, and the number of free ordinates that it rests on.
 
-    It is the mean periodogram, near the harmonic, of each (period, slot)'s share in its slot's
-    error. So it holds whatever the autocorrelation, and however gaps mix slow noise into the slots.
+    It is the mean periodogram of the n errors near the harmonic. So it holds whatever the
+    autocorrelation, and however gaps mix slow noise into the slots.
     """
-    n, size = errors[0].size, errors.shape[2]
-    length = fast_length(n)
-    waves = np.fft.rfft(errors.reshape(len(errors), n), length)
-    # Undo the running level's filter. Nothing slower than half the first harmonic is needed.
-    passed = 1 - np.sinc(np.maximum(np.arange(waves.shape[1]) * size / length, 0.5))
-    power = waves.real**2
-    power += waves.imag**2
-    power *= passed**-2
-    centre = np.arange(1, size // 2 + 1) * length / size
-    reach = np.clip(centre / 2, 1, MOST_NEIGHBOURS)
-    low = np.maximum(np.rint(centre - reach).astype(np.int64) - 1, 0)
+    length = errors.shape[1]
+    bands = _bands(length, size, MOST_NEIGHBOURS)
+    waves, sums = np.fft.rfft(errors).view(float), np.empty(length // 2 + 1)
 
-    def mean(sums: Floats, low: Ints, high: Ints) -> tuple[Floats, Floats]:
-        high = np.minimum(high, length // 2)
-        # The slots' own means have used up one ordinate at each harmonic.
-        width = (high - low) * n / length
-        free = 1 - np.maximum(absorbed[:, None], 1 / width)
-        return (sums[:, high] - sums[:, low]) / ((high - low) * free), width * free
+    def mean_power(band: _Band) -> tuple[Floats, Floats]:
+        variance, degrees = np.empty((2, len(errors), len(band.low)))
+        _mean_power(waves, *band, absorbed, n, length, sums, variance, degrees)
+        return variance, degrees
 
-    variance, degrees = mean(power.cumsum(axis=1), low, np.rint(centre + reach).astype(np.int64))
+    variance, degrees = mean_power(bands.near)
     # A slow harmonic has few neighbours. Under a random walk the moves have a level spectrum, so
     # faster ordinates serve too; under weaker dependence they overstate the noise, and go unused.
-    if slow := np.count_nonzero(2 * reach < MOST_NEIGHBOURS):
-        high = low[:slow] + MOST_NEIGHBOURS
-        power = power[:, : high[-1] + 1]
-        of_moves = power * np.sin(np.pi * np.arange(power.shape[1]) / length) ** 2
-        wide, more = mean(of_moves.cumsum(axis=1), low[:slow], high)
-        near, few = variance[:, :slow], degrees[:, :slow]
-        wide = np.maximum(wide / np.sin(np.pi * centre[:slow] / length) ** 2, near)
+    if slow := len(bands.wide.low):
+        (wide, more), near, few = mean_power(bands.wide), variance[:, :slow], degrees[:, :slow]
+        wide = np.maximum(wide / bands.differencing, near)
         is_more_powerful = wide * _critical_ratio(more) < near * _critical_ratio(few)
-        degrees = np.broadcast_to(degrees, variance.shape).copy()
-        variance[:, :slow] = np.where(is_more_powerful, wide, near)
-        degrees[:, :slow] = np.where(is_more_powerful, more, few)
+        np.copyto(near, wide, where=is_more_powerful)
+        np.copyto(few, more, where=is_more_powerful)
     return variance, degrees
+
+
+class _Band(NamedTuple):
+    """For each harmonic, the ordinates above `low` up to `high`; and a factor for each ordinate."""
+
+    low: Ints
+    high: Ints
+    factors: Floats
+
+
+class _Bands(NamedTuple):
+    near: _Band
+    wide: _Band  # of the slow harmonics, in the periodogram of the moves
+    differencing: Floats  # what taking moves does to those harmonics' power
+
+
+@functools.lru_cache(4)
+def _bands(length: int, size: int, most: int) -> _Bands:
+    ordinates, centre = np.arange(length // 2 + 1), np.arange(1, size // 2 + 1) * length / size
+    # Undo the running level's filter. Nothing slower than half the first harmonic is needed.
+    factors = (1 - np.sinc(np.maximum(ordinates * size / length, 0.5))) ** -2
+    reach = np.clip(centre / 2, 1, most)
+    low = np.maximum(np.rint(centre - reach).astype(np.int64) - 1, 0)
+    near = _Band(low, np.minimum(np.rint(centre + reach).astype(np.int64), length // 2), factors)
+    slow = 2 * reach < most
+    high = np.minimum(low[slow] + most, length // 2)
+    of_moves = (factors * np.sin(np.pi * ordinates / length) ** 2)[: high.max(initial=0) + 1]
+    return _Bands(
+        near, _Band(low[slow], high, of_moves), np.sin(np.pi * centre[slow] / length) ** 2
+    )
+
+
+@compiled
+def _mean_power(
+    waves: Floats,
+    low: Ints,
+    high: Ints,
+    factors: Floats,
+    absorbed: Floats,
+    n: int,
+    length: int,
+    sums: Floats,
+    variance: Floats,
+    degrees: Floats,
+) -> None:
+    for s in range(len(waves)):
+        total = 0.0
+        for j in range(len(factors)):
+            real, imaginary = waves[s, unsigned(2 * j)], waves[s, unsigned(2 * j + 1)]
+            total += (real * real + imaginary * imaginary) * factors[j]
+            sums[j] = total
+        for k in range(len(low)):
+            count = high[k] - low[k]
+            # The slots' own means have used up one ordinate at each harmonic.
+            free = 1 - max(absorbed[s], 1 / (count * n / length))
+            variance[s, k] = (sums[unsigned(high[k])] - sums[unsigned(low[k])]) / (count * free)
+            degrees[s, k] = count * n / length * free
 
 
 def _critical_ratio(degrees: Floats) -> Floats:
@@ -123,7 +203,8 @@ def _discoveries(pvalues: Floats, alpha: Floats | float) -> Bools:
     Half of the weight is spread evenly, and half falls as 1/k², as smooth shapes' power does.
     """
     k = np.arange(1, pvalues.shape[1] + 1)
-    weighted = pvalues / (0.5 / len(k) + 0.5 * k**-2.0 / np.sum(k**-2.0))
+    falling = 1 / (k * k)
+    weighted = pvalues / (0.5 / len(k) + 0.5 * falling / falling.sum())
     ordered = np.sort(weighted, axis=1)
     cut = np.where(ordered <= _FALSE_HARMONICS * k, ordered, -1).max(axis=1, keepdims=True)
     return (weighted <= cut) & (ordered < alpha * k).any(axis=1, keepdims=True)

@@ -17,6 +17,9 @@ import numpy as np
 
 from ...numerics.arrays import Bools, Floats, Ints, unsigned
 from ...numerics.compiled import compiled
+from ...numerics.float_vectors import WIDTH, add_up, largest, load_vector, vector_of
+from ...numerics.lanes import higher_peak
+from ..medians import medians_at_lags
 from .phases import PhaseGrid
 from .request import normal_limit
 
@@ -71,7 +74,7 @@ def without_jumps(rows: Floats, reach: float, glaring: bool = False) -> Floats:
     gappy = np.flatnonzero(np.isnan(out.sum(axis=1)) & (n > 1))
     drift = middle(np.diff(out[gappy]))[:, None] * np.arange(n) if len(gappy) else 0.0
     out[gappy] -= drift
-    scratch = *np.empty((3, n + 1)), np.empty(n + 1, np.bool_)
+    scratch = *np.empty((4, n + 1)), np.empty(n + 1, np.bool_)
     _flatten(out, int(reach), _FEWEST_MEANS, normal_limit(max(n, 1)), glaring, *scratch)
     out[gappy] += drift
     return out
@@ -80,10 +83,8 @@ def without_jumps(rows: Floats, reach: float, glaring: bool = False) -> Floats:
 def running_level(rows: Floats, width: float) -> Floats:
     """The mean of `width` rows around each. It follows a line exactly, at ends and gaps too."""
     out, n = np.empty(rows.shape), rows.shape[1]
-    counts, times, sums = np.empty((3, n + 1))
-    _run(
-        np.require(rows, float, ["C", "W"]), min(max(round(width), 1), n), counts, times, sums, out
-    )
+    width, scratch = min(max(round(width), 1), n), np.empty((7, n + 1))
+    _run(np.require(rows, float, ["C", "W"]), width, scratch, out)
     return out
 
 
@@ -97,6 +98,7 @@ def _flatten(
     rises: Floats,
     sums: Floats,
     gaps: Floats,
+    kept: Floats,
     known: Bools,
 ) -> None:
     for s in range(len(rows)):
@@ -106,20 +108,24 @@ def _flatten(
                 rises[n], known[n], last = row[t] - last, False, row[t]
                 n += 1
         rises[0] = sums[0] = 0.0
-        quietest, h, intact = np.inf, 1, True
+        quietest, h, intact, found = np.inf, 1, True, 0
         while n > 4 and (h == 1 or h <= min(reach, n // fewest_means)):
             # gaps[i] compares the h values from i + h on with the h before them.
             size, value, total = n - 2 * h + 1, 0.0, 0.0
-            for i in range(0 if h > 1 and intact else n):
+            for i in range(n if h == 2 or found else 0):
                 value += rises[i]
                 total += value
                 sums[i + 1] = total
-            for i in range(size):
-                outer = sums[unsigned(i + 2 * h)] + sums[i]
-                gaps[i] = rises[i + 1] if h == 1 else (outer - 2 * sums[unsigned(i + h)]) / h
-            noise, is_calm = _standardise(gaps, size, limit)
+            if h == 1:
+                for i in range(size):
+                    gaps[i] = rises[i + 1]
+            else:
+                for i in range(size):
+                    outer = sums[unsigned(i + 2 * h)] + sums[i]
+                    gaps[i] = (outer - 2 * sums[unsigned(i + h)]) * (1 / h)
+            noise, is_calm = _standardise(gaps, limit, kept[:size])
             bound = np.inf if glaring and h > 1 else limit * noise
-            intact &= is_calm  # then there is nothing to pursue, and the sums still hold
+            intact &= is_calm  # then there is nothing to pursue
             found = 0 if intact else _pursue(gaps, size, h, bound, noise < quietest, rises, known)
             if found == 0 and glaring:
                 break
@@ -133,17 +139,22 @@ def _flatten(
 
 
 @compiled
-def _standardise(gaps: Floats, size: int, limit: float) -> tuple[float, bool]:
+def _standardise(gaps: Floats, limit: float, kept: Floats) -> tuple[float, bool]:
     """Centre the values. Returns their deviation without outliers, and whether none can be one."""
-    centre, bound, noise, previous, is_calm = 0.0, np.inf, 0.0, -1.0, False
+    centre, bound, noise, previous, is_calm = 0.0, np.inf, 0.0, -1, False
+    size = len(kept)
     for _ in range(12):
-        count = total = absolute = squares = most = 0.0
+        count = 0
         for i in range(size):
             gap = gaps[i] - centre
-            if abs(gap) <= bound:
-                count, total = count + 1, total + gap
-                absolute, squares = absolute + abs(gap), squares + gap * gap
-                most = max(most, abs(gap))
+            count += abs(gap) <= bound
+            kept[i] = gap if abs(gap) <= bound else 0.0
+        sums, sizes, powers, peaks = vector_of(0.0), vector_of(0.0), vector_of(0.0), vector_of(0.0)
+        for i in range(0, size, WIDTH):
+            some = load_vector(kept, i)
+            sums, sizes, powers = sums + some, sizes + abs(some), powers + some * some
+            peaks = higher_peak(peaks, some)
+        total, absolute, squares, most = add_up(sums), add_up(sizes), add_up(powers), largest(peaks)
         if count == 0:
             break
         shift = total / count
@@ -190,29 +201,39 @@ def _pursue(
 
 
 @compiled
-def _run(
-    rows: Floats, width: int, counts: Floats, times: Floats, sums: Floats, out: Floats
-) -> None:
-    n = rows.shape[1]
-    last = n - width
+def _run(rows: Floats, width: int, scratch: Floats, out: Floats) -> None:
+    counts, times, sums = scratch[0], scratch[1], scratch[2]  # of the values before each row
+    # Of the window that starts at each row: 1/count, the mean time and value, and the slope.
+    shares, centres, means, slopes = scratch[3], scratch[4], scratch[5], scratch[6]
+    n, was_complete = rows.shape[1], False
+    last, half = n - width, width // 2
+    lag = min(width, last)  # between the two windows that give a slope
     for s in range(len(rows)):
-        row, level = rows[s], out[s]
-        count = time = total = counts[0] = times[0] = sums[0] = 0.0
+        row, level, total, n_missing = rows[s], out[s], 0.0, 0
+        sums[0] = 0.0
         for t in range(n):
-            if row[t] == row[t]:
-                count, time, total = count + 1, time + t, total + row[t]
-            counts[t + 1], times[t + 1], sums[t + 1] = count, time, total
-        # From here on, the mean time and value of the window that starts at each row.
+            total += row[t] if row[t] == row[t] else 0.0
+            sums[t + 1] = total
+        for t in range(n):
+            n_missing += row[t] != row[t]
+        if n_missing or not was_complete:  # complete rows share their times
+            counts[0] = times[0] = 0.0
+            for t in range(n):
+                seen = 1.0 if row[t] == row[t] else 0.0
+                counts[t + 1], times[t + 1] = counts[t] + seen, times[t] + seen * t
+            for a in range(last + 1):
+                shares[a] = 1 / (counts[unsigned(a + width)] - counts[a])
+                centres[a] = (times[unsigned(a + width)] - times[a]) * shares[a]
+        was_complete = n_missing == 0
         for a in range(last + 1):
-            share = 1 / (counts[unsigned(a + width)] - counts[a])
-            times[a] = (times[unsigned(a + width)] - times[a]) * share
-            sums[a] = (sums[unsigned(a + width)] - sums[a]) * share
+            means[a] = (sums[unsigned(a + width)] - sums[a]) * shares[a]
+        for a in range(last - lag + 1):
+            b = unsigned(a + lag)
+            slopes[a] = (means[b] - means[a]) / (centres[b] - centres[a])
         for t in range(n):
-            own = unsigned(min(max(t - width // 2, 0), last))
-            early = max(min(t - width, last - width), 0)
-            a, b = unsigned(early), unsigned(min(early + width, last))
-            slope = (sums[b] - sums[a]) / (times[b] - times[a])
-            level[t] = sums[own] + (slope * (t - times[own]) if abs(slope) < np.inf else 0.0)
+            own = unsigned(min(max(t - half, 0), last))
+            slope = slopes[unsigned(min(max(t - width, 0), last - lag))]
+            level[t] = means[own] + (slope * (t - centres[own]) if abs(slope) < np.inf else 0.0)
 
 
 def shared_edges(rows: Floats, grid: PhaseGrid) -> Floats:
@@ -232,6 +253,8 @@ def shared_edges(rows: Floats, grid: PhaseGrid) -> Floats:
     steep = np.abs(rises) > normal_limit() * noise[..., None]
     count = steep.sum(axis=2)
     shared = (count > 1) & (2 * count > (rises == rises).sum(axis=2))
+    if not shared.any():
+        return np.zeros(rows.shape)
     rise = np.zeros(shared.shape)
     rise[shared] = middle(rises[shared])
     rise -= rise.mean(axis=1, keepdims=True)
@@ -264,42 +287,54 @@ def shared_steps(jumps: Floats, steady: Floats, grid: PhaseGrid) -> Floats:
         return steps
     near = math.ceil(_NEAR * grid.period)
     lasting = _lasting(jumps, near)
-    moves = np.nan_to_num(np.diff(lasting, prepend=lasting[:, :1]))
     rises = _shifted(lasting, near - 1) - _shifted(lasting, -near)
     # Near either end, nothing shows whether a jump lasts.
     rises[:, :near] = rises[:, n - near + 1 :] = np.nan
-    least, most, n_periods = rises, rises, 1.0 * (rises == rises)
+    least, most, n_periods = rises.copy(), rises.copy(), (rises == rises).astype(np.int8)
     for count in range(1, math.ceil(n / grid.period)):
         for other in (_periods_later(rises, grid, count), _periods_later(rises, grid, -count)):
-            least, most = np.fmin(least, other), np.fmax(most, other)
+            np.fmin(least, other, out=least)
+            np.fmax(most, other, out=most)
             n_periods += other == other
     shared = np.where(rises == rises, np.maximum(least, 0) + np.minimum(most, 0), 0.0)
+    live = np.flatnonzero(np.abs(shared).max(axis=1) > 1e-12 * span(jumps))
+    if not len(live):
+        return steps
+    lasting, rises, shared, n_periods = lasting[live], rises[live], shared[live], n_periods[live]
+    moves = np.nan_to_num(np.diff(lasting, prepend=lasting[:, :1]))
     moves *= np.divide(shared, rises, out=np.zeros(rises.shape), where=shared != 0)
-    drift = _mean(_periods_later(steady, grid, 1) - steady)
+    drift = _mean(_periods_later(steady[live], grid, 1) - steady[live])
     least_cost = np.abs(drift)
     # Two periods pass their first phase only once: a jump there counts as shared.
     for own in (n_periods > 1, n_periods == 1, n_periods > 0):
         share = own / np.maximum(n_periods, 1)
         net = (moves * share).sum(axis=1)
         gross = (np.abs(shared) * share).sum(axis=1) / (2 * near - 1)
-        # The drift that is left in a period. Rises that falls undo need no slope to vouch for them.
+        # The drift that is left in a period. Rises that falls undo need no slope to explain them.
         cost = np.abs(drift + net) - np.maximum(gross - np.abs(net), 0)
         calmer = cost < least_cost
-        steps[calmer] = np.cumsum((moves * own)[calmer], axis=1)
+        steps[live[calmer]] = np.cumsum((moves * own)[calmer], axis=1)
         least_cost = np.minimum(cost, least_cost)
     return steps
 
 
 def _lasting(jumps: Floats, near: int) -> Floats:
     """A running median, which keeps a step in its place. NaN takes the value before it."""
-    last = np.maximum.accumulate((jumps == jumps) * np.arange(jumps.shape[1]), axis=1)
-    filled = np.take_along_axis(jumps, last, 1)
+    count, n = jumps.shape
+    if np.isnan(jumps).any():
+        last = np.maximum.accumulate((jumps == jumps) * np.arange(n), axis=1)
+        jumps = np.take_along_axis(jumps, last, 1)
     taps = np.unique(np.rint(np.linspace(-near, near, 2 * _TAPS + 1)).astype(np.int64))
-    return middle(np.stack([_shifted(filled, tap) for tap in taps], axis=-1))
+    padded, each = _shifted(jumps, -near, 2 * near), np.ones(count, np.int64)
+    lasting = medians_at_lags(padded, each * (n + 2 * near), each * (len(taps) // 2), taps + near)
+    lasting = lasting[:, near:-near]
+    if len(late := np.flatnonzero(np.isnan(jumps[:, 0]))):  # these have fewer values at first
+        lasting[late] = middle(np.stack([_shifted(jumps[late], tap) for tap in taps], axis=-1))
+    return lasting
 
 
-def _shifted(rows: Floats, by: int) -> Floats:
-    return np.take(rows, np.arange(rows.shape[1]) + by, axis=1, mode="clip")
+def _shifted(rows: Floats, by: int, longer: int = 0) -> Floats:
+    return np.take(rows, np.arange(rows.shape[1] + longer) + by, axis=1, mode="clip")
 
 
 def _periods_later(rows: Floats, grid: PhaseGrid, count: int) -> Floats:
@@ -307,7 +342,9 @@ def _periods_later(rows: Floats, grid: PhaseGrid, count: int) -> Floats:
     wanted, half_row = grid.unwrapped + count, 0.5 / grid.period
     at = np.minimum(np.searchsorted(grid.unwrapped, wanted - half_row), len(wanted) - 1)
     is_there = np.abs(grid.unwrapped[at] - wanted) < max(_NEAR, half_row)
-    return np.where(is_there, np.take(rows, at, axis=1), np.nan)
+    later = np.take(rows, at, axis=1)
+    later += np.where(is_there, 0.0, np.nan)
+    return later
 
 
 def _mean(rows: Floats) -> Floats:

@@ -241,8 +241,8 @@ def _are_regimes(rows: Floats, grid: PhaseGrid) -> Bools:
     ):
         return np.zeros(len(rows), bool)
     swings = rows - running_level(rows, grid.period)
-    shape = grid.fold(np.nan_to_num(swings)).sum(axis=1)
-    shape /= np.maximum(grid.fold(1.0 * (swings == swings)).sum(axis=1), 1)
+    shape = grid.sums_by_slot(np.nan_to_num(swings))
+    shape /= np.maximum(grid.sums_by_slot(1.0 * (swings == swings)), 1)
     shape -= shape.mean(axis=1, keepdims=True)
     sums = np.cumsum(shape, axis=1)
     arc = np.abs(sums.argmax(axis=1) - sums.argmin(axis=1))

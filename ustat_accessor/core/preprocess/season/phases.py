@@ -6,6 +6,7 @@ monthly data do, the table holds the classical seasonal indices. Otherwise it is
 knots by trigonometric interpolation. A knot that some row is nearest to is a slot.
 """
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -48,9 +49,15 @@ def unwrapped_phases(clock: int, length: float, times: Times, start: int = 0) ->
     return (start + np.arange(len(times.elapsed))) / length
 
 
+def median_step(values: Floats) -> float:
+    """Or 0 if there is no step."""
+    steps = np.sort(values[1:] - values[:-1])
+    return float(steps[(len(steps) - 1) // 2] + steps[len(steps) // 2]) / 2 if len(steps) else 0.0
+
+
 def rows_per_period(unwrapped: Floats) -> float:
     """On average, leaving out whole periods that are missing."""
-    advance = np.sum((np.diff(unwrapped) + 1e-9) % 1)
+    advance = _fraction(unwrapped[1:] - unwrapped[:-1] + 1e-9).sum()
     return (len(unwrapped) - 1) / max(float(advance), 1.0)
 
 
@@ -59,7 +66,7 @@ class PhaseGrid:
 
     def __init__(self, layout: Layout, unwrapped: Floats) -> None:
         self.layout, self.unwrapped = layout, unwrapped
-        self.places = (unwrapped % 1 * layout.knots - layout.offset) % layout.knots
+        self.places = (_fraction(unwrapped) * layout.knots - layout.offset) % layout.knots
         self.nearest = np.rint(self.places).astype(np.int64) % layout.knots
 
     @classmethod
@@ -68,16 +75,16 @@ class PhaseGrid:
         clock, length = (CLOCKS.index(cycle), 0.0) if isinstance(cycle, str) else (0, cycle)
         clock = CLOCKS.index("labels") if step else clock
         unwrapped, offset = unwrapped_phases(clock, length, times), 0.0
-        per_period = round(length / (step or 1) or 1 / float(np.median(np.diff(unwrapped))))
+        per_period = round(length / (step or 1) or 1 / median_step(unwrapped))
         most = min(len(unwrapped), _MOST_KNOTS_IN_A_YEAR) if cycle == "year" else len(unwrapped)
         if cycle == "year" and per_period > most:
             per_period = min(int(times.days_per_year or most), most)
         knots = max(min(per_period, most), 2)
         if clock:
-            around = np.exp(2j * np.pi * (unwrapped % 1 * knots))
-            offset = float(np.angle(around.mean())) / (2 * np.pi)
-            misses = np.abs((unwrapped % 1 * knots - offset + 0.5) % 1 - 0.5)
-            snapped = bool(np.mean(misses < JITTER) > 0.99)
+            places = _fraction(unwrapped) * knots
+            offset = cmath.phase(np.exp(2j * np.pi * places).mean()) / (2 * np.pi)
+            misses = np.abs(_fraction(places - offset + 0.5) - 0.5)
+            snapped = bool(np.count_nonzero(misses < JITTER) / len(misses) > 0.99)
         if length:
             snapped = math.isclose(length / (step or 1), knots, rel_tol=1e-12)
         grid = cls(Layout(clock, length, knots, offset, snapped), unwrapped)
@@ -92,7 +99,8 @@ class PhaseGrid:
     def visited(self) -> Ints:
         """The knots that have rows, from the first row's on. Business days skip two in seven."""
         knots = np.flatnonzero(np.bincount(self.nearest))
-        return np.roll(knots, -int(np.searchsorted(knots, self.nearest[0])))
+        first = knots.searchsorted(self.nearest[0])
+        return np.concatenate([knots[first:], knots[:first]])
 
     @cached_property
     def slots(self) -> Ints:
@@ -111,22 +119,17 @@ class PhaseGrid:
         return max(len(self.visited) if is_complete else rows, 2.0)
 
     @cached_property
-    def _cells(self) -> tuple[Ints, int]:
+    def cells(self) -> tuple[Ints, int]:
         """Each row's place in a table of periods by slots, less empty periods; and their number."""
         whole = np.rint(self.unwrapped - (self.nearest + self.layout.offset) / self.layout.knots)
         periods = np.unique(whole - (self.nearest < self.nearest[0]), return_inverse=True)[1]
         return periods * len(self.visited) + self.slots, int(periods.max()) + 1
 
-    def fold(self, rows: Floats) -> Floats:
-        """Sums by (row, period, slot)."""
-        (cells, n_periods), size = self._cells, len(self.visited)
-        if np.array_equal(cells, np.arange(len(cells))):
-            padded = np.zeros((len(rows), n_periods * size))
-            padded[:, : len(cells)] = rows
-            return padded.reshape(len(rows), n_periods, size)
-        bins = (cells + n_periods * size * np.arange(len(rows))[:, None]).ravel()
-        sums = np.bincount(bins, rows.ravel(), len(rows) * n_periods * size)
-        return np.asarray(sums, float).reshape(len(rows), n_periods, size)
+    def sums_by_slot(self, rows: Floats) -> Floats:
+        size = len(self.visited)
+        bins = (self.slots + size * np.arange(len(rows))[:, None]).ravel()
+        sums = np.bincount(bins, rows.ravel(), len(rows) * size)
+        return np.asarray(sums, float).reshape(len(rows), size)
 
     def table(self, by_slot: Floats) -> Floats:
         """Bridge the knots that no row visits."""
@@ -150,6 +153,11 @@ class PhaseGrid:
             waves[:, -1] /= 2 - knots % 2  # the fastest wave of an even table has no twin
             tables = np.fft.irfft(waves, knots * finer)
         return _interpolate(tables, self.places * finer)
+
+
+def _fraction(values: Floats) -> Floats:
+    """The same as `values % 1`, in a tenth of the time."""
+    return values - np.floor(values)
 
 
 def _interpolate(tables: Floats, places: Floats) -> Floats:

@@ -9,10 +9,12 @@ rescaled to keep its mean square. That treatment of the spread is ours.
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ...data.block import Block
+from ...data.times import Times
 from ...numerics.arrays import Floats, read_only
 from .fit import SeasonalFit
 from .level import median_of_three, running_level, span, without_jumps
@@ -22,7 +24,9 @@ from .request import ALPHA, AUTO, Request, implied_cycles
 
 # The room for cycles of other lengths, and the knots recorded of each.
 _MOST_UNNAMED, _MOST_UNNAMED_KNOTS = 2, 366
-_VALUES_IN_CACHE = 2**17
+_VALUES_IN_CACHE = 2**16
+# Every block and pass over one time axis uses the same grids, which go when the axis does.
+_KNOWN = WeakKeyDictionary[Times, dict[Request, dict[PhaseGrid, float]]]()
 # Fitted. Spread is measured about the mean of at least this many rows.
 _LEVEL_ROWS = 100
 
@@ -35,11 +39,7 @@ def remove_cycles(
     Without `unnamed`, "auto" tries only the cycles that the calendar implies.
     """
     n_columns, n = block.columns.shape
-    asked = [cycle for cycle in request if cycle != AUTO]
-    implied = implied_cycles(block.times) if AUTO in request else []
-    known = {PhaseGrid.of(cycle, block.times): ALPHA for cycle in implied if cycle not in asked}
-    known |= {PhaseGrid.of(cycle, block.times): 1.0 for cycle in asked}
-    known = dict(sorted(known.items(), key=lambda item: item[0].period))
+    known = _known_cycles(request, block.times)
     sizes = [grid.layout.knots for grid in known]
     if unnamed and AUTO in request and n >= SHORTEST_SEARCHED:
         sizes += [min(max(n // FEWEST_PERIODS, LOOSE_KNOTS), _MOST_UNNAMED_KNOTS)] * _MOST_UNNAMED
@@ -55,6 +55,18 @@ def remove_cycles(
             part = slice(start, start + batch)
             _remove(columns[part], Cycles(*(a[part] for a in cycles)), known, axis, spread)
     return replace(block, columns=read_only(columns)), cycles
+
+
+def _known_cycles(request: Request, times: Times) -> dict[PhaseGrid, float]:
+    """Those asked for or implied, shortest first, each with the level of its test."""
+    of_axis = _KNOWN.setdefault(times, {})
+    if request not in of_axis:
+        asked = [cycle for cycle in request if cycle != AUTO]
+        implied = implied_cycles(times) if AUTO in request else []
+        known = {PhaseGrid.of(cycle, times): ALPHA for cycle in implied if cycle not in asked}
+        known |= {PhaseGrid.of(cycle, times): 1.0 for cycle in asked}
+        of_axis[request] = dict(sorted(known.items(), key=lambda item: item[0].period))
+    return of_axis[request]
 
 
 def _remove(

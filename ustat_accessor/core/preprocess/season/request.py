@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...data.times import Times
-from .phases import NAMES
+from .phases import NAMES, median_step
 
 Request = tuple[str | float, ...]
 AUTO = "auto"
@@ -71,14 +71,14 @@ def _obstacle(cycle: str | float, times: Times) -> str:
             "Use one that they define, a length in observations, or 'auto'."
         )
     else:
-        steps = np.diff(times.cycles[cycle].unwrapped)
-        step = float(np.median(steps)) if len(steps) else 0.0
+        unwrapped = times.cycles[cycle].unwrapped
+        step = median_step(unwrapped)
         if step > 0.51:
             return (
                 f"the data have fewer than two observations a {cycle}, so they do not show that "
                 "cycle. Use a longer cycle, or 'auto'."
             )
-        covered = float(steps.sum()) + step
+        covered = float(unwrapped[-1] - unwrapped[0]) + step if n else 0.0
     if covered < LEAST_PERIODS:
         return (
             f"the data cover it {math.floor(covered * 10) / 10:g} times, and with fewer than 2 a "
