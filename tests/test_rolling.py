@@ -147,7 +147,7 @@ def test_a_window_that_would_smooth_nothing_is_not_taken_in_silence():
 
 def test_cycles_are_taken_out_unless_season_is_none():
     days = pd.date_range("2020", periods=400)
-    sales = pd.Series(np.random.default_rng(0).normal(size=400) + 30 * (days.dayofweek > 4), days)
+    sales = pd.Series(np.random.default_rng(0).normal(size=400) + 30 * (days.day_of_week > 4), days)
     adjusted, plain = (
         sales.ustat.rolling("std", 56, season=season, level=None).estimate
         for season in ("auto", None)
