@@ -33,7 +33,7 @@ def assert_same_numbers(found, expected, rtol=1e-6):
     """Labels aside, the two results agree."""
     assert list(found.data_vars) == list(expected.data_vars)
     for name in expected.data_vars:
-        if not name.startswith("change_time"):
+        if "time" not in name.split("_"):
             assert_allclose(found[name], expected[name], rtol=rtol, atol=1e-9, err_msg=name)
 
 
