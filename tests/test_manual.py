@@ -71,7 +71,11 @@ def test_links_within_the_project_lead_to_a_file_and_a_heading(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_reference_has_every_kernel_and_every_method_of_a_result():
+def test_the_reference_has_every_name_every_kernel_and_every_method_of_a_result():
+    listed = re.findall(
+        r"auto(?:function|module):: ustat_accessor\.(\w+)", PAGES[ROOT / "docs/api.md"]
+    )
+    assert sorted(listed) == sorted(ustat.__all__)
     assert [name for name in KERNELS if f'`"{name}"`' not in PAGES[ROOT / "docs/methods.md"]] == []
     methods = set(dir(DatasetAccessor)) - set(dir(DataAccessor)) - set(ustat.__all__)
     methods = {name for name in methods if not name.startswith("_")}
