@@ -36,8 +36,8 @@ def test_a_bad_series_gets_a_status_and_stops_nothing(frame, verb, kernel):
     for name in set(result.data_vars) - {"n_obs", "status"}:
         if "series" in result[name].dims:
             untested = result[name].sel(series=["land", "one", "infinite"])
-            is_flag = "flag_meanings" in untested.attrs
-            assert (untested == 0 if is_flag else untested.isnull()).all(), name
+            has_no_nan = untested.dtype.kind in "bi"  # flags, booleans and counts
+            assert (untested == 0 if has_no_nan else untested.isnull()).all(), name
     if "estimate" in result:
         assert result.estimate.sel(series="flat") == (0.1 if kernel == "mean" else 0)
 
