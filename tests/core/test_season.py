@@ -101,6 +101,13 @@ def test_a_yearly_cycle_is_found_under_a_random_walk(n, frequency, size):
     assert np.mean(misses.std(axis=1) < 0.8 * cycle.std()) >= 0.85
 
 
+def test_the_rounding_errors_of_sparse_events_are_no_cycle():
+    rng = np.random.default_rng(0)
+    rows = (rng.random((100, 1000)) < 0.02) * rng.exponential(3, (100, 1000))
+    sizes = np.abs(removed(rows, dates(1000, "D"))[1].shifts).max(axis=(1, 2))
+    assert not np.any((sizes > 0) & (sizes < 1e-9))
+
+
 def test_a_sharp_day_with_a_quiet_weekend_leaves_only_noise():
     index = dates(288 * 21, "5min")
     busy = (index.hour >= 9) & (index.hour < 17)

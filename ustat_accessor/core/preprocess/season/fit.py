@@ -50,6 +50,9 @@ class SeasonalFit:
         if not grids:
             return
         size = np.fmax.reduce(np.abs(self.steady), axis=1) + np.abs(middle(rows[:, :9]))
+        # Sparse events leave nothing but their own rounding errors, which must not set the size.
+        if len(sparse := np.flatnonzero(size < _ROUNDING * span(rows))):
+            size[sparse] += middle(np.where(rows[sparse] == 0, np.nan, np.abs(rows[sparse])))
         self._rounding = _ROUNDING * size
         strict = np.repeat(np.array(alphas, float)[:, None], len(rows), axis=1)
         jumpy = self._differ(rows, self.steady)
