@@ -75,7 +75,7 @@ def without_jumps(rows: Floats, reach: float, glaring: bool = False) -> Floats:
     drift = middle(np.diff(out[gappy]))[:, None] * np.arange(n) if len(gappy) else 0.0
     out[gappy] -= drift
     scratch = *np.empty((4, n + 1)), np.empty(n + 1, np.bool_)
-    _flatten(out, int(reach), _FEWEST_MEANS, normal_limit(max(n, 1)), glaring, *scratch)
+    _remove_jumps(out, int(reach), _FEWEST_MEANS, normal_limit(max(n, 1)), glaring, *scratch)
     out[gappy] += drift
     return out
 
@@ -84,12 +84,12 @@ def running_level(rows: Floats, width: float) -> Floats:
     """The mean of `width` rows around each. It follows a line exactly, at ends and gaps too."""
     out, n = np.empty(rows.shape), rows.shape[1]
     width, scratch = min(max(round(width), 1), n), np.empty((7, n + 1))
-    _run(np.require(rows, float, ["C", "W"]), width, scratch, out)
+    _moving_average(np.require(rows, float, ["C", "W"]), width, scratch, out)
     return out
 
 
 @compiled
-def _flatten(
+def _remove_jumps(
     rows: Floats,
     reach: int,
     fewest_means: int,
@@ -97,7 +97,7 @@ def _flatten(
     glaring: bool,
     rises: Floats,
     sums: Floats,
-    gaps: Floats,
+    haar: Floats,
     kept: Floats,
     known: Bools,
 ) -> None:
@@ -110,23 +110,23 @@ def _flatten(
         rises[0] = sums[0] = 0.0
         quietest, h, intact, found = np.inf, 1, True, 0
         while n > 4 and (h == 1 or h <= min(reach, n // fewest_means)):
-            # gaps[i] compares the h values from i + h on with the h before them.
+            # haar[i] compares the h values from i + h on with the h before them.
             size, value, total = n - 2 * h + 1, 0.0, 0.0
-            for i in range(n if h == 2 or found else 0):
+            for i in range(n if h == 2 or found else 0):  # else the sums still hold
                 value += rises[i]
                 total += value
                 sums[i + 1] = total
             if h == 1:
                 for i in range(size):
-                    gaps[i] = rises[i + 1]
+                    haar[i] = rises[i + 1]
             else:
                 for i in range(size):
                     outer = sums[unsigned(i + 2 * h)] + sums[i]
-                    gaps[i] = (outer - 2 * sums[unsigned(i + h)]) * (1 / h)
-            noise, is_calm = _standardise(gaps, limit, kept[:size])
+                    haar[i] = (outer - 2 * sums[unsigned(i + h)]) * (1 / h)
+            noise, is_calm = _standardise(haar, limit, kept[:size])
             bound = np.inf if glaring and h > 1 else limit * noise
-            intact &= is_calm  # then there is nothing to pursue
-            found = 0 if intact else _pursue(gaps, size, h, bound, noise < quietest, rises, known)
+            intact &= is_calm  # then there is nothing to take out
+            found = 0 if intact else _take_out(haar, size, h, bound, noise < quietest, rises, known)
             if found == 0 and glaring:
                 break
             quietest, h = min(noise, quietest), 2 * h
@@ -139,16 +139,16 @@ def _flatten(
 
 
 @compiled
-def _standardise(gaps: Floats, limit: float, kept: Floats) -> tuple[float, bool]:
+def _standardise(haar: Floats, limit: float, kept: Floats) -> tuple[float, bool]:
     """Centre the values. Returns their deviation without outliers, and whether none can be one."""
     centre, bound, noise, previous, is_calm = 0.0, np.inf, 0.0, -1, False
     size = len(kept)
     for _ in range(12):
         count = 0
         for i in range(size):
-            gap = gaps[i] - centre
-            count += abs(gap) <= bound
-            kept[i] = gap if abs(gap) <= bound else 0.0
+            centred = haar[i] - centre
+            count += abs(centred) <= bound
+            kept[i] = centred if abs(centred) <= bound else 0.0
         sums, sizes, powers, peaks = vector_of(0.0), vector_of(0.0), vector_of(0.0), vector_of(0.0)
         for i in range(0, size, WIDTH):
             some = load_vector(kept, i)
@@ -168,40 +168,40 @@ def _standardise(gaps: Floats, limit: float, kept: Floats) -> tuple[float, bool]
         if is_calm:
             break
     for i in range(size):
-        gaps[i] -= centre
+        haar[i] -= centre
     return noise + 1e-9 * abs(centre), is_calm
 
 
 @compiled
-def _pursue(
-    gaps: Floats, size: int, h: int, bound: float, remeasure: bool, rises: Floats, known: Bools
+def _take_out(
+    haar: Floats, size: int, h: int, bound: float, remeasure: bool, rises: Floats, known: Bools
 ) -> int:
     """Take out the jumps that show at this scale; if it is the quietest, size known ones anew."""
     found = 0
     for i in range(size):
-        if h == 1 and i + 1 < size and max(abs(gaps[i]), abs(gaps[i + 1])) > bound:
-            both = gaps[i] + gaps[i + 1]
-            if abs(both) < min(abs(gaps[i]), abs(gaps[i + 1])):  # a spike
+        if h == 1 and i + 1 < size and max(abs(haar[i]), abs(haar[i + 1])) > bound:
+            both = haar[i] + haar[i + 1]
+            if abs(both) < min(abs(haar[i]), abs(haar[i + 1])):  # a spike
                 rises[i + 1] = rises[i + 2] = (rises[i + 1] + rises[i + 2]) / 2
-                gaps[i] = gaps[i + 1] = both / 2
-        if not (abs(gaps[i]) > bound or (remeasure and known[i + h])):
+                haar[i] = haar[i + 1] = both / 2
+        if not (abs(haar[i]) > bound or (remeasure and known[i + h])):
             continue
         peak = i
         if not (remeasure and known[i + h]):
             for j in range(i, min(i + 2 * h - 1, size)):
-                if abs(gaps[j]) > abs(gaps[peak]):
+                if abs(haar[j]) > abs(haar[peak]):
                     peak = j
-        jump = gaps[peak]
+        jump = haar[peak]
         rises[peak + h] -= jump
         known[peak + h] = True
         for j in range(max(peak - h + 1, 0), min(peak + h, size)):
-            gaps[j] -= jump * (1 - abs(j - peak) / h)
+            haar[j] -= jump * (1 - abs(j - peak) / h)
         found += 1
     return found
 
 
 @compiled
-def _run(rows: Floats, width: int, scratch: Floats, out: Floats) -> None:
+def _moving_average(rows: Floats, width: int, scratch: Floats, out: Floats) -> None:
     counts, times, sums = scratch[0], scratch[1], scratch[2]  # of the values before each row
     # Of the window that starts at each row: 1/count, the mean time and value, and the slope.
     shares, centres, means, slopes = scratch[3], scratch[4], scratch[5], scratch[6]
