@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ustat_accessor import simulate
 from ustat_accessor.core.numerics import buffers
 
 SHAPE = (100, 1000)
@@ -23,3 +24,11 @@ def test_little_is_kept_and_what_is_dropped_stays_valid():
     arrays = [buffers.copy(np.full((1000, 1000), k)) for k in range(12)]
     assert sum(len(buffer.memory) for buffer in buffers._pool.buffers) <= 2**26
     assert [array.mean() for array in arrays] == list(range(12))
+
+
+def test_a_dask_task_keeps_nothing():
+    data = simulate.panel(1000, 20, rng=0)
+    data.ustat.estimate("mean")
+    assert buffers._pool.buffers
+    data.chunk().ustat.estimate("mean").compute(scheduler="synchronous")
+    assert not buffers._pool.buffers

@@ -9,6 +9,7 @@ import dask.array as da
 import numpy as np
 from dask.delayed import Delayed
 
+from ..core.numerics import buffers
 from ..core.numerics.arrays import Array, Ints
 from ..inputs import Panel
 from .blocks import Job, Outcome, Slab, merged, run_serially
@@ -133,7 +134,10 @@ class _Boxed:
 def _run_chunk(job: Job, pairs: Ints | None, *arrays: Array, names: tuple[str, ...]) -> _Boxed:
     """The per-series arrays with these names come first, and the sources follow."""
     per_series = dict(zip(names, arrays, strict=False))
-    return _Boxed(run_serially(job, Slab(arrays[len(names) :], pairs, per_series)))
+    try:
+        return _Boxed(run_serially(job, Slab(arrays[len(names) :], pairs, per_series)))
+    finally:
+        buffers.release()  # The worker's next task may need the memory.
 
 
 def _pick(boxed: _Boxed, name: str) -> Array:

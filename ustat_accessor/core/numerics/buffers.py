@@ -56,6 +56,11 @@ def empty(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> Array:
     return array.reshape(shape)
 
 
+def release() -> None:
+    """Let go of this thread's buffers. Arrays that are still in use stay valid."""
+    _pool.buffers.clear()
+
+
 def zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> Array:
     array = empty(shape, dtype)
     array.fill(0)
