@@ -10,14 +10,17 @@ import numpy as np
 from ustat_accessor.core.data.block import Block
 from ustat_accessor.core.kernels.algorithms.rows import centred
 from ustat_accessor.core.methods.calibrated import calibrated_test
+from ustat_accessor.core.numerics.compiled import allocating
 from ustat_accessor.core.preprocess.outliers import screen
 from ustat_accessor.core.segmentation import description, significance
-from ustat_accessor.core.segmentation.candidates import IS_SLOPED, UNCHANGED
+from ustat_accessor.core.segmentation.candidates import CHANGES, UNCHANGED
 from ustat_accessor.core.segmentation.changes import changes_of
 from ustat_accessor.core.segmentation.fitting import fit_level
+from ustat_accessor.core.segmentation.likelihood import likelihoods
 from ustat_accessor.core.segmentation.pieces import dates
 from ustat_accessor.core.segmentation.search import Search
 from ustat_accessor.core.segmentation.series import Options, Stretch
+from ustat_accessor.core.segmentation.significance import compare_sets
 
 from .. import marked_series
 from ..command import print_table
@@ -41,31 +44,36 @@ def candidates(design):
     t, found = np.linspace(0, 1, n), []
     for y in rows:
         whole = Stretch(y, y, t, 0, n, size, Options())
-        each = Search(whole).candidates(whole)
-        scores = significance.score_sets(each.likelihoods, each.counts, significance.PENALTIES)
-        kept = np.r_[:UNCHANGED, UNCHANGED + np.resize(np.argsort(-scores.sets), KEPT_SETS)]
-        is_right = [design.is_right(dates(each.sets[i])[1:-1]) for i in kept[UNCHANGED:]]
-        found.append((each.likelihoods[kept], each.counts[kept], is_right))
+        knots, residuals, counts = Search(whole).candidates(whole)[0]
+        own = likelihoods(residuals)
+        scores = compare_sets(own, counts, significance.PENALTIES, 1.0, 1.0)[1]
+        kept = np.r_[:UNCHANGED, UNCHANGED + np.resize(np.argsort(-scores[UNCHANGED:]), KEPT_SETS)]
+        is_right = [design.is_right(dates(knots[i, 1:][: int(counts[i, CHANGES])])) for i in kept]
+        found.append((own[kept], counts[kept], is_right))
     cusum_pvalues = calibrated_test(centred(rows, lengths), lengths)[1]
     return *map(np.array, zip(*found, strict=True)), cusum_pvalues
+
+
+@allocating
+def _test_all(likelihoods, counts, cusum_pvalues, penalties):
+    found = np.zeros((3, len(counts)))
+    for i in range(len(counts)):
+        test = compare_sets(likelihoods[i], counts[i], penalties, 1.0, cusum_pvalues[i])[0]
+        found[0, i], found[1, i], found[2, i] = test.best, test.pvalue, test.against_trend
+    return found
 
 
 def rates(designs, found, penalties, softness):
     """In %: of false changes, or of series with exactly the planted ones. `found` is end to end."""
     likelihoods, counts, is_right, cusum_pvalues = found
     sizes = [len(design.rows) for design in designs]
-    is_trend, is_planted = (
-        np.repeat([bool(getattr(d, name)) for d in designs], sizes)
-        for name in ("is_trend", "changes")
-    )
-    scores = significance.score_sets(likelihoods, counts, penalties)
-    each, best = np.arange(len(counts)), scores.sets.argmax(axis=1)
-    is_flat = counts[each, UNCHANGED + best, IS_SLOPED] == 0
-    top = scores.sets[each, best]
-    pvalues, against_trend = significance.pvalues(scores, top, is_flat, cusum_pvalues, penalties)
+    is_trend = np.repeat([design.is_trend for design in designs], sizes)
+    is_unchanged = np.repeat([not design.changes for design in designs], sizes)
+    best, pvalues, against_trend = _test_all(likelihoods, counts, cusum_pvalues, penalties)
     # A step that is marked as maybe a trend is no error on a trend.
     pvalues = np.maximum(pvalues, against_trend * is_trend)
-    hits = (is_right[each, best] | ~is_planted) / (1 + (pvalues / 0.05) ** (2 / softness))
+    is_counted = is_right[np.arange(len(best)), best.astype(int)] | is_unchanged
+    hits = is_counted / (1 + (pvalues / 0.05) ** (2 / softness))
     return 100 * np.add.reduceat(hits, np.cumsum([0, *sizes[:-1]])) / sizes
 
 
@@ -86,7 +94,7 @@ def penalties():
     designs = [*groups[0], *groups[1]]
 
     def all_rates(values, softness=SOFTNESS):
-        level = significance.Penalties(*values)
+        level = significance.Penalties(*map(float, values))
         both = zip(groups, found, (level, significance.for_spread(level)), strict=True)
         return np.concatenate([rates(*own, softness) for own in both])
 

@@ -32,6 +32,10 @@ from .change_points import (
     tabulated,
 )
 
+# In standard deviations of the noise. A plot does not show a smaller move, so only a significant
+# one is told.
+_VISIBLE_MOVE = 0.5
+
 
 def scan_series(
     fitted: Statistic,
@@ -55,7 +59,10 @@ def scan_series(
     trends = find_trends(level)
     n_tests = moves.joined(trends).count_tests(is_tested) + spread.count_tests(has_spread)
     spread, moves = beside_level(spread, moves, level, sample.on_time_axis(lines, level.lengths))
-    found = _with_released_slopes(moves.joined(trends), level, basis).joined(spread)
+    found, noise = moves.joined(trends), _deviation(level, lines)
+    is_seen = found.changes.size >= _VISIBLE_MOVE * noise[found.changes.series]
+    found = found._replace(is_visible=found.is_visible & is_seen)
+    found = _with_released_slopes(found, level, basis).joined(spread)
     arrays, is_capped = _reported(found, given, reporting)
 
     _, final_value, final_slope = level.ends()
@@ -70,7 +77,7 @@ def scan_series(
         "scale": level.is_log.astype(np.int8),
         "final_value": final_value,
         "final_slope": final_slope * reporting.slope_unit,
-        "noise": np.where(is_tested, _deviation(level, lines), np.nan),
+        "noise": np.where(is_tested, noise, np.nan),
         "lowest": np.where(is_tested, lowest, np.nan),
         "start_index": start,
         "end_index": end,

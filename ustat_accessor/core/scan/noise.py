@@ -82,7 +82,7 @@ def find_spread(
 
 
 def find_dependence(noise: Block, level: Fit) -> tuple[Candidates, Bools]:
-    """Of the AR(1) innovations, which suit a steady series and a walk alike. `noise` has the pairs."""
+    """Of the AR(1) innovations, which suit steady series and walks alike. `noise` is paired."""
     kernel = KERNELS["spearman"]
     alone = KERNELS["mean"].sample(replace(noise, members=np.arange(len(noise.columns))[:, None]))
     rows = centred(alone.values[:, 0], alone.lengths)

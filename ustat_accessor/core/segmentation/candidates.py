@@ -1,25 +1,19 @@
-"""Candidate sets of changes for a stretch, and how likely each makes the data.
+"""Candidate sets of changes for a stretch, by backward elimination.
 
-The sets come from backward elimination. It starts from a partition with more pieces than could be
-significant. At each step the change that gains least is removed, and its neighbours are dated
-again. That is done once with flat pieces, and once with pieces that may slope.
-
-A set's likelihood is that of its residuals' slow cosines, averaged over the spectra of
-`dependence`. So changes do not pass for autocorrelation, nor autocorrelation for changes.
+It starts from a partition with more pieces than could be significant. At each step the change that
+gains least is removed, and its neighbours are dated again. That is done once with flat pieces, and
+once with pieces that may slope.
 """
 
-import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..dependence.cosines import MAX_COSINES, slow_cosines
-from ..dependence.long_run_variance import weighted_sums
-from ..dependence.spectra import curves, spectra
-from ..numerics.arrays import Floats, signed, unsigned
+from ..dependence.cosines import MAX_COSINES
+from ..numerics.arrays import Floats, Ints, signed, unsigned
 from ..numerics.compiled import allocating, compiled
-from ..numerics.sums import sum_in_bins
+from ..numerics.sums import dot, sum_in_bins
 from .dating import redate, slopes
 from .partition import CELLS, partition
 from .pieces import (
@@ -30,79 +24,73 @@ from .pieces import (
     Knots,
     Noise,
     Rules,
-    knots_at,
     line_at,
     mean_of,
     refit,
     slope_sums,
-)
+)  # fmt: skip
 
-# The classes of spectra. Slow noise turns at most this many times in a stretch; mixed noise is an
-# AR(1) under white noise, and faint if a slow AR(1) has under this share of the variance; smooth
-# noise has a slope that wanders too.
-FAST, FAST_MIXED, SLOW, SLOW_MIXED, FAINT, SMOOTH = range(6)
-_SLOW_POLE, _FAINT_SHARE = 8, 0.3
-# What a penalty counts. `_count` explains them.
-TERMS, UNEVENNESS, SMALLNESS, IS_SLOPED, NOISINESS = range(5)
-# Over one swing, a sine is within 2% of a polynomial of this degree.
+# What is counted of a set. `_count` explains them.
+CHANGES, TERMS, UNEVENNESS, SMALLNESS, IS_SLOPED, NOISINESS = range(6)
+# The first sets have no change. Over one swing, a sine is within 2% of a curve of this degree.
+CONSTANT, LINE, CURVE, UNCHANGED = range(4)
 CURVE_DEGREE = 5
-# The number of sets that have no change.
-UNCHANGED = 3
 # Two bins to a half period of the fastest cosine.
 _BINS = 4 * MAX_COSINES
-# The first partition's penalty in long-run variances, about half of what is significant.
-_FIRST_PENALTY = 6.0
+# The first partition's penalty in long-run variances: less than any change needs to be significant.
+_FIRST_PENALTY = 7.0
 # The cosines cannot tell more changes than one for every six from noise.
 _COSINES_PER_CHANGE = 6
 
 
 class Candidates(NamedTuple):
-    """The first three sets have no change: they are a constant, a line and a smooth curve."""
+    """Each has a row for each set."""
 
-    sets: list[Knots]
-    likelihoods: Floats  # (set, class of spectra): twice the log, with the prior's weight
-    counts: Floats  # (set, what a penalty counts)
-
-
-def find_candidates(y: Floats, t: Floats, rules: Rules, trend: bool | None) -> Candidates:
-    """`trend` says whether pieces slope; None tries it both ways."""
-    n, variance = len(y), _long_run_variance(y)
-    constant, line, step = knots_at([], n), knots_at([], n), knots_at([n // 2], n)
-    line["is_sloped"] = True
-    if not trend:
-        # Where noise is not AR(1), ordinary least squares may date a lone step better.
-        redate(y, t, step, 1, n, rules._replace(slope_penalty=np.inf), Noise(0.0, np.inf))
-    sets = [constant, line, line, *[step] * (not trend)]
-    residuals, counts = np.zeros((len(sets), min(n, _BINS))), np.zeros((len(sets), 5))
-    for knots, *rows in zip(sets, residuals, counts, strict=True):
-        _assess(y, t, knots, rules, -1.0 if knots is line else 0.0, np.empty(n), *rows)
-
-    curves = _polynomials(residuals.shape[1])
-    residuals[2] -= ((residuals[2] * curves).sum(axis=1, keepdims=True) * curves).sum(axis=0)
-
-    most = max(min(n, MAX_COSINES) // _COSINES_PER_CHANGE, 1)
-    for share in {None: (np.inf, 1.0), False: (np.inf,), True: (0.0,)}[trend]:
-        penalty = _FIRST_PENALTY * variance
-        while (
-            len(
-                cuts := partition(
-                    y, t, own := rules._replace(slope_penalty=share * penalty), penalty
-                )
-            )
-            > most
-        ):
-            penalty *= 1.6
-        knots = knots_at(cuts if len(cuts) else [n // 2], n)
-        knots["kind"][1:-1] = BOTH
-        path, *rows = _eliminate(y, t, knots, own)
-        sets += [path[i, : i + 3] for i in range(len(path))]
-        residuals, counts = (
-            np.vstack(both) for both in zip((residuals, counts), rows, strict=True)
-        )
-    return Candidates(sets, _likelihoods(residuals), counts)
+    knots: Knots  # padded
+    residuals: Floats  # summed in bins
+    counts: Floats
 
 
 @allocating
+def find_candidates(y: Floats, t: Floats, rules: Rules) -> Candidates:
+    """Any slope penalty in `rules` that is finite and positive is replaced."""
+    n, flat, sloped, n_sloped = len(y), np.zeros(0, np.int64), np.zeros(0, np.int64), 0
+    must_slope, penalty = rules.slope_penalty < 0, _FIRST_PENALTY * _long_run_variance(y)
+    if rules.slope_penalty < np.inf:
+        sloped, rules = _first_partition(y, t, rules, penalty)
+        for k in range(len(sloped) + 1):
+            start, stop = sloped[k - 1] if k else 0, sloped[k] if k < len(sloped) else n
+            n_sloped += slopes(y, t, start, stop, rules.slope_penalty)
+        if not n_sloped:
+            flat, sloped = sloped, flat
+    flat_rules = _with_slope_penalty(rules, np.inf)
+    if not must_slope and (n_sloped or rules.slope_penalty == np.inf):
+        flat = _first_partition(y, t, flat_rules, penalty)[0]
+
+    count, residuals = UNCHANGED + 1 + len(flat) + len(sloped), np.zeros(n)
+    sets = np.zeros((count, max(len(flat), len(sloped), 1) + 2), KNOT)
+    found = Candidates(sets, np.zeros((count, min(n, _BINS))), np.zeros((count, 6)))
+    for i in range(UNCHANGED):
+        knots, phi = sets[i, :2], 0.0
+        knots[1]["begin"], knots[1]["end"], knots[0]["is_sloped"] = n, n, i != CONSTANT
+        if i == LINE:
+            phi = refit(y, t, knots, phi, residuals).phi
+        if i != CURVE:
+            _assess(y, t, knots, rules, phi, residuals, found, i)
+    _take_out_curve(found.residuals[LINE], found.residuals[CURVE])
+
+    # Where noise is not AR(1), ordinary least squares may date a lone step better.
+    middle = np.zeros(1, np.int64)
+    middle[0] = n // 2
+    knots = _with_cuts(sets[UNCHANGED], middle, n)
+    redate(y, t, knots, signed(1), n, rules if must_slope else flat_rules, Noise(0.0, 1e100))
+    _assess(y, t, knots, rules, 0.0, residuals, found, signed(UNCHANGED))
+    _eliminate(y, t, flat, flat_rules, found, signed(UNCHANGED + 1))
+    _eliminate(y, t, sloped, rules, found, UNCHANGED + 1 + len(flat))
+    return found
+
+
+@compiled
 def variation(y: Floats, t: Floats) -> tuple[float, float, float]:
     """The squares that a line explains and that it leaves, and the latter in the means of cells."""
     n, level, centre = len(y), mean_of(y, signed(0), len(y)), mean_of(t, signed(0), len(y))
@@ -130,50 +118,83 @@ def _long_run_variance(y: Floats) -> float:
 
 
 @allocating
-def _eliminate(y: Floats, t: Floats, knots: Knots, rules: Rules) -> tuple[Knots, Floats, Floats]:
-    """Row i of each array is for the set with i + 1 changes: its knots, residuals and counts."""
-    n, count = len(y), len(knots) - 2
-    sets, residuals = np.zeros((count, count + 2), KNOT), np.zeros(n)
-    binned, counts = np.zeros((count, min(n, _BINS))), np.zeros((count, 5))
+def _first_partition(y: Floats, t: Floats, rules: Rules, penalty: float) -> tuple[Ints, Rules]:
+    """The penalty, which is a slope's too, is raised until the cosines can judge the cuts."""
+    while True:
+        if 0 <= rules.slope_penalty < np.inf:
+            rules = _with_slope_penalty(rules, penalty)
+        cuts = partition(y, t, rules, penalty)
+        if len(cuts) <= min(len(y), MAX_COSINES) // _COSINES_PER_CHANGE:
+            return cuts, rules
+        penalty *= 1.6
+
+
+@compiled
+def _with_slope_penalty(r: Rules, penalty: float) -> Rules:
+    return Rules(r.first_size, r.min_size, r.last_size, r.max_ramp, penalty, r.may_step, r.notable)
+
+
+@allocating
+def _with_cuts(knots: Knots, cuts: Ints, n: int) -> Knots:
+    for k in range(len(cuts) + 1):
+        knots[k + 1]["begin"] = knots[k + 1]["end"] = cuts[k] if k < len(cuts) else n
+        knots[k + 1]["kind"] = BOTH if k < len(cuts) else 0
+    return knots[: len(cuts) + 2]
+
+
+@allocating
+def _eliminate(y: Floats, t: Floats, cuts: Ints, rules: Rules, found: Candidates, row: int) -> None:
+    """Fill in the sets from `row` on: that with all the cuts, and so on down to one."""
+    n, count, residuals = len(y), len(cuts), np.zeros(len(y))
+    if count == 0:
+        return
+    knots = _with_cuts(found.knots[row], cuts, n)
     for k in range(count + 1):
         start, stop = knots[k]["end"], knots[k + 1]["begin"]
         knots[k]["is_sloped"] = slopes(y, t, start, stop, rules.slope_penalty)
     noise, first, last = refit(y, t, knots, 0.0, residuals), 1, count
-    for i in range(count - 1, -1, -1):
-        own = knots[: i + 3]
-        for _ in range(1 + (i == count - 1)):
+    for i in range(row, row + count):
+        for _ in range(1 + (i == row)):
             for k in range(first, last + 1):
-                redate(y, t, own, k, n, rules, noise)
-            noise = _assess(y, t, own, rules, noise.phi, residuals, binned[i], counts[i])
-        weakest = 1
-        for k in range(i + 3):
-            sets[i, k] = own[k]
-            if 0 < k <= i + 1 and own[k]["gain"] < own[weakest]["gain"]:
-                weakest = k
-        for k in range(weakest, i + 2):
-            own[k] = own[k + 1]
-        first, last = max(weakest - 1, 1), min(weakest, i)
-    return sets, binned, counts
+                redate(y, t, knots, k, n, rules, noise)
+            noise = _assess(y, t, knots, rules, noise.phi, residuals, found, i)
+        if len(knots) == 3:
+            break
+        weakest, fewer = 1, found.knots[i + 1, : len(knots) - 1]
+        for k in range(2, len(knots) - 1):
+            weakest = k if knots[k]["gain"] < knots[weakest]["gain"] else weakest
+        for k in range(len(fewer)):
+            fewer[k] = knots[k + (k >= weakest)]
+        knots, first, last = fewer, max(weakest - 1, 1), min(weakest, len(fewer) - 2)
 
 
 @allocating
 def _assess(
-    y: Floats,
-    t: Floats,
-    knots: Knots,
-    rules: Rules,
-    phi: float,
-    residuals: Floats,
-    bins: Floats,
-    counts: Floats,
-) -> Noise:
-    """Fit a set, and fill in its binned residuals and counts. A negative φ is estimated first."""
-    if phi < 0:
-        phi = refit(y, t, knots, 0.0, residuals).phi
+    y: Floats, t: Floats, knots: Knots, rules: Rules, phi: float, residuals: Floats,
+    found: Candidates, row: int,
+) -> Noise:  # fmt: skip
+    """Fit a set, and fill in its row."""
     noise = refit(y, t, knots, phi, residuals)
-    sum_in_bins(residuals, bins)
-    _count(t, knots, residuals, noise, rules.notable, counts)
+    sum_in_bins(residuals, found.residuals[row])
+    _count(t, knots, residuals, noise, rules.notable, found.counts[row])
     return noise
+
+
+@allocating
+def _take_out_curve(values: Floats, out: Floats) -> None:
+    """By orthogonal polynomials, each from the two before it (Forsythe 1957)."""
+    n, last_squares = len(values), 1.0
+    older, polynomial = np.zeros(n), np.zeros(n)
+    for i in range(n):
+        out[i], polynomial[i] = values[i], 1.0
+    for _ in range(CURVE_DEGREE + 1):
+        squares = dot(polynomial, polynomial)
+        share = dot(out, polynomial) / squares
+        for i in range(n):
+            out[i] -= share * polynomial[i]
+            newer = ((2 * i + 1) / n - 1) * polynomial[i] - squares / last_squares * older[i]
+            older[i], polynomial[i] = polynomial[i], newer
+        last_squares = squares
 
 
 @compiled
@@ -210,40 +231,5 @@ def _count(
             smallness += max(math.log(notable / (squares + 1e-300)), 0.0)
         last_size, last_span, last_ratio = size, span, ratio
     counts[TERMS], counts[NOISINESS] = ramps + max(steps + max(slopes - 1, 0.0), count), noisiness
+    counts[CHANGES] = count
     counts[UNEVENNESS], counts[SMALLNESS], counts[IS_SLOPED] = unevenness, smallness, slopes > 0
-
-
-def _likelihoods(residuals: Floats) -> Floats:
-    (precisions, log_weights, classes), (count, n) = _spectra(), residuals.shape
-    q = min(n - 1, MAX_COSINES)
-    squares = slow_cosines(residuals, np.full(count, n)) ** 2
-    squares[:, :q] += EXACT * squares[0].sum() / q + 1e-300
-    logs = log_weights[q] - q / 2 * np.log(weighted_sums(squares, precisions))
-    most = logs.max(axis=1, keepdims=True)
-    return 2 * (np.log(weighted_sums(np.exp(np.maximum(logs - most, -600)), classes)) + most)
-
-
-@functools.lru_cache(_BINS)
-def _polynomials(n: int) -> Floats:
-    """Orthonormal rows, up to the degree of a smooth curve."""
-    return np.linalg.qr(np.vander(np.linspace(-1, 1, n), CURVE_DEGREE + 1))[0].T.copy()
-
-
-@functools.cache
-def _spectra() -> tuple[Floats, Floats, Floats]:
-    """The precisions and log weights of all spectra; and (spectrum, class), 1 where it belongs."""
-    grid, (precisions, log_weights) = spectra(), curves()
-    is_slow = grid.poles <= _SLOW_POLE
-    classes = np.where(
-        is_slow & np.isfinite(grid.second_poles), SMOOTH, 2 * is_slow + grid.is_mixed
-    )
-    white_shares = (np.where(is_slow, grid.poles, 0) / grid.zeros) ** 2 / grid.variances.mean(
-        axis=0
-    )
-    classes[(classes == SLOW_MIXED) & (white_shares > 1 - _FAINT_SHARE)] = FAINT
-    classes = np.r_[classes, [SMOOTH] * precisions.shape[1]]
-    return (
-        np.c_[grid.precisions, precisions],
-        np.c_[grid.log_weights, log_weights],
-        np.eye(6)[classes],
-    )

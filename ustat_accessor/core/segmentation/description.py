@@ -16,6 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dependence.cosines import MAX_COSINES
+from ..kernels.algorithms.rows import row_means
+from ..numerics.arrays import Bools, Floats, Ints
 from .candidates import variation
 from .dating import SHAPE_PENALTY, redate, slopes
 from .partition import partition
@@ -40,6 +42,9 @@ class Prominence(NamedTuple):
 PROMINENCE = Prominence(
     share=0.015, detrended=0.2, finer=4.0, noise=26.0, slope=0.8, leniency=1.0, shortness=4.0
 )
+# Spread is unsteady if its means over this many rows, a quarter's trading days, hold this share of
+# its variance beyond chance.
+_SPELL, _SPELL_SHARE = 64, 0.08
 # A change that shuffled values show more often than this is not even visible.
 _SHUFFLED = 0.05
 # The data beside a fitted step must make this share of its move.
@@ -52,6 +57,17 @@ def is_unsteady(unsteadiness: float, n: int) -> bool:
     """Only such a stretch is described. `significance.Test` says what `unsteadiness` is."""
     shortness = PROMINENCE.shortness * max(math.log(MAX_COSINES / n), 0)
     return unsteadiness + PROMINENCE.leniency > shortness
+
+
+def has_spells(scores: Floats, lengths: Ints) -> Bools:
+    """For centred scores of spread. A long record has many loud spells, and each is still seen."""
+    spells = scores[:, : scores.shape[1] // _SPELL * _SPELL].reshape(
+        len(scores), scores.shape[1] // _SPELL, _SPELL
+    )
+    between = np.cumsum(np.c_[spells.sum(axis=2) ** 2, 0 * lengths], axis=1) / _SPELL
+    count = lengths // _SPELL
+    between = np.where(count > 0, between[np.arange(len(count)), count - 1], 0.0)
+    return between > (1 / _SPELL + _SPELL_SHARE) * lengths * row_means(scores**2, lengths)[:, 0]
 
 
 def prominent_squares(whole: Stretch) -> float:

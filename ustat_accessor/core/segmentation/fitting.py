@@ -83,6 +83,8 @@ def fit_rows(rows: Floats, times: Floats, lengths: Ints, options: Options) -> Fi
 
     root = unit_root(y, lengths)
     searches, found, may_wander = {}, {}, root.wanders(LIKELY_RETURNS)
+    if options.is_of_spread:
+        may_wander |= description.has_spells(residuals, lengths)
     for s in np.flatnonzero(lengths).tolist():
         report()
         n, own = int(lengths[s]), Jumps._make(field[edges[s] : edges[s + 1]] for field in jumps)

@@ -66,7 +66,7 @@ class Rules(NamedTuple):
     min_size: int
     last_size: int
     max_ramp: int
-    slope_penalty: float  # in ordinary squared error; infinite if no piece may slope
+    slope_penalty: float  # in ordinary squared error; infinite: none slopes; negative: all do
     may_step: bool = True
     notable: float = 0.0  # a change that explains less squared error than this is small
 

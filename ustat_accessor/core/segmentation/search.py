@@ -13,13 +13,14 @@ import numpy as np
 
 from ..data.status import MIN_LENGTH
 from . import description
-from .candidates import Candidates, find_candidates, variation
+from .candidates import CONSTANT, Candidates, find_candidates, variation
 from .dating import SHAPE_PENALTY, date_interval, redate, slopes
 from .jumps import Jumps, chance_of_moves, dated_jumps
+from .likelihood import likelihoods
 from .permutation import BEYOND_DOUBT, confirmed
 from .pieces import SLOPE, STEP, Knots, bounds, dates, knots_at, shifted
 from .series import Stretch
-from .significance import PENALTIES, Test, for_spread, judge
+from .significance import PENALTIES, Test, compare_sets, for_spread, with_pvalues
 
 # A change is small if it explains under this share of the slow variation.
 _NOTABLE = 0.07
@@ -37,7 +38,9 @@ class Search:
         self.is_steady = True  # about those
         self.unexplained = 0.0  # the squares about a line between each two of them
         self.prefers_line = False
-        of_line, _, slow = variation(whole.y, whole.t)
+        self._penalties = for_spread(PENALTIES) if whole.options.is_of_spread else PENALTIES
+        self._slopes = whole.rules(1.0).slope_penalty
+        self._variation = of_line, _, slow = variation(whole.y, whole.t)
         self._notable = min(_NOTABLE * (of_line + slow), slow)
         self._visible_penalty = np.inf
 
@@ -77,19 +80,28 @@ class Search:
         knots["maybe_trend"] &= len(knots) == 3
         return knots
 
-    def candidates(self, stretch: Stretch) -> Candidates:
+    def candidates(self, stretch: Stretch) -> tuple[Candidates, float]:
+        """Also the squares that a line leaves."""
         y, t = stretch.y, stretch.t
+        _, left, slow = self._variation if stretch is self.whole else variation(y, t)
         # Neither a steep trend nor a huge change elsewhere may make every other change small.
-        notable = min(self._notable, variation(y, t)[2] / _NOTABLE)
-        rules = stretch.rules()._replace(notable=notable)
-        return find_candidates(y - y[0], t, rules, stretch.options.trend)
+        rules = stretch.rules(1.0, notable=min(self._notable, slow / _NOTABLE))
+        return find_candidates(y - y[0], t, rules), left
 
-    def _test(self, stretch: Stretch, cusum_pvalue: float = 1.0) -> Test:
-        """A stretch's share of the error rate is the square of its share of the rows."""
-        options, n_tests = stretch.options, (stretch.n_whole / len(stretch.y)) ** 2
-        penalties = for_spread(PENALTIES) if options.is_of_spread else PENALTIES
-        found = self.candidates(stretch)
-        return judge(found, penalties, options.trend, cusum_pvalue, n_tests, self.alpha)
+    def _test(self, stretch: Stretch, cusum_pvalue: float = 1.0) -> tuple[Test, Knots, float]:
+        """Also the best set if it is significant, and the squares that a line leaves.
+
+        A stretch's share of the error rate is the square of its share of the rows.
+        """
+        (found, left), n_tests = self.candidates(stretch), (stretch.n_whole / len(stretch.y)) ** 2
+        test, scores = compare_sets(
+            likelihoods(found.residuals), found.counts, self._penalties, self._slopes, cusum_pvalue
+        )
+        knots = found.knots[CONSTANT, :2]
+        if n_tests * test.pvalue <= self.alpha:
+            best = found.knots[test.best]
+            knots = with_pvalues(best, test, scores, found.counts, n_tests, self.alpha)
+        return test._replace(pvalue=min(n_tests * test.pvalue, 1.0)), knots, left
 
     def _changes(
         self,
@@ -101,9 +113,8 @@ class Search:
         y = stretch.y
         if len(y) < MIN_LENGTH or y.max() - y.min() < _ROUNDING:
             return knots_at([], len(y))
-        test = self._test(stretch, cusum_pvalue)
-        knots, pvalue = test.knots, test.pvalue
-        if pvalue <= self.alpha:
+        test, knots, left = self._test(stretch, cusum_pvalue)
+        if (pvalue := test.pvalue) <= self.alpha:
             knots, pvalue = confirmed(stretch, knots, self.alpha)
         if stretch is self.whole:
             self.pvalue, self.prefers_line = pvalue, test.line_is_best
@@ -114,7 +125,7 @@ class Search:
         knots["is_sloped"] = test.prefers_line
         if not describes:
             return knots
-        self.unexplained += variation(y, stretch.t)[1]
+        self.unexplained += left
         if may_wander or description.is_unsteady(test.unsteadiness, len(y)):
             self.is_steady = False
             if stretch.options.with_visible:
@@ -141,7 +152,7 @@ class Search:
         for k in np.flatnonzero(knots["pvalue"][1:-1] > BEYOND_DOUBT) + 1:
             start, stop = knots["end"][k - 1], knots["begin"][k + 1]
             if stop - start >= MIN_LENGTH:
-                own = self._test(self.whole.part(start, stop)).knots[1:-1]
+                own = self._test(self.whole.part(start, stop))[1][1:-1]
                 is_same = np.abs(start + dates(own) - dates(knots)[k]) <= self.whole.min_size
                 knots["pvalue"][k] = own["pvalue"][is_same].min(initial=knots["pvalue"][k])
         return confirmed(self.whole, knots, self.alpha)[0]

@@ -37,7 +37,7 @@ class Stretch(NamedTuple):
         y, unclipped, t = self.y[start:stop], self.unclipped[start:stop], self.t[start:stop]
         return Stretch(y, unclipped, t, self.start + start, *self[4:])  # type: ignore[arg-type]
 
-    def rules(self, slope_penalty: float = np.inf) -> Rules:
+    def rules(self, slope_penalty: float, notable: float = 0.0) -> Rules:
         size, trend = self.min_size, self.options.trend
         return Rules(
             first_size=size if self.start else END_SIZE,
@@ -45,6 +45,7 @@ class Stretch(NamedTuple):
             last_size=size if self.start + len(self.y) < self.n_whole else END_SIZE,
             max_ramp=max(int(_LONGEST_RAMP * self.n_whole), 2 * size),
             slope_penalty=float(slope_penalty) if trend is None else -1.0 if trend else np.inf,
+            notable=notable,
         )
 
     def fit(self, knots: Knots, phi: float = 0.0) -> tuple[Floats, Noise]:

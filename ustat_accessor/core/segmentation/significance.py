@@ -9,12 +9,27 @@ and its j-th strongest change gets the lead over the best set of fewer than j ch
 is also tested by the `calibrated` CUSUM, which is sharper where a step is all that there is.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Array, Bools, Floats
-from .candidates import CURVE_DEGREE, IS_SLOPED, SLOW, UNCHANGED, Candidates
+from ..numerics.arrays import Floats
+from ..numerics.compiled import allocating, compiled
+from .candidates import (
+    CHANGES,
+    CONSTANT,
+    CURVE,
+    CURVE_DEGREE,
+    IS_SLOPED,
+    LINE,
+    NOISINESS,
+    SMALLNESS,
+    TERMS,
+    UNCHANGED,
+    UNEVENNESS,
+)  # fmt: skip
+from .likelihood import N_CLASSES, SLOW
 from .pieces import Knots
 
 
@@ -54,98 +69,82 @@ def for_spread(penalties: Penalties) -> Penalties:
 class Test(NamedTuple):
     """Of one stretch."""
 
-    knots: Knots  # the best set with any change, each with its p-value
+    best: int  # the best set with any change
     pvalue: float  # for no change at all
+    against_trend: float  # the same, if a trend gets the benefit of the doubt
     prefers_line: bool  # to a constant
     line_is_best: bool  # even if slopes were ruled out
     unsteadiness: float  # the lead of any other account over fast noise about a constant or a line
 
 
-class Scores(NamedTuple):
-    """Any leading axes are further stretches."""
-
-    constant: Array
-    line: Array
-    curve: Array
-    sets: Array  # the last axis runs over the sets that have changes
-
-
-def judge(
-    found: Candidates,
-    penalties: Penalties,
-    trend: bool | None,
-    cusum_pvalue: float,
-    n_tests: float,
-    alpha: float,
-) -> Test:
-    """The p-values are multiplied by `n_tests`."""
-    scores = score_sets(found.likelihoods, found.counts, penalties)
-    best = int(scores.sets.argmax())
-    top, is_flat = scores.sets[best], not found.counts[UNCHANGED + best, IS_SLOPED]
-    line_is_best = bool(scores.line > max(scores.constant, top + penalties.margin))
-    if trend is not None:
-        ruled_out = ("constant",) if trend else ("line", "curve")
-        scores = scores._replace(**dict.fromkeys(ruled_out, np.array(-np.inf)))
-    pvalue, against_line = map(float, pvalues(scores, top, is_flat, cusum_pvalue, penalties))
-
-    knots, unchanged = found.sets[UNCHANGED + best].copy(), float(max(scores[:UNCHANGED]))
-    sizes = np.array([len(each) - 2 for each in found.sets[UNCHANGED:]])
-    for rank, k in enumerate(1 + np.argsort(-knots["gain"][1:-1])):
-        own = _pvalue(top - scores.sets[sizes <= rank].max(initial=unchanged)) if rank else 0
-        knots["pvalue"][k] = n_tests * max(own, pvalue)
-        knots["maybe_trend"][k] = not rank and is_flat and n_tests * against_line > alpha
-
-    plain = found.likelihoods[:2] - [[0], [penalties.line]]
-    plain = plain[slice(bool(trend), 1 if trend is False else 2)]
-    unsteadiness = max(plain[:, SLOW:].max(), top) - plain[:, :SLOW].max()
-    prefers_line = bool(scores.line > scores.constant)
-    return Test(knots, min(n_tests * pvalue, 1.0), prefers_line, line_is_best, unsteadiness)
-
-
-def score_sets(likelihoods: Floats, counts: Floats, p: Penalties) -> Scores:
-    unchanged = _averaged(
-        likelihoods[..., :UNCHANGED, :], [0, p.mixed, 0, p.mixed, p.faint, p.term]
-    )
-    unchanged -= [0, p.line, p.line + (CURVE_DEGREE - 1) * p.term]
-    # On smooth noise any hinge near an end fits better than none, so only jumps can be told there.
-    changed = _averaged(likelihoods[..., UNCHANGED:, :], [0, 0, p.slow, p.slow, p.slow, np.inf])
-    each = counts[..., UNCHANGED:, :] * [
-        p.term,
-        p.unevenness,
-        p.smallness,
-        p.slope,
-        p.term * p.welch,
-    ]
-    return Scores(
-        unchanged[..., 0],
-        unchanged[..., 1],
-        unchanged[..., 2],
-        changed - p.first - each.sum(axis=-1),
-    )
-
-
-def pvalues(
-    scores: Scores, best: Array, is_flat: Bools | bool, cusum_pvalue: Floats | float, p: Penalties
-) -> tuple[Array, Array]:
-    """For no change; and for the same if a trend gets the benefit of the doubt.
+@allocating
+def compare_sets(
+    likelihoods: Floats, counts: Floats, p: Penalties, slope_penalty: float, cusum_pvalue: float
+) -> tuple[Test, Floats]:
+    """Also each set's score. The `slope_penalty` of the `Rules` may rule out slopes, or flats.
 
     Steps that fit better than a trend, though by less than the margin, need only beat a constant.
     """
-    trend = np.maximum(scores.line, scores.curve)
-    against_trend, against_constant = _pvalue(best - trend), _pvalue(best - scores.constant)
-    as_steps = np.minimum(against_constant, cusum_pvalue / p.cusum_share)
-    fits_better = is_flat & (best + p.margin > trend)
-    return np.where(
-        fits_better, as_steps, np.maximum(against_constant, against_trend)
-    ), against_trend
+    scores, best = np.zeros(len(counts)), UNCHANGED
+    for i in range(len(scores)):
+        scores[i] = _score(likelihoods[i], counts[i], i, p)
+        best = i if i > UNCHANGED and scores[i] > scores[best] else best
+    top = scores[best]
+    line_is_best = scores[LINE] > max(scores[CONSTANT], top + p.margin)
+    if slope_penalty < 0:
+        scores[CONSTANT] = -np.inf
+    if slope_penalty == np.inf:
+        scores[LINE] = scores[CURVE] = -np.inf
+
+    trend = max(scores[LINE], scores[CURVE])
+    pvalue, against_trend = _pvalue(top - scores[CONSTANT]), _pvalue(top - trend)
+    if counts[best, IS_SLOPED] or top + p.margin < trend:
+        pvalue = max(pvalue, against_trend)
+    else:
+        pvalue = min(pvalue, cusum_pvalue / p.cusum_share)
+
+    fast, other = -np.inf, top
+    for i in range(CURVE):
+        for c in range(N_CLASSES if scores[i] > -np.inf else 0):
+            own = likelihoods[i, c] - p.line * (i == LINE)
+            fast, other = (max(fast, own), other) if c < SLOW else (fast, max(other, own))
+    prefers_line = scores[LINE] > scores[CONSTANT]
+    return Test(best, pvalue, against_trend, prefers_line, line_is_best, other - fast), scores
 
 
-def _averaged(likelihoods: Floats, penalties: list[float]) -> Floats:
-    weighted = (likelihoods - penalties) / 2
-    most = weighted.max(axis=-1)
-    return 2 * (most + np.log(np.exp(np.maximum(weighted - most[..., None], -40)).sum(axis=-1)))
+def with_pvalues(
+    knots: Knots, test: Test, scores: Floats, counts: Floats, n_tests: float, alpha: float
+) -> Knots:
+    """The best set, from its padded row. Its p-values are multiplied by `n_tests`."""
+    knots = knots[: int(counts[test.best, CHANGES]) + 2].copy()
+    knots["pvalue"], is_flat = 1.0, not counts[test.best, IS_SLOPED]
+    for rank, k in enumerate(1 + np.argsort(-knots["gain"][1:-1])):
+        lead = scores[test.best] - scores[counts[:, CHANGES] <= rank].max()
+        knots["pvalue"][k] = n_tests * max(_pvalue(lead) if rank else 0, test.pvalue)
+        knots["maybe_trend"][k] = not rank and is_flat and n_tests * test.against_trend > alpha
+    return knots
 
 
-def _pvalue(lead: Array) -> Array:
+@compiled
+def _score(likelihoods: Floats, counts: Floats, row: int, p: Penalties) -> float:
+    if row < UNCHANGED:
+        by_class = (0.0, p.mixed, 0.0, p.mixed, p.faint, p.term)
+        penalty = (0.0, p.line, p.line + (CURVE_DEGREE - 1) * p.term)[row]
+    else:
+        # On smooth noise any hinge near an end fits better than none: only jumps can be told there.
+        by_class = (0.0, 0.0, p.slow, p.slow, p.slow, np.inf)
+        penalty = p.first + p.term * (counts[TERMS] + p.welch * counts[NOISINESS])
+        penalty += p.unevenness * counts[UNEVENNESS] + p.smallness * counts[SMALLNESS]
+        penalty += p.slope * counts[IS_SLOPED]
+    most, total = -np.inf, 0.0
+    for c in range(N_CLASSES):
+        most = max(most, likelihoods[c] - by_class[c])
+    for c in range(N_CLASSES):
+        total += math.exp((likelihoods[c] - by_class[c] - most) / 2)
+    return most + 2 * math.log(total) - penalty
+
+
+@compiled
+def _pvalue(lead: float) -> float:
     """The penalties put 0.05 at a lead of 0, and a likelihood ratio's tail is its reciprocal."""
-    return np.minimum(0.05 * np.exp(np.clip(-lead / 2, -700, 10)), 1.0)
+    return min(0.05 * math.exp(max(-lead / 2, -700.0)), 1.0)
