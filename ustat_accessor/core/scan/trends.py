@@ -48,7 +48,7 @@ def find_trends(fit: Fit) -> Candidates:
     known = Variance(np.nan_to_num(variance), np.where(np.isnan(variance), lengths, degrees))
     test = t_test(rise * unit, known, fit.options.level, unit)
 
-    first, last, _ = (end[series] for end in fit.ends())
+    first, last, _ = (np.clip(end, *fit.limits)[series] for end in fit.ends())
     is_log, has_steps = fit.is_log[series], steps.any(axis=1)
     # Apart from its steps, the series would have ended here.
     unstepped = np.where(is_log, first * np.exp(test.estimate * is_log), first + test.estimate)

@@ -53,7 +53,11 @@ def changes_of(fit: Fit) -> Changes:
     before, slope_before = fit.line_at(rows - 1, begin - knots["is_jump"])
     after, slope_after = fit.line_at(rows, end)
     lowest, highest = (limit[series] for limit in fit.limits)
-    before, after = np.clip([before, np.where(is_bend, before, after)], lowest, highest)
+    sides = np.array([before, np.where(is_bend, before, after)])
+    before, after = np.clip(sides, lowest, highest)
+    # A rate of growth stays what it is, however the level is clipped.
+    factors = np.where(fit.is_log[series], [before, after] / sides, 1.0)
+    slope_before, slope_after = factors * [slope_before, slope_after]
 
     first, last = fit.knots["end"][rows - 1], fit.knots["begin"][rows + 1] - 1
     shorter = np.diff(fit.times[series, [[first, end], [begin, last]]], axis=0)[0].min(axis=0)

@@ -24,6 +24,8 @@ _STEPS_R, _STEPS_T, _HINGE_R, _HINGE_T, _HINGE_SUM, _HINGE_SQUARES, _SCORE = ran
 SHAPE_PENALTY = 10.83
 # In place of the number of sloping pieces beside a knot, where it must be a change of slope.
 _ONLY_BENDS = 3
+# How a ramp's two edges are moved, in half rows, and how many such searches are made.
+_MOVES, _RAMP_MOVES = ((-1, 1), (2, 2), (2, 0), (0, 2)), 12
 
 
 @allocating
@@ -162,15 +164,16 @@ def _best_place(
         scores[c] = _best_shape(sums, of_line, n_sloped, c, c, noise)[0]
         begin = c if scores[c] > scores[begin] else begin
     sharp, end, best = begin, begin, -np.inf
-    # Widen it, and then move either edge, in turn.
-    for turn in range(7):
-        old_begin, old_end = begin, end
+    # Widen it, slide it, and move either edge, for as long as that helps.
+    for turn in range(_RAMP_MOVES):
+        old_begin, old_end, (of_begin, of_end) = begin, end, _MOVES[turn % len(_MOVES)]
         for shift in range(-max_ramp, max_ramp + 1):
-            b = old_begin + (-shift // 2 if turn % 3 == 0 else shift if turn % 3 == 1 else 0)
-            e = old_end + (shift // 2 if turn % 3 == 0 else shift if turn % 3 == 2 else 0)
+            b, e = old_begin + of_begin * shift // 2, old_end + of_end * shift // 2
             # A ramp twice as long as a piece beside it is a piece itself.
             if first <= b < e <= last and e - b <= min(max_ramp, 2 * b, 2 * (n - e)):
                 score = _best_shape(sums, of_line, n_sloped, b, e, noise)[0]
                 if score > best:
                     best, begin, end = score, b, e
+        if turn == len(_MOVES) - 1 and best < scores[sharp] - SHAPE_PENALTY * noise.variance / 2:
+            break
     return (begin, end) if best > scores[sharp] else (sharp, sharp)

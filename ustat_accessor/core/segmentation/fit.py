@@ -137,7 +137,8 @@ class Fit:
         first, last = (np.searchsorted(self.owners, series, side) for side in ("left", "right"))
         found[0, series] = self.line_at(first, 0 * series)[0]
         found[1:, series] = self.line_at(last - 2, self.lengths[series] - 1)
-        return np.clip(found[0], *self.limits), np.clip(found[1], *self.limits), found[2]
+        found[:2] = np.where(self.limits[0] < 0, found[:2], np.maximum(found[:2], 0))
+        return found[0], found[1], found[2]
 
     def measured(self, values: Floats) -> "Fit":
         """The same pieces, with lines through these values on the working scale."""

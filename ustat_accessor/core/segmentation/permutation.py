@@ -87,11 +87,12 @@ def logistic_deviance(x: Floats, group: Bools) -> float:
     if not (0 < count < n and apart > 0):
         return 0.0
     offset, slope, null, best = math.log(count / (n - count)), 0.0, 0.0, -np.inf
+    offset_move = slope_move = 0.0
     for step in range(_NEWTON_STEPS):
         likelihood = score = score_x = weight = weight_x = weight_xx = 0.0
         for i in range(n):
             value = x[i] - centre
-            odds = offset + slope * value
+            odds = offset + offset_move + (slope + slope_move) * value
             small = math.exp(-abs(odds))
             chance = (1 if odds > 0 else small) / (1 + small)
             likelihood += group[i] * odds - max(odds, 0.0) - math.log1p(small)
@@ -100,9 +101,13 @@ def logistic_deviance(x: Floats, group: Bools) -> float:
             weight, weight_x = weight + variance, weight_x + variance * value
             weight_xx += variance * value * value
         null = null if step else likelihood
-        if not likelihood > best + 0.01:
+        if not likelihood >= best:  # among rare events, a full step overshoots
+            offset_move, slope_move = offset_move / 2, slope_move / 2
+            continue
+        gained, best = likelihood - best, likelihood
+        if gained < 0.01:
             break
-        best, determinant = likelihood, weight * weight_xx - weight_x**2
-        offset += (weight_xx * score - weight_x * score_x) / determinant
-        slope += (weight * score_x - weight_x * score) / determinant
+        offset, slope, determinant = offset + offset_move, slope + slope_move, weight * weight_xx - weight_x**2
+        offset_move = (weight_xx * score - weight_x * score_x) / determinant
+        slope_move = (weight * score_x - weight_x * score) / determinant
     return 2 * (best - null)

@@ -53,8 +53,8 @@ class Penalties(NamedTuple):
 
 # From `python -m benchmarks.tables penalties`.
 PENALTIES = Penalties(
-    term=9.9, unevenness=6.7, smallness=3.0, slope=10.0, first=3.2, slow=5.0,
-    line=4.4, mixed=2.7, faint=2.5, margin=12.9,
+    term=10.0, unevenness=6.8, smallness=4.3, slope=9.6, first=3.1, slow=4.2,
+    line=4.5, mixed=2.9, faint=0.4, margin=15.7,
 )  # fmt: skip
 
 
