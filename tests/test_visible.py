@@ -65,7 +65,7 @@ def test_regimes_follow_the_changes_that_are_included(walks):
 def test_a_result_without_the_visible_changes_says_how_to_get_them(walks):
     result = walks.ustat.change_points("mean")
     for ask in (result.ustat.summary, result.ustat.to_frame):
-        with pytest.raises(ValueError, match="change_points.*include='visible'"):
+        with pytest.raises(ValueError, match=r"change_points.*include='visible'"):
             ask(include="visible")
     with pytest.raises(ValueError, match="include"):
         walks.ustat.change_points("mean", include="all")
@@ -188,7 +188,7 @@ def test_the_warning_counts_and_names_untested_series(verb, rng):
     )
     data.loc[7, "broken"] = np.inf
     with pytest.warns(
-        UserWarning, match="2 of 3 series could not be tested.*broken.*flat"
+        UserWarning, match=r"2 of 3 series could not be tested.*broken.*flat"
     ) as caught:
         getattr(ustat, verb)(data, *["mean"] * (verb != "scan"))
     assert len(caught) == 1

@@ -18,13 +18,15 @@ CHECKS = ("in range", "direction", "interval", "fit")
 NEAR = 12
 
 
-def faults(data, result, season=True):
+def faults(data, result):
     """(series, slot, failed checks) for each visible change of a scan of a wide table."""
-    values = adjusted(data).columns if season else data.to_numpy(float).T
+    values = adjusted(data).columns
     fitted = data.ustat.regimes(result, include="visible")["fitted"].to_numpy().T
     arrays = {name: result[name].values for name in result.data_vars}
     for s, raw in enumerate(data.to_numpy(float).T):
         own, x = {name: array[s] for name, array in arrays.items()}, values[s]
+        if own["n_outliers"]:  # the fit says that it leaves this one out
+            x = np.where(np.arange(len(x)) == own["extreme_index"], np.nan, x)
         is_move = np.isin(own["what"], [What.LEVEL, What.SLOPE])
         edges = np.r_[0, own["change_index"][is_move], len(x)].astype(int)
         for slot in np.flatnonzero(own["visible"]):

@@ -48,7 +48,7 @@ def change_points(
     kernel = fitted.kernel
     has_slopes = kernel.estimable or kernel.aspect == "level"
     own = options if has_slopes else options._replace(trend=False)
-    fit, changes, sample = fit_parameter(kernel, analysable(fitted, given), own)
+    fit, changes, sample = fit_parameter(kernel, analysable(fitted, given), given, own)
     is_significant, count = changes.pvalue <= options.alpha, len(fit.lengths)
 
     is_wanted = (is_significant | include_visible) & reporting.is_large(changes)
@@ -62,8 +62,6 @@ def change_points(
             kept.series, [-sizes[is_wanted], ~is_significant[is_wanted]], reporting.max_changes
         )
     )
-    before, after = np.clip([kept.before, kept.after], *kernel.bounds)
-    kept = kept._replace(before=before, after=after)
     if not has_slopes:
         kept = kept._replace(half_width=kept.half_width * np.nan)
     columns = columns_of(kept.on_time_axis(sample), reporting.slope_unit) | {

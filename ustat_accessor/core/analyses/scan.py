@@ -18,7 +18,7 @@ from ..scan.noise import bases, beside_level, find_dependence, find_spread, nois
 from ..scan.trends import find_trends
 from ..segmentation.changes import changes_of
 from ..segmentation.fit import Fit
-from ..segmentation.fitting import fit_level
+from ..segmentation.fitting import fit_level, within_range
 from ..segmentation.pieces import Kind
 from ..segmentation.series import Options
 from ..statistic import Statistic
@@ -48,6 +48,7 @@ def scan_series(
 ) -> dict[str, Any]:
     """`fitted` is the mean, of a block without its cycles."""
     level, sample, basis = fit_with_basis(analysable(fitted, given), alpha)
+    level = within_range(level, given)
     is_tested, each = level.lengths > 0, np.arange(len(level.lengths))
     lines = level.in_data_units(level.lines, each)
 

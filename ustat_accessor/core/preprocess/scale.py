@@ -13,8 +13,8 @@ import numpy as np
 
 from ..data.block import Block
 from ..numerics.arrays import Bools, Floats, read_only
-from .season.request import AUTO
 from .season import Cycles, Request, remove_cycles
+from .season.request import AUTO
 
 
 class Scale(IntEnum):
@@ -30,7 +30,8 @@ _WINDOWS = 12
 _CLEARLY = 1.25
 # A run of zeros is idle if it is this many times as long as the third longest, which is usual.
 _UNUSUAL, _SHORTEST_IDLE = 3, 5
-# Steps that happen to recur can pass for a cycle. Taking that out adds more steps than it removes.
+# Steps that happen to recur can pass for a cycle. Taking that out adds more steps than it removes,
+# which shows in the sum of the moves' logarithms.
 _ROUGHER = 1.1
 # The cycle of rounded data is rounded to this share of their step.
 _FINEST = 1 / 16
@@ -75,8 +76,10 @@ def remove_scaled_cycles(block: Block, request: Request) -> tuple[Block, Cycles]
     columns = adjusted.columns.copy()
     has_cycle = np.asarray(cycles.shifts.any(axis=(1, 2)))
     if request == (AUTO,):
-        given, left = (np.nansum(np.abs(np.diff(x[has_cycle])), axis=1) for x in (scaled, columns))
-        has_cycle[has_cycle] = left < _ROUGHER * given
+        moves = np.abs(np.diff([scaled[has_cycle], columns[has_cycle]]))
+        typical = np.nansum(moves[0], axis=1, keepdims=True) / moves.shape[2]
+        given, left = np.nansum(np.log1p(moves / typical), axis=2)
+        has_cycle[has_cycle] = ~(left > _ROUGHER * given)
         cycles.shifts[~has_cycle] = 0
     for row in np.flatnonzero(is_log & has_cycle):
         values = np.exp(columns[row])

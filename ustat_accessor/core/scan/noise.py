@@ -11,7 +11,7 @@ from ..kernels.algorithms.rows import centred
 from ..numerics.arrays import Array, Bools, Floats, Ints, read_only
 from ..preprocess.season import Request, remove_cycles
 from ..preprocess.season.request import AUTO, implied_cycles
-from ..segmentation.changes import Changes, changes_of
+from ..segmentation.changes import Changes, agreeing, changes_of
 from ..segmentation.fit import Fit
 from ..segmentation.parameters import (
     fit_scores,
@@ -110,11 +110,9 @@ def _find(
     # The two ends of a burst come and go together, and would lift each other over the threshold
     # that the false-discovery rate sets. So a series' changes share one test, as in Bonferroni's.
     count = np.bincount(changes.series, changes.pvalue <= options.alpha)[changes.series]
-    changes = changes._replace(
-        pvalue=np.minimum(changes.pvalue * np.maximum(count, 1), 1),
-        slope_before=0 * changes.before,
-        slope_after=0 * changes.before,
-    )
+    pvalue, step = np.minimum(changes.pvalue * np.maximum(count, 1), 1), changes.size
+    half_width = agreeing(changes.half_width, step, pvalue, options.level)
+    changes = changes._replace(pvalue=pvalue, half_width=half_width)
     return (
         Candidates.of(changes, what, options.alpha),
         of_scores.take(agrees),

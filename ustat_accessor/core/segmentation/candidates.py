@@ -55,6 +55,8 @@ class Candidates(NamedTuple):
 def find_candidates(y: Floats, t: Floats, rules: Rules) -> Candidates:
     """Any slope penalty in `rules` that is finite and positive is replaced."""
     n, flat, sloped, n_sloped = len(y), np.zeros(0, np.int64), np.zeros(0, np.int64), 0
+    middle = np.zeros(1, np.int64)
+    middle[0] = n // 2
     must_slope, penalty = rules.slope_penalty < 0, _FIRST_PENALTY * _long_run_variance(y)
     if rules.slope_penalty < np.inf:
         sloped, rules = _first_partition(y, t, rules, penalty)
@@ -63,6 +65,8 @@ def find_candidates(y: Floats, t: Floats, rules: Rules) -> Candidates:
             n_sloped += slopes(y, t, start, stop, rules.slope_penalty)
         if not n_sloped:
             flat, sloped = sloped, flat
+        elif not len(sloped):  # a step on a trend needs no second slope, and so less than a cut
+            sloped = middle
     flat_rules = _with_slope_penalty(rules, np.inf)
     if not must_slope and (n_sloped or rules.slope_penalty == np.inf):
         flat = _first_partition(y, t, flat_rules, penalty)[0]
@@ -80,8 +84,6 @@ def find_candidates(y: Floats, t: Floats, rules: Rules) -> Candidates:
     _take_out_curve(found.residuals[LINE], found.residuals[CURVE])
 
     # Where noise is not AR(1), ordinary least squares may date a lone step better.
-    middle = np.zeros(1, np.int64)
-    middle[0] = n // 2
     knots = _with_cuts(sets[UNCHANGED], middle, n)
     redate(y, t, knots, signed(1), n, rules if must_slope else flat_rules, Noise(0.0, 1e100))
     _assess(y, t, knots, rules, 0.0, residuals, found, signed(UNCHANGED))

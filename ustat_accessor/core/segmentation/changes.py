@@ -66,7 +66,7 @@ def changes_of(fit: Fit) -> Changes:
     error = np.hypot(_error_at(fit, rows - 1, begin), _error_at(fit, rows, end))
     error *= np.where(fit.is_log[series], (before + after) / 2, 1.0)
     half_width = critical_value(fit.options.level, fit.degrees[series]) * error
-    half_width = _agreeing(half_width, step, knots["pvalue"], fit.options.level)
+    half_width = agreeing(half_width, step, knots["pvalue"], fit.options.level)
     return Changes(
         series, knots["kind"], knots["pvalue"], knots["maybe_trend"], (begin + end) // 2,
         knots["lower"], knots["upper"], begin, end, before, after, np.where(is_bend, 0, half_width),
@@ -91,7 +91,7 @@ def _error_at(fit: Fit, rows: Ints, places: Ints) -> Floats:
     return unit[which, 0] * np.sqrt(variance * leverage * share)
 
 
-def _agreeing(half_width: Floats, step: Floats, pvalue: Floats, level: float) -> Floats:
+def agreeing(half_width: Floats, step: Floats, pvalue: Floats, level: float) -> Floats:
     """An interval excludes 0 just when the p-value is below 1 - level.
 
     The interval takes the pieces as known, and the p-value does not. Where they disagree, the

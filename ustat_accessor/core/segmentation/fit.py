@@ -37,6 +37,7 @@ class Fit:
     lines: Floats  # the pieces, on the working scale
     is_log: Bools
     offsets: Floats
+    bounds: Floats  # (series, 2): the least and greatest that a size may be
     pvalue: Floats  # for no change at all
     is_steady: Bools  # about its significant changes
     wanders: Bools  # about them, like a random walk
@@ -88,12 +89,13 @@ class Fit:
 
     @cached_property
     def limits(self) -> tuple[Floats, Floats]:
-        """The least and greatest value of each series, apart from its outliers."""
+        """The least and greatest value of each series, within its bounds and less its outliers."""
         each, ends = (
             np.arange(len(self.lengths)),
             row_range(self.values, self.known & ~self.is_outlier),
         )
-        return self.in_data_units(ends[0], each), self.in_data_units(ends[1], each)
+        lowest, highest = np.clip([self.in_data_units(end, each) for end in ends], *self.bounds.T)
+        return lowest, highest
 
     def knots_of(self, series: int) -> Knots:
         return self.knots[slice(*np.searchsorted(self.owners, [series, series + 1]))]

@@ -57,6 +57,13 @@ def fit_level(block: Block, options: Options) -> tuple[Fit, Sample]:
     return fit.joined(logged).take(chosen), sample
 
 
+def within_range(fit: Fit, given: Block) -> Fit:
+    """Seasonal adjustment can take values outside the range of the data, but not a size."""
+    columns = given.columns[given.members[:, 0]]
+    ends = np.transpose(row_range(columns, np.isfinite(columns)))
+    return replace(fit, bounds=ends + given.offsets[given.members[:, :1]])
+
+
 def _misfit(fit: Fit, plain: Fit) -> Floats:
     """The share of the variance that it leaves in a plain plot, plus its changes' penalties."""
     is_used, unit = plain.known & ~plain.is_outlier, np.abs(plain.limits).max(axis=0)[:, None]
@@ -123,6 +130,7 @@ def fit_rows(rows: Floats, times: Floats, lengths: Ints, options: Options) -> Fi
         lines=rows,
         is_log=np.zeros(count, bool),
         offsets=np.zeros(count),
+        bounds=np.tile([-np.inf, np.inf], (count, 1)),
         pvalue=of_each("pvalue", np.nan),
         is_steady=of_each("is_steady", True),
         wanders=wanders,

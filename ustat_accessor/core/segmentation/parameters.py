@@ -19,7 +19,7 @@ from ..numerics.arrays import Bools, Floats, Ints, read_only
 from ..statistic import Kernel
 from .changes import Changes, changes_of
 from .fit import Fit
-from .fitting import fit_level, fit_rows
+from .fitting import fit_level, fit_rows, within_range
 from .pieces import STEP, Knots
 from .series import Options
 
@@ -34,16 +34,15 @@ _WEAK = 0.3
 _REGULAR = 1.15
 
 
-def fit_parameter(kernel: Kernel, block: Block, options: Options) -> tuple[Fit, Changes, Sample]:
-    """Of a block whose cycles are out. The changes are those that can be reported."""
-    if kernel == KERNELS["mean"]:
-        fit, sample = fit_level(block, options)
-        return fit, changes_of(fit), sample
+def fit_parameter(
+    kernel: Kernel, block: Block, given: Block, options: Options
+) -> tuple[Fit, Changes, Sample]:
+    """`block` is `given` less its cycles. The changes are those that can be reported."""
     if kernel.aspect == "level":
         fit, sample = fit_level(block, options)
-        fit = _other_level(kernel, fit)
+        fit = within_range(fit if kernel == KERNELS["mean"] else _other_level(kernel, fit), given)
         changes = changes_of(fit)
-        return fit, changes.take(changes.size > 0), sample
+        return fit, changes.take((changes.size > 0) | (kernel == KERNELS["mean"])), sample
     searched = block
     if kernel.aspect in ("spread", "dependence"):
         searched, block = _about_level(block, [True, False])
@@ -55,7 +54,8 @@ def fit_parameter(kernel: Kernel, block: Block, options: Options) -> tuple[Fit, 
         sample = replace(fitted.sample, lengths=fitted.lengths)
         scores = influence_scores(fitted.change_scores, sample.lengths)
     fit = fit_scores(scores, sample, options)
-    measured = measured_by(kernel, fit, sample)
+    bounds = np.tile(kernel.bounds, (len(fit.lengths), 1))
+    measured = replace(measured_by(kernel, fit, sample), bounds=bounds)
     changes = changes_of(measured)
     if kernel.aspect is not None and kernel.estimable:
         changes = changes.take(move_alike(changes, changes_of(fit)))

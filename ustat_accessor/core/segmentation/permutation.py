@@ -107,7 +107,11 @@ def logistic_deviance(x: Floats, group: Bools) -> float:
         gained, best = likelihood - best, likelihood
         if gained < 0.01:
             break
-        offset, slope, determinant = offset + offset_move, slope + slope_move, weight * weight_xx - weight_x**2
+        offset, slope, determinant = (
+            offset + offset_move,
+            slope + slope_move,
+            weight * weight_xx - weight_x**2,
+        )
         offset_move = (weight_xx * score - weight_x * score_x) / determinant
         slope_move = (weight * score_x - weight_x * score) / determinant
     return 2 * (best - null)
