@@ -51,9 +51,10 @@ def of_findings(result: xr.Dataset, otherwise: str) -> str:
     text = sentence(replace(found, name=""))
     if max(count, n_visible) == 1:
         return text
-    counted = f"{count} finding{'s' * (count > 1)}" if count else ""
-    if n_visible > count:
-        counted += f"{' and ' * bool(count)}{n_visible - count} visible only"
+    if not count:
+        return f"{n_visible} changes, none significant. The largest: {text[0].lower()}{text[1:]}"
+    counted = f"{count} finding{'s' * (count > 1)}"
+    counted += f", and {n_visible - count} not significant" * (n_visible > count)
     return f"{counted}. The strongest: {text[0].lower()}{text[1:]}"
 
 

@@ -28,7 +28,7 @@ def of_scan(one: Replay) -> list[View]:
     what, strong = numbers(result, "what"), numbers(result, "strong") == 1
     is_shown = strong | (numbers(result, "visible") == 1)
     if len(one.series.values) > 1:
-        found = _of_noise(one, is_shown, "spearman", "rank correlation")
+        found = _of_noise(one, what == What.DEPENDENCE, is_shown, "spearman", "rank correlation")
         return [data_view(one, height=LOW, marks=found.marks), replace(found, is_main=True)]
     marks = change_marks(result, is_shown & np.isin(what, [What.LEVEL, What.SLOPE]))
     fitted = one.fitted(regime_changes(result, with_visible=True))
@@ -37,14 +37,14 @@ def of_scan(one: Replay) -> list[View]:
         return [level]
     of = _SPREAD_OF[Basis(int(number(result, "basis")))]
     spread = _of_noise(
-        one, is_spread & is_shown, "std", "standard deviation" + f" of {of}" * bool(of)
+        one, is_spread, is_shown, "std", "standard deviation" + f" of {of}" * bool(of)
     )
     is_first = bool(is_spread[numbers(result, "rank").argmin()])
     height = LOW * 1.5 if is_spread[is_shown].all() else spread.height
     return [replace(level, height=height), replace(spread, is_main=is_first)]
 
 
-def _of_noise(one: Replay, chosen: Bools, kernel: str, label: str) -> View:
+def _of_noise(one: Replay, chosen: Bools, is_shown: Bools, kernel: str, label: str) -> View:
     """The changes' own `before` and `after`, over the parameter in a moving window."""
     with np.errstate(all="ignore"):
         alone = replace(one.given, members=np.arange(len(one.given.columns))[:, None])
@@ -56,8 +56,8 @@ def _of_noise(one: Replay, chosen: Bools, kernel: str, label: str) -> View:
         noise = noise_of(level, sample, basis).columns
         noise = noise * np.where((level.is_log & ~level.wanders)[:, None], lines, 1.0)
     fitted = KERNELS[kernel].fit(Block.of(noise, one.block.members))
-    marks = change_marks(one.result, chosen)
-    starts = np.array(breaks_at(marks), int)
+    marks = change_marks(one.result, chosen & is_shown)
+    starts = np.array(breaks_at(change_marks(one.result, chosen)), int)
     before, after = (numbers(one.result, side)[chosen] for side in ("before", "after"))
     # Two neighbours disagree if a change between them was left out: each then has half the way.
     halves = ((starts[:-1] + starts[1:]) // 2)[~np.isclose(after[:-1], before[1:], atol=0)]

@@ -52,11 +52,15 @@ def _weakness(result: xr.Dataset) -> Floats:
         return result[name].variable.set_dims(strong.sizes).values.ravel().astype(float)
 
     before, after = flat("before"), flat("after")
-    doubt = np.fmin(flat("difference_upper") - flat("difference_lower"), np.inf)
+    width = np.fmin(flat("difference_upper") - flat("difference_lower"), np.inf)
     with np.errstate(all="ignore"):
-        smallness = np.where(doubt < np.inf, doubt, abs(before) + abs(after)) / abs(after - before)
+        smallness = np.where(width < np.inf, width, abs(before) + abs(after)) / abs(after - before)
+    is_weak = (flat("strong") == 0) & (flat("prominence") >= 0)
+    smallness = np.where(is_weak, -flat("prominence"), smallness)
     lag, pvalue = flat("alarm_index") - flat("change_index"), flat("pvalue")
     adjusted = np.where(np.isnan(pvalue), np.nan, flat("pvalue_adjusted"))
+    # What is visible only goes by its size, ahead of what is neither.
+    adjusted, pvalue = np.where(is_weak, 1 - flat("visible"), [adjusted, pvalue])
     return np.array([1 - flat("strong"), adjusted, pvalue, lag, smallness])
 
 

@@ -62,6 +62,13 @@ def parts(result: xr.Dataset) -> list[xr.Dataset]:
     return [result[own], result[paired].rename_vars(plain)]
 
 
+def lists_every_change(result: xr.Dataset) -> xr.DataArray:
+    """For each series of `scan` or `change_points`: whether none of its fit's was left out."""
+    if "n_visible" in result:
+        return result["n_visible"] == result["change_index"].count(CHANGE)
+    return result["caution"].fillna(0).astype(int) & int(Caution.CAPPED) == 0
+
+
 def regime_changes(result: xr.Dataset, with_visible: bool) -> xr.Dataset:
     """A result with only the changes that begin a regime, and slopes in the data's units.
 
@@ -75,7 +82,7 @@ def regime_changes(result: xr.Dataset, with_visible: bool) -> xr.Dataset:
     if is_scan(result):
         is_move = result["what"].isin([What.LEVEL, What.SLOPE])
         is_chosen &= is_move
-        is_whole = result["caution"].fillna(0).astype(int) & int(Caution.CAPPED) == 0
+        is_whole = lists_every_change(result)
         # Format 2 has no fitted level for a series that wanders.
         is_whole &= ("scale" in result) | (result["basis"] == Basis.VALUES)
         n_found = is_move.sum(CHANGE) if CHANGE in is_move.dims else is_move.astype(int)

@@ -79,6 +79,7 @@ FIT_MEANINGS = {
     "transition_start_time": Meaning("time of the first observation after the old regime"),
     "transition_end_index": Meaning("position of the first observation at the new level"),
     "transition_end_time": Meaning("time of the first observation at the new level"),
+    "prominence": Meaning("the move as a share of the range of the level, or of the larger spread"),
     "omits_outlier": Meaning("whether an outlier that was left out would have moved its size"),
     "n_outliers": Meaning("number of outliers, which no date or size depends on"),
     "extreme_value": Meaning("the observation that is furthest from the fit", 1),

@@ -114,7 +114,9 @@ def _step(found: Finding) -> str:
             f", a difference of {lower} to {upper}{units} at {100 * found.confidence:g}% confidence"
         )
     if abs(found.slope_after - found.slope_before) > _SAME_SLOPE * abs(found.slope_after):
-        text += f", and its {'growth rate' if found.is_growth else 'slope'} went {_slopes(found)}"
+        has_then = abs(found.then[0] - found.after) > abs(found.after - found.before) / 2
+        slope = "growth rate" if found.is_growth else "slope"
+        text += _then(found) * has_then or f", and its {slope} went {_slopes(found)}"
     return text
 
 
@@ -122,18 +124,18 @@ def _bend(found: Finding) -> str:
     subject = "growth rate" if found.is_growth else "slope"
     if found.parameter != "mean":
         subject += f" of the {found.parameter}"
-    text = (
-        f"{subject} {_verb(found.slope_after - found.slope_before)} {_slopes(found)}{_dated(found)}"
-    )
-    value, time = found.then
-    if (
-        found.slope_after * (value - found.after) > 0
-        and abs(found.slope_after) > abs(found.slope_before) / 10
-    ):
-        by = "the end" if pd.isna(time) else time_text(time, found.resolution)
-        move = _move(replace(found, before=found.after, after=value))
-        text += f", and the {_subject(found)} then {move} by {by}"
-    return text
+    verb = _verb(found.slope_after - found.slope_before)
+    return f"{subject} {verb} {_slopes(found)}{_dated(found)}{_then(found)}"
+
+
+def _then(found: Finding) -> str:
+    """Where a new slope led, unless it is slight beside the old one."""
+    (value, time), slope = found.then, found.slope_after
+    if not slope * (value - found.after) > 0 or abs(slope) < abs(found.slope_before) / 10:
+        return ""
+    move = _move(replace(found, before=found.after, after=value))
+    by = "the end" if pd.isna(time) else time_text(time, found.resolution)
+    return f", and the {_subject(found)} then {move} by {by}"
 
 
 def _slopes(found: Finding) -> str:

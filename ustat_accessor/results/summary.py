@@ -6,7 +6,6 @@ import xarray as xr
 
 from ..core.adjust import adjust_pvalues
 from ..core.data.status import Status
-from ..core.diagnostics import Caution
 from ..core.scan.findings import What
 from ..core.segmentation.pieces import Kind
 from ..messages import listed, require_share
@@ -19,7 +18,7 @@ from .findings import findings
 from .frame import without_workings
 from .migrations import migrated
 from .monitor_sentences import with_new_alarms_only
-from .scan import is_scan, parts
+from .scan import is_scan, lists_every_change, parts
 from .schema import CHANGE, Include, includes_visible, require_result
 from .sentences import sentence
 
@@ -95,17 +94,12 @@ def _table(cells: Cells, verb: str) -> pd.DataFrame:
         what == "slope", slopes, [cells.numbers("before"), cells.numbers("after")]
     )
     with np.errstate(all="ignore"):
-        doubt = cells.numbers("difference_upper") - cells.numbers("difference_lower")
-        smallness = np.where(doubt > 0, doubt, np.abs(before) + np.abs(after)) / np.abs(
+        width = cells.numbers("difference_upper") - cells.numbers("difference_lower")
+        smallness = np.where(width > 0, width, np.abs(before) + np.abs(after)) / np.abs(
             after - before
         )
     is_finding = cells.numbers("is_finding") != 0
-    with np.errstate(all="ignore"):
-        start, end = cells.numbers("before"), cells.numbers("after")
-        move = np.fmax(
-            np.abs(end - start), np.abs(cells.numbers("next_value") - end) * (what == "slope")
-        )
-        smallness = np.where(is_finding, smallness, (np.abs(start) + np.abs(end)) / move)
+    smallness = np.where(is_finding, smallness, -cells.numbers("prominence"))
     columns = {
         "series": pd.Index(cells.series(), None if found else object, tupleize_cols=False),
         "what": pd.Index(what, str),
@@ -206,36 +200,24 @@ def with_context(result: xr.Dataset) -> xr.Dataset:
     if "scale" not in result or not result.sizes[CHANGE]:
         return result
     # Where each piece ends: before the next change of the level, or at the last observation.
-    is_move, slots = (
+    is_move, axis, count = (
         steps | (what == What.SLOPE),
-        xr.Variable(CHANGE, np.arange(result.sizes[CHANGE])),
+        what.get_axis_num(CHANGE),
+        what.sizes[CHANGE],
     )
-    following = slots.where(is_move, np.inf).shift({CHANGE: -1}, fill_value=np.inf)
-    axis = following.get_axis_num(CHANGE)
-    following = following.copy(
-        data=np.flip(np.minimum.accumulate(np.flip(following.values, axis), axis), axis)
-    ).transpose(*what.dims)
-    has_next, slot = (
-        np.isfinite(following.values),
-        np.nan_to_num(following.values, posinf=0).astype(int),
-    )
+    slots = xr.Variable(CHANGE, np.arange(count)).where(is_move, count).transpose(*what.dims)
+    later = np.flip(slots.shift({CHANGE: -1}, fill_value=count).values, axis)
+    following = np.flip(np.minimum.accumulate(later, axis), axis)
+    has_next = xr.Variable(what.dims, following < count)
 
     def of_next(name: str) -> xr.Variable:
         own = result[name].variable.transpose(*what.dims)
-        taken = np.take_along_axis(own.values, slot, what.get_axis_num(CHANGE))
-        return own.copy(data=taken)
+        return own.copy(data=np.take_along_axis(own.values, following % count, axis))
 
-    n_listed = is_move.sum(CHANGE)
-    is_whole = (
-        result["n_visible"].variable == n_listed
-        if "n_visible" in result
-        else result["caution"].variable.fillna(0).astype(int) & int(Caution.CAPPED) == 0
-    )
-    known = xr.Variable(what.dims, has_next)
-    value = of_next("before").where(known, result["final_value"].variable).where(is_whole)
-    return result.assign(
-        next_value=value, next_time=of_next("transition_start_time"), has_next=known
-    )
+    is_whole = lists_every_change(result).variable
+    value = of_next("before").where(has_next, result["final_value"].variable).where(is_whole)
+    time = of_next("transition_start_time")
+    return result.assign(next_value=value, next_time=time, has_next=has_next)
 
 
 def _of_each_change(result: xr.Dataset) -> xr.Variable:

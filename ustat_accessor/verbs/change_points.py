@@ -128,7 +128,8 @@ def change_points(
         `change_index` and `difference`, each also with ``_lower`` and ``_upper``; `pvalue`;
         `change_kind`; the fitted values `before` and `after`; `slope_before` and `slope_after`;
         `significant`, `visible` and `maybe_trend`; `transition_start_time` and
-        `transition_end_time`, which differ if the step is gradual; and `omits_outlier`.
+        `transition_end_time`, which differ if the step is gradual; `prominence`; and
+        `omits_outlier`.
         For each series: `n_changes`; `n_found`, which counts those beyond `max_changes` too;
         `n_visible`, which counts every change in the fit; `scale`;
         `final_value` and `final_slope`; `series_pvalue`, for any change at all, even one that

@@ -86,14 +86,14 @@ def scan(
     Returns
     -------
     xarray.Dataset
-        Along `change`, in time order: `what` changed; `pvalue`, `pvalue_adjusted` and
-        `significant`, which marks the findings; `visible` and `maybe_trend`;
-        `change_time`,
-        `change_index` and `difference`, each also with ``_lower`` and ``_upper``; `before`,
-        `after`, `slope_before` and `slope_after`; and the transitions and outliers that
-        `change_points` gives. For each series: `n_findings`, `n_tests`, `scale`, `noise`,
-        `basis`, `final_value`, `final_slope`, `lowest`, `start_time`, `end_time`, `n_obs`,
-        `status` and `caution`. Pairs have such variables too, named ``pair_what`` and so on.
+        Along `change`, in time order: `what` changed; `pvalue` and `pvalue_adjusted`;
+        `significant`, which marks the findings, and `visible`; `change_time`, `change_index` and
+        `difference`, each also with ``_lower`` and ``_upper``; `before`, `after`, `slope_before`
+        and `slope_after`; and `maybe_trend`, `prominence`, `omits_outlier` and the transitions, as
+        in `change_points`. A row that is not visible only shapes the fitted lines. For each series:
+        `n_findings`, `n_tests`, `basis`, `scale`, `noise`, `final_value`, `final_slope`, `lowest`,
+        `n_outliers`, `extreme_value`, `extreme_time`, `start_time`, `end_time`, `n_obs`, `status`
+        and `caution`. Pairs have such variables too, named ``pair_what`` and so on.
 
     {warns}
 

@@ -125,6 +125,7 @@ def columns_of(changes: Changes, slope_unit: float) -> dict[str, Array]:
         "difference_upper": difference + changes.half_width,
         "slope_before": changes.slope_before * slope_unit,
         "slope_after": changes.slope_after * slope_unit,
+        "prominence": changes.prominence,
         "maybe_trend": changes.maybe_trend,
         "omits_outlier": changes.omits_outlier,
     }

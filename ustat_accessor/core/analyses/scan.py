@@ -35,6 +35,8 @@ from .change_points import (
 # In standard deviations of the noise. A plot does not show a smaller move, so only a significant
 # one is told.
 _VISIBLE_MOVE = 0.5
+# A series that stays within this ratio, as a temperature in kelvin does, is no price.
+_NARROW = 1.05
 
 
 def scan_series(
@@ -117,6 +119,7 @@ def fit_with_basis(block: Block, alpha: float) -> tuple[Fit, Sample, Array]:
     is_additive = np.zeros(len(level.lengths), bool)
     own = np.flatnonzero(level.wanders & ~level.is_log)
     is_additive[own] = compare_scales(block.columns[own] + block.offsets[own, None])[1]
+    is_additive |= ~level.is_log & (level.limits[1] < _NARROW * level.limits[0])
     return level, sample, bases(level, is_additive)
 
 
@@ -151,7 +154,6 @@ def _reported(
     found = found._replace(
         competes=found.competes & is_large, is_visible=found.is_visible & is_large
     )
-    found = found.take(found.competes | found.is_visible | (found.what <= What.SLOPE))
     changes, count = found.changes, len(given.members)
     is_capped = (
         np.bincount(changes.series, found.competes | found.is_visible, count)
@@ -160,7 +162,7 @@ def _reported(
     keys = [
         -changes.size,
         np.where(found.competes, changes.pvalue, 1),
-        found.what >= What.SPREAD,
+        ~found.is_visible & (found.what >= What.SPREAD),
         ~found.is_visible,
         ~found.competes,
     ]

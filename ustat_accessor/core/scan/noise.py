@@ -78,7 +78,7 @@ def find_spread(
     )
     measured, scored = np.abs(np.diff(np.log(sides), axis=1)[:, 0])
     found = found._replace(is_visible=np.fmin(measured, scored) > np.log(_VISIBLE_RATIO))
-    return found.take(~(measured < scored / 3)), is_tested
+    return found._replace(competes=found.competes & ~(measured < scored / 3)), is_tested
 
 
 def find_dependence(noise: Block, level: Fit) -> tuple[Candidates, Bools]:
@@ -99,7 +99,7 @@ def _find(
     kernel: Kernel, scores: Floats, sample: Sample, level: Fit, what: What
 ) -> tuple[Candidates, Changes, Bools]:
     """The candidates, the same changes in the scores, and which series were tested."""
-    options = level.options._replace(trend=False, is_of_spread=what == What.SPREAD)
+    options = level.options._replace(trend=False, aspect=kernel.aspect)
     fit = fit_scores(scores, sample, options)
     changed = replace(fit, lengths=fit.lengths * (fit.n_changes > 0))
     is_kept = changed.lengths[fit.owners] > 0
@@ -137,7 +137,8 @@ def beside_level(
     """One event is one finding. `lines` is the fitted level on the time axis, in the data's units.
 
     A spread that only follows a positive level, as that of counts does, is none. Of a change in
-    level and one in spread whose dates may be the same, a clear change in level stays.
+    level and one in spread whose dates may be the same, a clear change in level stays;
+    but a crash and the loud spell after it are two.
     """
     changes = spread.changes
     earlier, later, near = _levels_around(changes, lines)
@@ -154,7 +155,7 @@ def beside_level(
     together = (moves.changes.lower[i] <= changes.upper[j]) & (
         changes.lower[j] <= moves.changes.upper[i]
     )
-    together &= ~follows[j] & (moves.what[i] == What.LEVEL)
+    together &= ~follows[j] & (moves.what[i] == What.LEVEL) & ~level.wanders[changes.series[j]]
     level_wins = moves.changes.pvalue[i] <= np.maximum(changes.pvalue[j], _CLEAR)
     follows[j[together & level_wins]] = True
     losers = i[together & ~level_wins & (changes.pvalue[j] <= level.options.alpha)]
@@ -162,7 +163,8 @@ def beside_level(
     # The spread of logarithms is a share of the level.
     unit = np.where(is_relative, near, 1.0)
     sizes = {name: getattr(changes, name) * unit for name in ("before", "after", "half_width")}
-    return spread._replace(changes=changes._replace(**sizes)).take(~follows), moves
+    told = {"is_visible": spread.is_visible & ~follows, "competes": spread.competes & ~follows}
+    return spread._replace(changes=changes._replace(**sizes), **told), moves
 
 
 def _levels_around(changes: Changes, lines: Floats) -> Floats:

@@ -54,10 +54,11 @@ def find_trends(fit: Fit) -> Candidates:
     unstepped = np.where(is_log, first * np.exp(test.estimate * is_log), first + test.estimate)
     after = np.where(has_steps, np.clip(unstepped, *(end[series] for end in fit.limits)), last)
     slope, none = test.estimate / fit.spans[series], np.full(len(series), -1)
-    half_width = np.abs(after - first) * (test.upper - test.estimate) / np.abs(test.estimate)
+    size = np.abs(after - first)
+    half_width = size * (test.upper - test.estimate) / np.abs(test.estimate)
     trends = Changes(
         series, 0 * none, test.pvalue, none > 0, none, none, none, none, none, first, after,
-        half_width, slope, slope, np.abs(after - first), none > 0,
+        half_width, slope, slope, size, size / np.diff(fit.limits, axis=0)[0, series], none > 0,
     )  # fmt: skip
     # A series that bends has no one slope to draw, though it may have grown on average.
     is_told = (test.pvalue <= alpha) | ~has(knots["kind"] & SLOPE > 0)[series]

@@ -33,6 +33,7 @@ class Changes(NamedTuple):
     slope_before: Floats  # per unit of elapsed time, at the change
     slope_after: Floats
     size: Floats  # how far the step and the bend together move the series
+    prominence: Floats  # that as a share of the series' range, or of the larger side
     omits_outlier: Bools  # one beside it that would have moved its size
 
     def take(self, rows: Array) -> "Changes":
@@ -63,6 +64,10 @@ def changes_of(fit: Fit) -> Changes:
     shorter = np.diff(fit.times[series, [[first, end], [begin, last]]], axis=0)[0].min(axis=0)
     step = np.abs(after - before)
     size = step + np.abs(slope_after - slope_before) * shorter / 2
+    is_of_level = fit.options.aspect == "level"
+    prominence = size / (highest - lowest if is_of_level else np.abs([before, after]).max(axis=0))
+    if fit.options.aspect == "dependence":
+        prominence /= 2
     error = np.hypot(_error_at(fit, rows - 1, begin), _error_at(fit, rows, end))
     error *= np.where(fit.is_log[series], (before + after) / 2, 1.0)
     half_width = critical_value(fit.options.level, fit.degrees[series]) * error
@@ -70,7 +75,7 @@ def changes_of(fit: Fit) -> Changes:
     return Changes(
         series, knots["kind"], knots["pvalue"], knots["maybe_trend"], (begin + end) // 2,
         knots["lower"], knots["upper"], begin, end, before, after, np.where(is_bend, 0, half_width),
-        slope_before, slope_after, size, _omits_outlier(fit, rows, size),
+        slope_before, slope_after, size, np.nan_to_num(prominence), _omits_outlier(fit, rows, size),
     )  # fmt: skip
 
 

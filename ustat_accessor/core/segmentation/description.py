@@ -42,9 +42,9 @@ class Prominence(NamedTuple):
 PROMINENCE = Prominence(
     share=0.015, detrended=0.2, finer=4.0, noise=26.0, slope=0.8, leniency=1.0, shortness=4.0
 )
-# Spread is unsteady if its means over this many rows, a quarter's trading days, hold this share of
-# its variance beyond chance.
-_SPELL, _SPELL_SHARE = 64, 0.08
+# Spread or dependence is unsteady if its scores' means over this many rows, a quarter's trading
+# days, hold this share of their variance beyond chance.
+_SPELL, _SPELL_SHARE = 64, 0.05
 # A change that shuffled values show more often than this is not even visible.
 _SHUFFLED = 0.05
 # The data beside a fitted step must make this share of its move.
@@ -60,7 +60,7 @@ def is_unsteady(unsteadiness: float, n: int) -> bool:
 
 
 def has_spells(scores: Floats, lengths: Ints) -> Bools:
-    """For centred scores of spread. A long record has many loud spells, and each is still seen."""
+    """For centred scores. A long record has many spells of loud noise, and each is still seen."""
     spells = scores[:, : scores.shape[1] // _SPELL * _SPELL].reshape(
         len(scores), scores.shape[1] // _SPELL, _SPELL
     )

@@ -90,7 +90,7 @@ def fit_rows(rows: Floats, times: Floats, lengths: Ints, options: Options) -> Fi
 
     root = unit_root(y, lengths)
     searches, found, may_wander = {}, {}, root.wanders(LIKELY_RETURNS)
-    if options.is_of_spread:
+    if options.aspect in ("spread", "dependence"):
         may_wander |= description.has_spells(residuals, lengths)
     for s in np.flatnonzero(lengths).tolist():
         report()

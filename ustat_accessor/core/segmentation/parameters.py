@@ -48,12 +48,11 @@ def fit_parameter(
         searched, block = _about_level(block, [True, False])
     if kernel.aspect == "spread":
         sample, scores = kernel.sample(block), spread_scores(kernel.sample(searched))[:, None]
-        options = options._replace(is_of_spread=True)
     else:
         fitted = kernel.fit(block)
         sample = replace(fitted.sample, lengths=fitted.lengths)
         scores = influence_scores(fitted.change_scores, sample.lengths)
-    fit = fit_scores(scores, sample, options)
+    fit = fit_scores(scores, sample, options._replace(aspect=kernel.aspect))
     bounds = np.tile(kernel.bounds, (len(fit.lengths), 1))
     measured = replace(measured_by(kernel, fit, sample), bounds=bounds)
     changes = changes_of(measured)
@@ -179,7 +178,7 @@ def measured_by(kernel: Kernel, fit: Fit, sample: Sample, base: Floats | float =
         else:
             pseudo += kernel.describe(own)[:, None]
         # A kernel with lags has fewer observations than the piece has rows.
-        row, place = np.nonzero(inside(own.n_obs, pseudo.shape[1]))
+        row, place = np.nonzero(inside(own.n_obs, own.positions.shape[-1]))
         mean = row_means(pseudo, own.n_obs)[:, 0]
         for i, piece in enumerate(rows):
             values[series[piece], start[piece] : stop[piece]] = mean[i]

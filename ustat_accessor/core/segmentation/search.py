@@ -18,7 +18,7 @@ from .dating import SHAPE_PENALTY, date_interval, redate, slopes
 from .jumps import Jumps, chance_of_moves, dated_jumps
 from .likelihood import likelihoods
 from .permutation import BEYOND_DOUBT, confirmed
-from .pieces import SLOPE, STEP, Knots, bounds, dates, knots_at, shifted
+from .pieces import BOTH, SLOPE, STEP, Knots, bounds, dates, knots_at, shifted
 from .series import Stretch
 from .significance import PENALTIES, Test, compare_sets, for_spread, with_pvalues
 
@@ -38,7 +38,7 @@ class Search:
         self.is_steady = True  # about those
         self.unexplained = 0.0  # the squares about a line between each two of them
         self.prefers_line = False
-        self._penalties = for_spread(PENALTIES) if whole.options.is_of_spread else PENALTIES
+        self._penalties = for_spread(PENALTIES) if whole.options.aspect == "spread" else PENALTIES
         self._slopes = whole.rules(1.0).slope_penalty
         self._variation = of_line, _, slow = variation(whole.y, whole.t)
         self._notable = min(_NOTABLE * (of_line + slow), slow)
@@ -69,9 +69,11 @@ class Search:
         if wanders and whole.options.trend is not False:
             steps = np.flatnonzero(is_significant & (knots["kind"] & STEP > 0))
             description.anchor_jumps(whole, knots, steps.tolist())
+        _reconcile_kinds(knots)
         if not self.is_steady:
             knots = description.with_true_steps(whole, knots, rules, self._visible_penalty)
 
+        _reconcile_kinds(knots)
         noise = whole.fit(knots)[1]
         variance = max(noise.variance, long_run_variance * (1 - noise.phi) ** 2)
         for k in range(1, len(knots) - 1):
@@ -174,6 +176,13 @@ class Search:
             squares > description.prominent_squares(self.whole)
         )
         return np.delete(knots, steps[~is_seen & (pvalues > self.alpha)])
+
+
+def _reconcile_kinds(knots: Knots) -> None:
+    """A later knot may have found a piece flat that an earlier one took to slope."""
+    inner, before = knots[1:-1], knots["is_sloped"][:-2]
+    inner["kind"][~before & ~inner["is_sloped"]] = STEP
+    inner["kind"][(before != inner["is_sloped"]) & (inner["kind"] == STEP)] = BOTH
 
 
 def _allowed_drop(level: float, kind: int) -> float:

@@ -19,7 +19,7 @@ class Options(NamedTuple):
     min_size: int | None = None  # it only ever lowers the default
     level: float = 0.95  # of confidence
     with_visible: bool = True
-    is_of_spread: bool = False
+    aspect: str | None = "level"  # of the parameter, as in `Kernel`
 
 
 class Stretch(NamedTuple):
