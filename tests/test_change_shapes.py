@@ -108,7 +108,9 @@ def test_a_clean_bend_between_two_cells_is_one_change(n, at, spread):
 
 
 def test_a_long_ramp_is_two_bends():
-    assert share_with(find(noise(200) + 8 * ramp(200, 100, 60)), [70, 130], 10, Kind.SLOPE) >= 0.8
+    result = find(noise(200) + 8 * ramp(200, 100, 60), include="visible")
+    assert share_with(result, [70, 130], 10, Kind.SLOPE) >= 0.8
+    assert result.significant.any("change").mean() >= 0.6
 
 
 def test_changes_that_hide_one_another_are_found_together():

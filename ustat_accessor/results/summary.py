@@ -200,11 +200,8 @@ def with_context(result: xr.Dataset) -> xr.Dataset:
     if "scale" not in result or not result.sizes[CHANGE]:
         return result
     # Where each piece ends: before the next change of the level, or at the last observation.
-    is_move, axis, count = (
-        steps | (what == What.SLOPE),
-        what.get_axis_num(CHANGE),
-        what.sizes[CHANGE],
-    )
+    is_move = steps | (what == What.SLOPE)
+    axis, count = what.get_axis_num(CHANGE), what.sizes[CHANGE]
     slots = xr.Variable(CHANGE, np.arange(count)).where(is_move, count).transpose(*what.dims)
     later = np.flip(slots.shift({CHANGE: -1}, fill_value=count).values, axis)
     following = np.flip(np.minimum.accumulate(later, axis), axis)

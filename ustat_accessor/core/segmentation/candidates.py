@@ -63,8 +63,9 @@ def find_candidates(y: Floats, t: Floats, rules: Rules) -> Candidates:
         for k in range(len(sloped) + 1):
             start, stop = sloped[k - 1] if k else 0, sloped[k] if k < len(sloped) else n
             n_sloped += slopes(y, t, start, stop, rules.slope_penalty)
-        if not n_sloped:
-            flat, sloped = sloped, flat
+        if not n_sloped:  # a staircase, whose pieces slope once they merge if it climbs
+            climbs = slopes(y, t, signed(0), n, rules.slope_penalty)
+            flat, sloped = sloped, sloped if climbs else flat
         elif not len(sloped):  # a step on a trend needs no second slope, and so less than a cut
             sloped = middle
     flat_rules = _with_slope_penalty(rules, np.inf)

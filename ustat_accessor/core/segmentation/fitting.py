@@ -27,10 +27,11 @@ from .pieces import KNOT, SLOPE
 from .search import Search
 from .series import Options, Stretch
 
-# Dickey and Fuller's 1% point for n(1 - ρ) about a fitted line (Fuller 1976, table 8.5.1).
-_RETURNS_TO_LINE = 29.5
-# Each change that is fitted to a walk adds about this (`python -m benchmarks.studies scan-basis`).
-_RETURNS_PER_CHANGE = 30
+# n(1 - ρ) of a walk about a line stays under Dickey and Fuller's 1% point (Fuller 1976, table
+# 8.5.1), and each change that is fitted to it adds some more. A series under the first pair of
+# limits is a walk. One under the second may be, and its noise is best seen in its increments.
+# `python -m benchmarks.studies scan-basis` counts the series that are misjudged.
+_IS_WALK, _WANDERS = (29.5, 10), (40, 30)
 
 
 def fit_level(block: Block, options: Options) -> tuple[Fit, Sample]:
@@ -104,9 +105,11 @@ def fit_rows(rows: Floats, times: Floats, lengths: Ints, options: Options) -> Fi
         values = [getattr(searches.get(s), name, blank) for s in range(count)]
         return np.array(values, type(blank))
 
-    critical = _RETURNS_TO_LINE + _RETURNS_PER_CHANGE * of_each("n_significant", 0)
-    unexplained = of_each("unexplained", 0.0) / squares
-    wanders = root.wanders(critical, unexplained=unexplained) & (lengths > 0)
+    unexplained, n_significant = of_each("unexplained", 0.0) / squares, of_each("n_significant", 0)
+    is_walk, wanders = (
+        root.wanders(least + each * n_significant, unexplained=unexplained) & (lengths > 0)
+        for least, each in (_IS_WALK, _WANDERS)
+    )
 
     # Most series are steady and flat, and need no more.
     shaped = [s for s, knots in found.items() if len(knots) > 2 or knots["is_sloped"][0]]
@@ -118,7 +121,7 @@ def fit_rows(rows: Floats, times: Floats, lengths: Ints, options: Options) -> Fi
     for s, variance, freedom in zip(shaped, *noise, strict=True):
         if variance > 0:
             inflation[s], degrees[s] = variance / residuals[s, : lengths[s]].var(), freedom
-        found[s] = searches[s].finish(found[s], variance if variance > 1e-12 else 1e-12, wanders[s])
+        found[s] = searches[s].finish(found[s], variance if variance > 1e-12 else 1e-12, is_walk[s])
 
     fit = Fit(
         lengths=lengths,

@@ -104,7 +104,11 @@ def spread_scores(sample: Sample) -> Floats:
     """arcsinh of each innovation's size over the mean size: a large one counts by its logarithm."""
     rows = centred(sample.values[:, 0], sample.lengths)
     sizes = np.abs(innovations(rows / np.abs(rows).max(axis=1, keepdims=True), sample.lengths))
-    return np.nan_to_num(np.arcsinh(sizes / row_means(sizes, sample.lengths)))
+    mean = row_means(sizes, sample.lengths)
+    ordered = np.sort(np.where(inside(sample.lengths, sizes.shape[1]), sizes, np.inf), axis=1)
+    median = np.take_along_axis(ordered, sample.lengths[:, None] // 2, axis=1)
+    # A loud burst must not set the scale, nor may the ties among counts.
+    return np.nan_to_num(np.arcsinh(sizes / np.clip(3 * median, mean / 8, mean)))
 
 
 def innovations(rows: Floats, lengths: Ints) -> Floats:

@@ -54,10 +54,10 @@ class Search:
         self.n_significant = int((knots["pvalue"] <= self.alpha).sum())
         return knots
 
-    def finish(self, knots: Knots, long_run_variance: float, wanders: bool) -> Knots:
+    def finish(self, knots: Knots, long_run_variance: float, is_walk: bool) -> Knots:
         """Choose each change's shape among its final neighbours, and find its date's interval."""
         whole, (y, _, t, *_) = self.whole, self.whole
-        knots = self._among_moves(knots) if wanders else knots
+        knots = self._among_moves(knots) if is_walk else knots
         of_visible = description.PROMINENCE.slope * self._visible_penalty
         rules = whole.rules(min(SHAPE_PENALTY * long_run_variance, of_visible))
         knots["is_sloped"][0] = slopes(y, t, *bounds(knots)[0], rules.slope_penalty)
@@ -66,7 +66,7 @@ class Search:
         is_significant, noise = knots["pvalue"] <= self.alpha, whole.fit(knots)[1]
         for k in range(1, len(knots) - 1):
             redate(y, t, knots, k, 0 if is_significant[k] else rules.max_ramp // 2, rules, noise)
-        if wanders and whole.options.trend is not False:
+        if is_walk and whole.options.trend is not False:
             steps = np.flatnonzero(is_significant & (knots["kind"] & STEP > 0))
             description.anchor_jumps(whole, knots, steps.tolist())
         _reconcile_kinds(knots)

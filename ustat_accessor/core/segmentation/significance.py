@@ -53,8 +53,8 @@ class Penalties(NamedTuple):
 
 # From `python -m benchmarks.tables penalties`.
 PENALTIES = Penalties(
-    term=10.0, unevenness=6.8, smallness=4.3, slope=9.6, first=3.1, slow=4.2,
-    line=4.5, mixed=2.9, faint=0.4, margin=15.7,
+    term=10.2, unevenness=6.8, smallness=5.0, slope=8.8, first=3.1, slow=5.4,
+    line=4.4, mixed=3.2, faint=3.0, margin=14.0,
 )  # fmt: skip
 
 
