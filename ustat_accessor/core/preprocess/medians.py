@@ -7,6 +7,7 @@ mispredict, and about r² comparisons, so it suits only narrow windows.
 
 import numpy as np
 
+from ..numerics import buffers
 from ..numerics.arrays import Floats, Ints, unsigned
 from ..numerics.compiled import compiled
 
@@ -24,7 +25,7 @@ def medians_at_lags(rows: Floats, lengths: Ints, radii: Ints, lags: Ints) -> Flo
 
     The lags rise from 0. The rows have no NaN, and the result is 0 past their lengths.
     """
-    out = np.zeros(rows.shape)
+    out = buffers.zeros(rows.shape)
     lists = np.empty((len(lags) // 2 + 2, _PLACES))
     _medians(np.require(rows, float, ["C", "W"]), lengths, radii, lags, lists, out)
     return out

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.algorithms.rows import inside
+from ..numerics import buffers
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.compiled import compiled
 from .medians import running_median
@@ -35,15 +36,16 @@ class Screened(NamedTuple):
 def screen(rows: Floats, lengths: Ints, bursts: Ints) -> Screened:
     """For padded rows. Up to `bursts` values in a row may be outliers."""
     known, has_next = (inside(count, rows.shape[1]) for count in (lengths, lengths - 1))
-    moves = np.zeros(rows.shape)
+    moves, sizes, spare = (buffers.zeros(rows.shape) for _ in range(3))
     np.subtract(rows[:, 1:], rows[:, :-1], out=moves[:, :-1])
     drift = _largest(moves, has_next, (lengths - 1) // 2)
     # A running median follows a steep trend so closely that it would follow an outlier too.
-    trend = drift * np.arange(float(rows.shape[1]))
-    level = _smooth(np.subtract(rows, trend, order="C"), lengths, bursts)
+    trend = np.multiply(drift, np.arange(float(rows.shape[1])), out=spare)
+    level = _smooth(np.subtract(rows, trend, out=sizes), lengths, bursts)
     level += trend
-    sizes = np.abs(rows - level)
-    sizes[~known | (sizes < 1e-12 * np.abs(level))] = 0
+    np.abs(np.subtract(rows, level, out=sizes), out=sizes)
+    rounding = np.multiply(1e-12, np.abs(level, out=spare), out=spare)
+    sizes[~known | (sizes < rounding)] = 0
 
     # Ties are left out of the top twentieth, or each event in sparse counts would be an outlier.
     rank = np.maximum((sizes != 0).sum(axis=1) // 20, bursts)
@@ -54,9 +56,10 @@ def screen(rows: Floats, lengths: Ints, bursts: Ints) -> Screened:
     sigma /= _MEDIAN_SIZE
     np.maximum(sigma, np.maximum(of_tail, of_moves), out=sigma)
 
-    is_outlier, clipped = sizes > _OUTLYING * sigma, rows.copy()
-    far = np.unravel_index(np.flatnonzero(sizes > _CLIPPED * sigma), rows.shape)
-    kept = np.copysign(_CLIPPED * sigma[far], rows[far] - level[far])
+    is_outlier, clipped = sizes > np.multiply(_OUTLYING, sigma, out=spare), buffers.copy(rows)
+    reach = np.multiply(_CLIPPED, sigma, out=spare)
+    far = np.unravel_index(np.flatnonzero(sizes > reach), rows.shape)
+    kept = np.copysign(reach[far], rows[far] - level[far])
     clipped[far] = level[far] + np.where(is_outlier[far], 0.0, kept)
     return Screened(level, clipped, is_outlier)
 
@@ -75,7 +78,8 @@ def spike_limits(rows: Floats, lengths: Ints) -> Floats:
 
 def _largest(rows: Floats, known: Bools, rank: Ints) -> Floats:
     """As a column: what has `rank` values above it, or 0 if there are too few."""
-    ordered, last = np.where(known, rows, -np.inf), rows.shape[1] - 1
+    ordered, last = buffers.copy(rows), rows.shape[1] - 1
+    ordered[~known] = -np.inf
     ordered.sort(axis=1)
     found = ordered[np.arange(len(rows)), last - np.minimum(np.maximum(rank, 0), last), None]
     return np.where(np.isfinite(found), found, 0.0)
