@@ -27,7 +27,7 @@ def _close_figures():
 
 @pytest.fixture(scope="module")
 def metrics():
-    t, noise = np.arange(len(DAYS)), np.random.default_rng(0).normal(size=(5, len(DAYS)))
+    t, noise = np.arange(len(DAYS)), np.random.default_rng(1).normal(size=(5, len(DAYS)))
     columns = {
         "quiet": noise[0],
         "twin": np.where(t < 140, noise[1], noise[0] + 0.2 * noise[1]),

@@ -22,7 +22,7 @@ def noise(seed, n_series=None):
 
 @pytest.fixture(scope="module")
 def table():
-    z = noise(0, 9).T
+    z = noise(1, 9).T
     columns = {
         "step": 100 + WEEK + z[0] - 5 * LATE,
         "spread": 20 + z[1] * np.where(LATE, 3, 1),

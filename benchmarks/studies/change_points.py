@@ -1,15 +1,16 @@
 """Error rate, detection and intervals of `change_points`, on simulated series."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from ustat_accessor import autocovariance, change_points, custom_kernel, simulate
+from ustat_accessor import autocovariance, change_points, custom_kernel, scan, simulate
 from ustat_accessor.simulate import AR1, Change
 
 from ..command import print_table
 from .common import generator, percent, run, slow_under_white
 
-SAMPLES, TOLERANCE = 500, 20
+SAMPLES, TOLERANCE, TABLES = 500, 20, 20
 PAIRED = ("kendall", "covariance", "concordance")
 KERNELS = {name: name for name in ("mean", "variance", "gini", "rank", *PAIRED)} | {
     "autocovariance(1)": autocovariance(1),
@@ -114,11 +115,14 @@ def hard_noise():
             if "trend" in name or "drift" in name
             else percent(analyse(data, kernel, trend=False).n_changes > 0)
         )
-        rows.append(
-            [name, kernel, percent(result.n_changes > 0), percent(result.caution > 0), flat]
-        )
-    header = ["noise", "kernel", "false changes", "with a caution", "false with `trend=False`"]
+        rows.append([name, kernel, percent(result.n_changes > 0), percent(unmarked(result)), flat])
+    header = ["noise", "kernel", "false changes", "unmarked", "false with `trend=False`"]
     print_table("No change, n = 200", header, rows)
+
+
+def unmarked(result):
+    """Whether each series has a change that is not marked as maybe a trend."""
+    return (result.significant & ~result.maybe_trend).any("change")
 
 
 def trends():
@@ -139,16 +143,40 @@ def trends():
             [
                 n,
                 str(coefficient),
-                *(percent(analyse(values + k * rise).n_changes > 0) for k in errors),
+                *(percent(unmarked(analyse(values + k * rise))) for k in errors),
             ]
         )
-    print_table("Straight trends: % with a false change", ["n", "AR", *map(str, errors)], rows)
+    print_table("Straight trends: % with an unmarked change", ["n", "AR", *map(str, errors)], rows)
+
+
+def steady():
+    """Noise of any distribution, in tables of 100 series of 365 days."""
+    weekend = np.arange(365)[:, None] % 7 > 4
+    makers = {
+        "white": lambda rng, shape: rng.normal(size=shape),
+        "AR 0.5": lambda rng, shape: simulate.panel(*shape, model=AR1(0.5), rng=rng).values,
+        **{f"Poisson {m}": lambda rng, shape, m=m: rng.poisson(m, shape) for m in (0.01, 0.1, 5)},
+        "0 or 1": lambda rng, shape: rng.random(shape) < 0.98,
+        "rounded": lambda rng, shape: rng.normal(20 + 3 * weekend, 0.2, shape).round(),
+        "two clusters": lambda rng, shape: rng.normal(40 + 30 * (rng.random(shape) < 0.3), 0.3),
+    }
+    rows = []
+    for name, make in makers.items():
+        values = make(generator("steady", name), (365, 100 * TABLES))
+        data = pd.DataFrame(values, pd.date_range("2020", periods=365))
+        result = change_points(data.iloc[:, :1000], "mean", include="visible", progress=False)
+        pvalues, tables = result.series_pvalue, np.split(np.arange(data.shape[1]), TABLES)
+        findings = [scan(data[own], progress=False).significant.any() for own in tables]
+        rates = pvalues < 0.05, pvalues < 0.2, result.n_changes > 0, findings
+        rows.append([name, *map(percent, rates)])
+    header = ["noise", "p < 0.05", "p < 0.2", "visible", "tables with a finding"]
+    print_table("No change, in %", header, rows)
 
 
 def shapes():
     time = np.arange(300)[:, None]
     cases = {
-        "step of 0.8σ, n = 200": (noise(200, 0, 2 * SAMPLES) + 0.8 * step(200, 100), [100], 200),
+        "step of 0.8σ, n = 200": (noise(200, 0, 2 * SAMPLES) + 0.8 * step(200, 100), [100], 20),
         "step of 4σ on a trend, n = 300": (
             noise(300, 0.3) + 0.05 * time + 4 * step(300, 150),
             [150],
@@ -159,6 +187,7 @@ def shapes():
             [150],
             30,
         ),
+        "7σ after 6 rows of 11": (noise(11) + 7 * step(11, 6), [6], 0),
         "5σ in the last 20 of 1,000": (noise(1000) + 5 * step(1000, 980), [980], 2),
         "20σ in the last 5 of 30": (noise(30) + 20 * step(30, 25), [25], 1),
         "20σ for 5 of 30": (noise(30) + 20 * (step(30, 10) - step(30, 15)), [10, 15], 1),
@@ -192,6 +221,11 @@ def detection():
             rows.append([name, kernel, *(recovered(each, truth) for each in found)])
     title = f"n = 600, AR 0.3: % with exactly the planted changes, each within {TOLERANCE}"
     print_table(title, ["design", "kernel", "default", "`trend=False`"], rows)
+    truth = 66 * np.arange(1, 9)
+    data = noise(600, 0.3) + 1.5 * sum((-1) ** i * step(600, at) for i, at in enumerate(truth))
+    found = analyse(data, include="visible").change_index.values[..., None]
+    count = (abs(found - truth) <= TOLERANCE).any(axis=1).sum(axis=1)
+    print(f"Six or more of eight changes of 1.5σ are visible in {percent(count >= 6):.0f}%.")
 
 
 def intervals():
@@ -219,6 +253,7 @@ def intervals():
 SECTIONS = {
     "changes-level": level,
     "changes-noise": hard_noise,
+    "changes-steady": steady,
     "changes-trends": trends,
     "changes-shapes": shapes,
     "changes-power": detection,

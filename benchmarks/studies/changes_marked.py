@@ -103,15 +103,16 @@ def by_binary_segmentation(data):
 
 def against_marks():
     methods = {
-        "ours": by_change_points,
-        "ours, `trend=False`": functools.partial(by_change_points, trend=False),
+        "visible": functools.partial(by_change_points, include="visible"),
+        "significant": by_change_points,
         "no change at all": lambda data: [],
     }
     if importlib.util.find_spec("ruptures"):
         methods["binary segmentation"] = by_binary_segmentation
     else:
         print("ruptures is not installed, so binary segmentation is left out.\n")
-    for half, names in (("Tuning", marked_series.TUNING), ("Held out", marked_series.HELD_OUT)):
+    groups = marked_series.TUNING, marked_series.HELD_OUT, marked_series.NEW
+    for half, names in zip(("Tuning", "Held out", "New"), groups, strict=True):
         marks = [marked_series.marks(name) for name in names]
         clear = [sum(mark.clear for mark in each) for each in marks]
         title = (
@@ -120,7 +121,7 @@ def against_marks():
         )
         table = {label: summary(scores(method, names)) for label, method in methods.items()}
         rows = [[label, *columns.values()] for label, columns in table.items()]
-        print_table(title, ["method", *table["ours"]], rows)
+        print_table(title, ["method", *table["visible"]], rows)
 
 
 SECTIONS = {"changes-marked": against_marks}

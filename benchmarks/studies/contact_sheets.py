@@ -1,41 +1,45 @@
-"""Draws what `change_points` makes of each raw real series, for looking at."""
+"""Draws what `scan` makes of each marked series, for looking at."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
 
-import ustat_accessor  # noqa: F401
+from ustat_accessor.core.scan.findings import What
 
-from .. import real_series
+from .. import marked_series
 
-PER_SHEET, COLUMNS = 18, 3
-
-
-def draw(ax, name, kernel):
-    data = real_series.series(name)
-    result = data.ustat.change_points(kernel, max_changes=30, progress=False)
-    table = result.ustat.to_frame()
-    ax.plot(data.to_numpy(float), color="0.6", linewidth=0.6)
-    if kernel == "mean":
-        ax.plot(np.asarray(data.ustat.regimes(result)["fitted"]), color="C0", linewidth=1)
-    for change in table.dropna(subset="change_index").itertuples():
-        colour = {"step": "C3", "slope": "C2", "both": "C1"}[change.change_kind]
-        ax.axvline(change.change_index, color=colour, linewidth=1)
-    ax.set_title(f"{name}: p = {result.series_pvalue:.1g}; {table.caution.iloc[0]}", fontsize=9)
+ROWS, COLUMNS = 8, 5
+COLOURS = {What.LEVEL: "C3", What.SLOPE: "C2", What.SPREAD: "C1"}
 
 
-def sheets(kernel="mean", folder="build"):
-    """Steps are red, changes of slope green, and both orange."""
+def draw(ax, name):
+    data = marked_series.series(name)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        result = data.ustat.scan(progress=False)
+        fitted = data.ustat.regimes(result, include="visible")["fitted"]
+    ax.plot(data.to_numpy(float), color="0.65", linewidth=0.6)
+    ax.plot(np.asarray(fitted), color="C0", linewidth=1.3)
+    for slot in np.flatnonzero(result.visible & result.change_index.notnull()):
+        change = result.isel(change=slot)
+        look = {"color": COLOURS[int(change.what)], "linestyle": "-" if change.significant else ":"}
+        ax.axvline(float(change.change_index), linewidth=1, **look)
+    ax.set(title=name, xticks=[], yticks=[])
+
+
+def sheets(folder="build"):
+    """Steps are red, bends green and changes of spread orange; dotted if not significant."""
     import matplotlib.pyplot as plt
 
     Path(folder).mkdir(exist_ok=True)
-    for start in range(0, len(real_series.NAMES), PER_SHEET):
-        figure, axes = plt.subplots(PER_SHEET // COLUMNS, COLUMNS, figsize=(18, 12), layout="tight")
-        for ax, name in zip(axes.flat, real_series.NAMES[start:], strict=False):
-            draw(ax, name, kernel)
-        path = Path(folder, f"{kernel}-{start // PER_SHEET + 1}.png")
-        figure.savefig(path, dpi=100)
+    for number, start in enumerate(range(0, len(marked_series.NAMES), ROWS * COLUMNS), 1):
+        figure, axes = plt.subplots(ROWS, COLUMNS, figsize=(20, 14), layout="tight")
+        for ax, name in zip(axes.flat, marked_series.NAMES[start:], strict=False):
+            draw(ax, name)
+        figure.savefig(path := Path(folder, f"sheet-{number}.png"), dpi=80)
+        plt.close(figure)
         print(f"Wrote {path}")
 
 
-SECTIONS = {"sheets": sheets, "sheets-spread": lambda: sheets("gini")}
+SECTIONS = {"sheets": sheets}

@@ -63,22 +63,24 @@ def mixed_table(rng, noise, size=1.0, n_planted=16):
 
 
 def findings(table):
-    """(column, what, row) for each."""
+    """(column, what, row, whether it may be a trend) for each."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         result = scan(table, progress=False)
-    what, rows = result.what.values, result.change_index.values
+    what, rows, maybe_trend = (result[v].values for v in ("what", "change_index", "maybe_trend"))
     return [
-        (table.columns[series], What(what[series, slot]).name.lower(), rows[series, slot])
-        for series, slot in np.argwhere(result.significant.values)
+        (table.columns[s], What(what[s, i]).name.lower(), rows[s, i], maybe_trend[s, i])
+        for s, i in np.argwhere(result.significant.values)
     ]
 
 
-def score(table, planted):
+def score(found, planted, counts_maybe):
     """The planted events that were found, and the other findings. A second of one is false."""
     hits, false = set(), []
-    for name, what, row in findings(table):
+    for name, what, row, maybe_trend in found:
         wanted, at = planted.get(name, (None, 0))
+        if maybe_trend and wanted == "trend" and counts_maybe:  # its sentence is true
+            what = wanted
         if what == wanted and name not in hits and (what == "trend" or abs(row - at) <= NEAR[what]):
             hits.add(name)
         else:
@@ -90,16 +92,18 @@ def _mixed_row(noise, size):
     found, shares = {what: [] for what in EVENTS}, []
     for number in range(TABLES):
         table, planted = mixed_table(generator("scan", noise, size, number), noise, size)
-        hits, false = score(table, planted)
-        shares.append(len(false) / max(len(false) + len(hits), 1))
+        told = findings(table)
+        both = [score(told, planted, counts_maybe) for counts_maybe in (True, False)]
+        hits = both[0][0]
+        shares.append([len(false) / max(len(false) + len(true), 1) for true, false in both])
         for name, (what, _) in planted.items():
             found[what].append(name in hits)
-    rates = [*map(np.mean, found.values()), np.mean(list(found.values())), np.mean(shares)]
+    rates = [*map(np.mean, found.values()), np.mean(list(found.values())), *np.mean(shares, axis=0)]
     return [noise, f"{size:g}", *(f"{100 * rate:.1f}" for rate in rates)]
 
 
 def mixed():
-    header = ["noise", "size", *EVENTS, "found", "false"]
+    header = ["noise", "size", *EVENTS, "found", "false", "false, with steps on trends"]
     rows = (_mixed_row(noise, size) for noise in NOISES for size in (1.0, 0.6))
     print_table(
         f"Per cent, in {TABLES} tables of {SERIES} daily series with 16 events", header, rows

@@ -49,12 +49,14 @@ class Penalties(NamedTuple):
     margin: float  # by which steps must beat a line, or they may be a trend
     cusum_share: float = 0.75  # of the error rate. The two tests often reject together.
     welch: float = 1.0  # the share of a term that noisiness costs
+    smooth: float = 10.0
+    curve: float = 10.0
 
 
 # From `python -m benchmarks.tables penalties`.
 PENALTIES = Penalties(
-    term=10.2, unevenness=6.8, smallness=5.0, slope=8.8, first=3.1, slow=5.4,
-    line=4.4, mixed=3.2, faint=3.0, margin=14.0,
+    term=10.1, unevenness=6.4, smallness=5.3, slope=8.5, first=3.7, slow=5.5,
+    line=5.1, mixed=3.6, faint=2.0, margin=14.3,
 )  # fmt: skip
 
 
@@ -128,8 +130,8 @@ def with_pvalues(
 @compiled
 def _score(likelihoods: Floats, counts: Floats, row: int, p: Penalties) -> float:
     if row < UNCHANGED:
-        by_class = (0.0, p.mixed, 0.0, p.mixed, p.faint, p.term)
-        penalty = (0.0, p.line, p.line + (CURVE_DEGREE - 1) * p.term)[row]
+        by_class = (0.0, p.mixed, 0.0, p.mixed, p.faint, p.smooth)
+        penalty = (0.0, p.line, p.line + (CURVE_DEGREE - 1) * p.curve)[row]
     else:
         # On smooth noise any hinge near an end fits better than none: only jumps can be told there.
         by_class = (0.0, 0.0, p.slow, p.slow, p.slow, np.inf)
