@@ -84,7 +84,7 @@ def _wide(table, time, key, value):
 
 
 def panels():
-    measles = r_data("dslabs", "us_contagious_diseases").query("disease == 'Measles'")
+    polio = r_data("dslabs", "us_contagious_diseases").query("disease == 'Polio'")
     world = r_data("dslabs", "gapminder")
     weather = r_data("nycflights13", "weather").assign(time=lambda t: pd.to_datetime(t.time_hour))
     weather = _wide(weather, "time", "origin", ["temp", "humid", "precip", "pressure", "visib"])
@@ -93,7 +93,7 @@ def panels():
         "Texas house sales, monthly": real_tables.housing(),
         "Chicago stations, daily": real_tables.stations(),
         "New York flights, daily counts": real_tables.flights(),
-        "measles by state, yearly counts": _wide(measles, "year", "state", "count"),
+        "polio by state, yearly counts": _wide(polio, "year", "state", "count"),
         "life expectancy, yearly": _wide(world, "year", "country", "life_expectancy"),
         "airport weather, hourly": weather.replace({"pressure": {0: np.nan}}),
         "European share indices, daily": r_data("datasets", "EuStockMarkets").iloc[:, 1:],

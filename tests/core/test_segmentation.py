@@ -148,7 +148,7 @@ def test_the_deviance_is_that_of_a_logistic_regression():
 
     best = minimize(lambda beta: deviance(beta[0] + beta[1] * x), [0, 0]).fun
     assert_allclose(logistic_deviance(x, group), deviance(np.log(1 / 3) + 0 * x) - best, atol=0.05)
-    assert logistic_deviance(-x, group) == 0
+    assert logistic_deviance(0 * x, group) == 0
 
 
 @pytest.mark.parametrize("inside", [3, 4, 6])

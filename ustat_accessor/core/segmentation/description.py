@@ -40,7 +40,7 @@ class Prominence(NamedTuple):
 
 # From `python -m benchmarks.tables prominence`.
 PROMINENCE = Prominence(
-    share=0.015, detrended=0.2, finer=4.0, noise=26.0, slope=0.8, leniency=1.0, shortness=4.0
+    share=0.015, detrended=0.2, finer=3.0, noise=26.0, slope=0.8, leniency=1.0, shortness=4.0
 )
 # Spread or dependence is unsteady if its scores' means over this many rows, a quarter's trading
 # days, hold this share of their variance beyond chance.

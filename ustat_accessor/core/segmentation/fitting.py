@@ -52,7 +52,8 @@ def fit_level(block: Block, options: Options) -> tuple[Fit, Sample]:
     logged = fit_rows(np.nan_to_num(np.log(rows[own])), times[own], lengths[own], options)
     logged = _unbiased(replace(logged, is_log=is_log[own]))
     # A line on either scale is a curve on the other, so the plot decides between them.
-    wins = _misfit(logged, fit.take(own)) <= _misfit(fit.take(own), fit.take(own))
+    plain = fit.take(own)
+    wins = _misfit(logged, plain) <= _misfit(plain, plain)
     chosen = np.arange(len(rows))
     chosen[own[wins]] = len(rows) + np.flatnonzero(wins)
     return fit.joined(logged).take(chosen), sample

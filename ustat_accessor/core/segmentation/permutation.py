@@ -80,11 +80,11 @@ def chance_at_one_place(
 
 @compiled
 def logistic_deviance(x: Floats, group: Bools) -> float:
-    """What x explains, if it is larger in the group; by Newton's method."""
-    n, count, apart, centre = len(x), 0, 0.0, mean_of(x, signed(0), len(x))
+    """What x explains of the groups, by Newton's method."""
+    n, count, centre = len(x), 0, mean_of(x, signed(0), len(x))
     for i in range(n):
-        count, apart = count + group[i], apart + group[i] * (x[i] - centre)
-    if not (0 < count < n and apart > 0):
+        count += group[i]
+    if not 0 < count < n:
         return 0.0
     offset, slope, null, best = math.log(count / (n - count)), 0.0, 0.0, -np.inf
     offset_move = slope_move = 0.0

@@ -49,8 +49,6 @@ class Penalties(NamedTuple):
     margin: float  # by which steps must beat a line, or they may be a trend
     cusum_share: float = 0.75  # of the error rate. The two tests often reject together.
     welch: float = 1.0  # the share of a term that noisiness costs
-    smooth: float = 10.0
-    curve: float = 10.0
 
 
 # From `python -m benchmarks.tables penalties`.
@@ -58,6 +56,9 @@ PENALTIES = Penalties(
     term=10.1, unevenness=6.4, smallness=5.3, slope=8.5, first=3.7, slow=5.5,
     line=5.1, mixed=3.6, faint=2.0, margin=14.3,
 )  # fmt: skip
+
+
+_AT_NO_LEAD = 0.05
 
 
 def for_spread(penalties: Penalties) -> Penalties:
@@ -87,10 +88,13 @@ def compare_sets(
 
     Steps that fit better than a trend, though by less than the margin, need only beat a constant.
     """
-    scores, best = np.zeros(len(counts)), UNCHANGED
+    scores, best, flat = np.zeros(len(counts)), UNCHANGED, UNCHANGED
     for i in range(len(scores)):
         scores[i] = _score(likelihoods[i], counts[i], i, p)
         best = i if i > UNCHANGED and scores[i] > scores[best] else best
+        flat = (
+            i if i > UNCHANGED and scores[i] > scores[flat] and not counts[i, IS_SLOPED] else flat
+        )
     top = scores[best]
     line_is_best = scores[LINE] > max(scores[CONSTANT], top + p.margin)
     if slope_penalty < 0:
@@ -99,11 +103,13 @@ def compare_sets(
         scores[LINE] = scores[CURVE] = -np.inf
 
     trend = max(scores[LINE], scores[CURVE])
-    pvalue, against_trend = _pvalue(top - scores[CONSTANT]), _pvalue(top - trend)
-    if counts[best, IS_SLOPED] or top + p.margin < trend:
-        pvalue = max(pvalue, against_trend)
-    else:
-        pvalue = min(pvalue, cusum_pvalue / p.cusum_share)
+    pvalue = _pvalue(top - max(scores[CONSTANT], trend))
+    if not counts[flat, IS_SLOPED] and scores[flat] + p.margin > max(trend, top):
+        of_steps = min(_pvalue(scores[flat] - scores[CONSTANT]), cusum_pvalue / p.cusum_share)
+        # A set with slopes gives way to steps only if it is not significant itself.
+        if best == flat or pvalue > max(of_steps, _AT_NO_LEAD):
+            best, pvalue = flat, min(of_steps, pvalue)
+    against_trend = _pvalue(scores[best] - trend)
 
     fast, other = -np.inf, top
     for i in range(CURVE):
@@ -130,8 +136,8 @@ def with_pvalues(
 @compiled
 def _score(likelihoods: Floats, counts: Floats, row: int, p: Penalties) -> float:
     if row < UNCHANGED:
-        by_class = (0.0, p.mixed, 0.0, p.mixed, p.faint, p.smooth)
-        penalty = (0.0, p.line, p.line + (CURVE_DEGREE - 1) * p.curve)[row]
+        by_class = (0.0, p.mixed, 0.0, p.mixed, p.faint, p.term)
+        penalty = (0.0, p.line, p.line + (CURVE_DEGREE - 1) * p.term)[row]
     else:
         # On smooth noise any hinge near an end fits better than none: only jumps can be told there.
         by_class = (0.0, 0.0, p.slow, p.slow, p.slow, np.inf)
@@ -149,4 +155,4 @@ def _score(likelihoods: Floats, counts: Floats, row: int, p: Penalties) -> float
 @compiled
 def _pvalue(lead: float) -> float:
     """The penalties put 0.05 at a lead of 0, and a likelihood ratio's tail is its reciprocal."""
-    return min(0.05 * math.exp(max(-lead / 2, -700.0)), 1.0)
+    return min(_AT_NO_LEAD * math.exp(max(-lead / 2, -700.0)), 1.0)
