@@ -45,7 +45,7 @@ _ADVICE = {
 _BY_CHANCE = Caution.SEASONAL | Caution.TREND | Caution.WANDERING | Caution.SLOW_NOISE
 _CHANCE = 0.008
 # These verbs also weigh steps against slopes, which chance can decide.
-_CHANCE_BY_VERB = dict.fromkeys(("compare", "change_points", "scan", "monitor"), 0.03)
+_CHANCE_BY_VERB = {"compare": 0.03, "scan": 0.03, "monitor": 0.03, "change_points": 0.05}
 _LARGE_PANEL = 200
 _SEARCHES, _UNSTEADY = ("change_points", "scan"), Caution.WANDERING | Caution.SLOW_NOISE
 # Why a series was not tested, with the cure where there is one.
