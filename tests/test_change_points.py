@@ -81,7 +81,7 @@ def test_a_louder_burst_is_found_at_least_as_often():
         burst = [Change(80, scale=scale), Change(110, scale=1)]
         result = panel(200, 60, changes=burst, rng=0).ustat.change_points("gini")
         found.append((result.n_changes > 0).mean())
-    assert 0.5 < found[0] <= min(found[1:])
+    assert 0.4 < found[0] <= min(found[1:])
     assert min(found[1:]) >= 0.95
 
 

@@ -66,7 +66,7 @@ def unchanged():
         "walk, n = 200": (noise(200, 0, 500).cumsum(axis=1), 8),
         "walk, n = 700": (noise(700, 0, 500).cumsum(axis=1), 6),
         "walk with drift": ((noise(200, 0, 500) + 0.5).cumsum(axis=1), 8),
-        "walk plus white": (noise(300, 0, 400).cumsum(axis=1) + 3 * noise(300, 0, 400), 35),
+        "walk plus white": (noise(300, 0, 400).cumsum(axis=1) + 3 * noise(300, 0, 400), 40),
         "prices": (returns.cumsum(axis=1), 10),
         "spread triples": (noise(200, 0.3, 400) * np.repeat([1, 1, 1, 3], 50), 10),
     }
@@ -99,6 +99,7 @@ def changed():
         "step in AR 0.8": (300, 0.8, {100: 4}, {}, 20, 1),
         "step on a trend": (200, 0.3, {80: 2.2}, {0: 0.03}, 8, 2),
         "bend": (300, 0.3, {}, {150: 0.06}, 30, 3),
+        "faint bend": (730, 0.5, {}, {365: 0.0115}, 90, 4),
         "bend in AR 0.8": (200, 0.8, {}, {80: 0.12}, 30, 1),
         "tent": (120, 0.3, {}, {0: 0.05, 60: -0.1}, 20, 1),
         "long ramp": (200, 0.3, {}, {70: 0.1, 130: -0.1}, 20, 1),

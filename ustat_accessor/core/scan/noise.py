@@ -55,6 +55,12 @@ def noise_of(level: Fit, sample: Sample, basis: Array, clips_outliers: bool = Fa
         piece = residuals[level.owners[row], knots["end"][row] : knots["begin"][row + 1]]
         if not level.wanders[level.owners[row]] and (known := piece[~np.isnan(piece)]).size:
             piece -= np.partition(known, len(known) // 2)[len(known) // 2]
+    for s in np.flatnonzero((level.n_changes > 0) & ~level.wanders):
+        values = level.values[s, : level.lengths[s]]
+        if np.mean(values == np.median(values)) > 1 / 2:
+            residuals[s, : len(values)] = (values - np.median(values)) * ~level.is_outlier[
+                s, : len(values)
+            ]
     residuals[level.wanders] = np.diff(residuals[level.wanders], prepend=np.nan)
     is_plain = (knots["pvalue"] <= level.options.alpha) | (knots["begin"] == knots["end"])
     residuals[within_ramps(level, is_plain & (knots["kind"] & STEP > 0), extra=1)] = np.nan

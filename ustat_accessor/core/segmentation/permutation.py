@@ -14,15 +14,21 @@ import math
 
 import numpy as np
 
+from ..dependence.long_run_variance import fit_spectrum
 from ..numerics.arrays import Bools, Floats, signed
 from ..numerics.compiled import allocating, compiled
-from .pieces import BOTH, Knots, mean_of, slope_sums
+from .pieces import BOTH, Knots, bounds, mean_of, slope_sums
 from .series import Stretch
 
 # The rows on each side in the narrowest window, and the factor to the next. In a series that
 # wanders, only the rows near a change need differ.
 _NARROWEST, _WIDENING = 8, 4
 _NEWTON_STEPS = 25
+# A piece of five rows, the shortest, may start at any of five within each of its n / 5 places.
+_LENGTHS = 5
+# The long-run variance of independent values seldom comes out under half of their variance. It is
+# worth computing only if the check would raise a p-value to more than the second.
+_CANCELS, _TELLING = 0.5, 1e-4
 # No p-value below this is worth more work.
 BEYOND_DOUBT = 1e-12
 
@@ -42,17 +48,39 @@ def confirmed(stretch: Stretch, knots: Knots, alpha: float) -> tuple[Knots, floa
         elif is_checked:
             break
         else:
-            fitted, is_checked = stretch.y - stretch.fit(knots)[0], True
+            residuals, is_checked = stretch.fit(knots)[0], True
+            fitted = stretch.y - residuals
             for k in range(1, len(knots) - 1):
-                enough = max(pvalues[k], BEYOND_DOUBT) / stretch.n_whole
-                chance = chance_at_one_place(stretch.unclipped, stretch.t, fitted, knots, k, enough)
-                pvalues[k] = min(max(pvalues[k], stretch.n_whole * chance), 1)
+                n = stretch.n_whole * _lengths_tried(stretch, knots, k)
+                enough = max(pvalues[k], BEYOND_DOUBT) / n
+                arguments = stretch.unclipped, stretch.t, fitted, knots, k, enough
+                chance = chance_at_one_place(*arguments, 1.0)
+                if chance > max(enough, _TELLING / n) and (ratio := _cancelling(residuals)) < 1:
+                    chance = chance_at_one_place(*arguments, ratio)
+                pvalues[k] = min(max(pvalues[k], n * chance), 1)
     return knots, least
+
+
+def _lengths_tried(stretch: Stretch, knots: Knots, k: int) -> int:
+    """The shorter piece beside a knot had both its edges to choose, unless one is an end."""
+    left, right = bounds(knots[k - 1 : k + 2])
+    start, stop = min(left, right, key=lambda piece: piece[1] - piece[0])
+    return 1 if stretch.start + start == 0 or stretch.start + stop == stretch.n_whole else _LENGTHS
+
+
+def _cancelling(residuals: Floats) -> float:
+    """Shuffling overstates the noise in a mean if neighbours cancel, as rates of growth do.
+
+    This is the ratio of the long-run variance to the variance where it is clearly small, else 1.
+    """
+    noise = fit_spectrum(residuals[None], np.array([len(residuals)])).long_run_variance()
+    ratio = noise.variance[0] / residuals.var()
+    return ratio if ratio < _CANCELS else 1.0
 
 
 @allocating
 def chance_at_one_place(
-    values: Floats, t: Floats, fitted: Floats, knots: Knots, k: int, enough: float
+    values: Floats, t: Floats, fitted: Floats, knots: Knots, k: int, enough: float, ratio: float
 ) -> float:
     """The least over windows around knot k, or the first that is at most `enough`."""
     begin, end = knots[k]["begin"], knots[k]["end"]
@@ -72,7 +100,7 @@ def chance_at_one_place(
                 fitted[i] > unchanged,
             )
         deviance = logistic_deviance(residuals[: stop - start], is_raised[: stop - start])
-        least = min(least, math.exp(-deviance / 2) / min(begin - start, stop - end))
+        least = min(least, math.exp(-deviance / ratio / 2) / min(begin - start, stop - end))
         if least <= enough or (start == first and stop == last):
             return least
         reach *= _WIDENING

@@ -42,9 +42,10 @@ class Search:
         self._slopes = whole.rules(1.0).slope_penalty
         self._variation = of_line, _, slow = variation(whole.y, whole.t)
         self._notable = min(_NOTABLE * (of_line + slow), slow)
-        self._visible_penalty = np.inf
+        self._visible_penalty, self._cusum_pvalue = np.inf, 1.0
 
     def run(self, jumps: Jumps, cusum_pvalue: float, may_wander: bool) -> Knots:
+        self._cusum_pvalue = cusum_pvalue
         knots = self._tested_jumps(jumps) if len(jumps.place) else None
         if knots is None or len(knots) == 2:
             knots = self._changes(self.whole, cusum_pvalue, may_wander)
@@ -57,6 +58,7 @@ class Search:
     def finish(self, knots: Knots, long_run_variance: float, is_walk: bool) -> Knots:
         """Choose each change's shape among its final neighbours, and find its date's interval."""
         whole, (y, _, t, *_) = self.whole, self.whole
+        is_walk = is_walk and not self.is_steady
         knots = self._among_moves(knots) if is_walk else knots
         of_visible = description.PROMINENCE.slope * self._visible_penalty
         rules = whole.rules(min(SHAPE_PENALTY * long_run_variance, of_visible))
@@ -79,7 +81,7 @@ class Search:
         for k in range(1, len(knots) - 1):
             drop = _allowed_drop(whole.options.level, knots["kind"][k]) * variance
             knots["lower"][k], knots["upper"][k] = date_interval(y, t, knots, k, rules, noise, drop)
-        knots["maybe_trend"] &= len(knots) == 3
+        knots["maybe_trend"] &= (knots["kind"] == STEP) & ~knots["is_sloped"]
         return knots
 
     def candidates(self, stretch: Stretch) -> tuple[Candidates, float]:
@@ -165,7 +167,11 @@ class Search:
         if not len(steps):
             return knots
         y, begin, end = self.whole.y, knots["begin"][steps], knots["end"][steps]
-        pvalues = np.maximum(knots["pvalue"][steps], chance_of_moves(y, begin, end))
+        chances = chance_of_moves(y, begin, end)
+        # The CUSUM test allows for a walk, and needs no jump.
+        if len(steps) == 1:
+            chances = np.minimum(chances, self._cusum_pvalue / self._penalties.cusum_share)
+        pvalues = np.maximum(knots["pvalue"][steps], chances)
         knots["pvalue"][steps] = pvalues
         self.pvalue = max(self.pvalue, knots["pvalue"].min())
         # One that is no longer significant stays if it is visible.

@@ -46,7 +46,6 @@ class Penalties(NamedTuple):
     line: float
     mixed: float  # for mixed noise, which is what changes look like
     faint: float
-    margin: float  # by which steps must beat a line, or they may be a trend
     cusum_share: float = 0.75  # of the error rate. The two tests often reject together.
     welch: float = 1.0  # the share of a term that noisiness costs
 
@@ -54,7 +53,7 @@ class Penalties(NamedTuple):
 # From `python -m benchmarks.tables penalties`.
 PENALTIES = Penalties(
     term=10.1, unevenness=6.4, smallness=5.3, slope=8.5, first=3.7, slow=5.5,
-    line=5.1, mixed=3.6, faint=2.0, margin=14.3,
+    line=5.1, mixed=3.6, faint=2.0,
 )  # fmt: skip
 
 
@@ -86,7 +85,7 @@ def compare_sets(
 ) -> tuple[Test, Floats]:
     """Also each set's score. The `slope_penalty` of the `Rules` may rule out slopes, or flats.
 
-    Steps that fit better than a trend, though by less than the margin, need only beat a constant.
+    Steps that fit better than a trend need only beat a constant.
     """
     scores, best, flat = np.zeros(len(counts)), UNCHANGED, UNCHANGED
     for i in range(len(scores)):
@@ -95,8 +94,9 @@ def compare_sets(
         flat = (
             i if i > UNCHANGED and scores[i] > scores[flat] and not counts[i, IS_SLOPED] else flat
         )
-    top = scores[best]
-    line_is_best = scores[LINE] > max(scores[CONSTANT], top + p.margin)
+    # With this added, a step and a line are compared by their fit alone.
+    top, margin = scores[best], p.first + p.term - p.line
+    line_is_best = scores[LINE] > max(scores[CONSTANT], top + margin)
     if slope_penalty < 0:
         scores[CONSTANT] = -np.inf
     if slope_penalty == np.inf:
@@ -104,7 +104,7 @@ def compare_sets(
 
     trend = max(scores[LINE], scores[CURVE])
     pvalue = _pvalue(top - max(scores[CONSTANT], trend))
-    if not counts[flat, IS_SLOPED] and scores[flat] + p.margin > max(trend, top):
+    if not counts[flat, IS_SLOPED] and scores[flat] + margin > max(trend, top):
         of_steps = min(_pvalue(scores[flat] - scores[CONSTANT]), cusum_pvalue / p.cusum_share)
         # A set with slopes gives way to steps only if it is not significant itself.
         if best == flat or pvalue > max(of_steps, _AT_NO_LEAD):
