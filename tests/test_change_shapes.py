@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
 
 import ustat_accessor as ustat
 from ustat_accessor.core.diagnostics import Caution
@@ -124,10 +125,17 @@ def test_a_step_that_a_line_fits_nearly_as_well_says_so():
     assert share_with(faint, [100], 20) >= 0.85
     assert 0.2 < faint.maybe_trend.any("change").mean() < 0.9
     rows = faint.ustat.summary()
-    assert rows.text.str.endswith("or a gradual trend.").tolist() == rows.maybe_trend.tolist()
+    assert rows.text.str.endswith(" trend.").tolist() == rows.maybe_trend.tolist()
     assert not find(noise(200) + 3 * ramp(200, 100, 0)).maybe_trend.any()
     trends = find(noise(200, 200) + np.linspace(0, 1.1, 200)[:, None])
     assert (trends.significant & ~trends.maybe_trend).any("change").mean() <= 0.08
+
+
+def test_the_mark_stays_when_a_step_is_redrawn_with_slopes():
+    slow = lfilter([1], [1, -0.8], noise(300, 200), axis=0)
+    trends = find(slow + np.linspace(0, 4.5, 300)[:, None])
+    assert (trends.maybe_trend & (trends.change_kind > 1)).any()
+    assert 0 < (trends.significant & ~trends.maybe_trend).any("change").mean() <= 0.13
 
 
 def test_slow_swings_that_could_hide_changes_are_flagged():

@@ -28,12 +28,13 @@ def _close_figures():
 @pytest.fixture(scope="module")
 def metrics():
     t, noise = np.arange(len(DAYS)), np.random.default_rng(1).normal(size=(5, len(DAYS)))
+    returns = np.random.default_rng(0).normal(size=len(t))
     columns = {
         "quiet": noise[0],
         "twin": np.where(t < 140, noise[1], noise[0] + 0.2 * noise[1]),
         "orders": 50 + 5 * np.sin(2 * np.pi * t / 7) + 9 * (t >= 150) + noise[2],
         "users": 0.1 * np.maximum(t - 100, 0) + noise[3],
-        "price": 100 * np.exp(np.cumsum(noise[4] * np.where(t < 170, 0.01, 0.05))),
+        "price": 100 * np.exp(np.cumsum(returns * np.where(t < 170, 0.01, 0.05))),
     }
     return pd.DataFrame(columns, DAYS)
 

@@ -116,7 +116,7 @@ class EventText:
         if not len(self.members):
             return f"{self._when()}: none of these series took part."
         clauses = [self.headline(), self._leaders(), self._main_part(), self._recovery()]
-        doubt = "that is a step, or a gradual trend" * bool(self.one["maybe_trend"])
+        doubt = "a gradual trend would fit nearly as well" * bool(self.one["maybe_trend"])
         return "; ".join(filter(None, [*clauses, self._evidence(), doubt])) + "."
 
     def _when(self) -> str:

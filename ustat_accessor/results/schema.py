@@ -74,7 +74,7 @@ MEANINGS = {
 # What `change_points` and `scan` both record of a series' fit.
 FIT_MEANINGS = {
     "visible": Meaning("whether a plot shows this change"),
-    "maybe_trend": Meaning("whether a gradual trend would fit nearly as well as this step"),
+    "maybe_trend": Meaning("whether a gradual trend would fit nearly as well as this change"),
     "transition_start_index": Meaning("position of the first observation after the old regime"),
     "transition_start_time": Meaning("time of the first observation after the old regime"),
     "transition_end_index": Meaning("position of the first observation at the new level"),

@@ -81,7 +81,9 @@ def sentence(found: Finding) -> str:
         clauses[-1] += f", judged by the pair's {_moves(found)}"
     if cautions := [words for flag, words in _CAUTIONS.items() if found.caution & flag]:
         clauses.append(f"caution: {', and '.join(cautions)}")
-    clauses.append("that is a step, or a gradual trend" * found.maybe_trend)
+    if found.maybe_trend:
+        shape = "a bend, or one straight" if found.what == "slope" else "a step, or a gradual"
+        clauses.append(f"that is {shape} trend")
     text = "; ".join(filter(None, clauses))
     return f"{found.name}: {text}." if found.name else f"{text[0].upper()}{text[1:]}."
 

@@ -160,11 +160,17 @@ def tabulated(columns: dict[str, Array], series: Ints, count: int, width: int) -
     return tables
 
 
-def changes_with_cycle(fit: Fit, cycles: Cycles, given: Block) -> Bools:
-    """Whether the pieces repeat from one period to the next: then it is the cycle that changed."""
+def changes_with_cycle(
+    fit: Fit, cycles: Cycles, given: Block, spread_changed: Ints | tuple[()] = ()
+) -> Bools:
+    """Whether what changed repeats from one period to the next: then it is the cycle that changed.
+
+    That is the pieces; or the values, in the series whose spread changed.
+    """
     found = np.zeros(len(fit.lengths), bool)
-    for s in np.flatnonzero(fit.n_changes > 2):
-        line = fit.lines[s, : fit.lengths[s]]
+    changed = [(s, fit.lines) for s in np.flatnonzero(fit.n_changes > 2)]
+    for s, rows in changed + [(s, fit.values) for s in set(spread_changed)]:
+        line = rows[s, : fit.lengths[s]]
         for period in cycles.periods(given.members[s, 0], given.times):
             if MIN_LENGTH <= period <= len(line) / 3:
                 sums = np.cumsum(np.r_[0, line - line[0]])

@@ -72,6 +72,7 @@ def scan_series(
     final_slope /= np.where(basis == Basis.LOG_RETURNS, final_value, 1.0)
     ends = np.stack([0 * fitted.lengths, fitted.lengths - 1], axis=1)
     start, end = fitted.sample.position_of(np.where(is_tested[:, None], ends, -1)).T
+    spread_changed = spread.changes.series[spread.changes.pvalue <= alpha]
     lowest = np.fmin.reduce(given.columns, axis=1, initial=np.inf) + given.offsets
     return {
         **arrays,
@@ -86,7 +87,7 @@ def scan_series(
         "end_index": end,
         "n_tests": n_tests.astype(np.int32),
         "caution": Caution.CAPPED * is_capped
-        | Caution.SEASONAL * changes_with_cycle(level, cycles, given),
+        | Caution.SEASONAL * changes_with_cycle(level, cycles, given, spread_changed),
         "allowed": Caution.HELD_VALUES * (level.lengths < fitted.lengths),
     }
 

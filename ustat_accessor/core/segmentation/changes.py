@@ -92,7 +92,10 @@ def _error_at(fit: Fit, rows: Ints, places: Ints) -> Floats:
     variance = (squares[which, stop] - squares[which, start] + 2 * pooled) / (size + 1)
     span = times[series, stop - 1] - times[series, start]
     leverage = 1 + 12 * knots["is_sloped"] * ((times[series, places] - knots["centre"]) / span) ** 2
-    share = np.minimum(fit.inflation[series] / size, 1)
+    # A piece that chance may have begun or ended is one swing of the noise, and counts as one row.
+    is_doubtful = (fit.knots["kind"] != Kind.NONE) & (fit.knots["pvalue"] > fit.options.alpha)
+    is_swing = is_doubtful[rows] | is_doubtful[rows + 1]
+    share = np.where(is_swing, 1, np.minimum(fit.inflation[series] / size, 1))
     return unit[which, 0] * np.sqrt(variance * leverage * share)
 
 

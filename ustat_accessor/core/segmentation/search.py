@@ -81,7 +81,6 @@ class Search:
         for k in range(1, len(knots) - 1):
             drop = _allowed_drop(whole.options.level, knots["kind"][k]) * variance
             knots["lower"][k], knots["upper"][k] = date_interval(y, t, knots, k, rules, noise, drop)
-        knots["maybe_trend"] &= (knots["kind"] == STEP) & ~knots["is_sloped"]
         return knots
 
     def candidates(self, stretch: Stretch) -> tuple[Candidates, float]:
