@@ -329,3 +329,12 @@ def test_a_nightly_peak_over_three_days_does_not_echo_a_step():
     values = noise(72, 60) + 30 * (rows % 24 == 3) + 8 * (rows >= dates)
     result = find(pd.DataFrame(values, pd.date_range("2020", periods=72, freq="h")))
     assert (result.n_changes == 1).mean() >= 0.85
+
+
+def test_the_interval_of_a_step_allows_for_pieces_that_are_only_visible():
+    slow = lfilter([1], [1, -0.8], noise(400, 200), axis=0)
+    result = find(slow + 3 * ramp(400, 133, 0), trend=False)
+    step = result.isel(change=0, series=(result.n_changes == 1) & (result.n_visible > 2))
+    is_covered = (step.difference_lower <= 3) & (step.difference_upper >= 3)
+    assert is_covered.size >= 30
+    assert is_covered.mean() >= 0.8
