@@ -41,7 +41,7 @@ def least_squares(columns, y, phi):
 
 
 @pytest.mark.parametrize("phi", [0.0, 0.7])
-@pytest.mark.parametrize("sloped", itertools.product([False, True], repeat=3))
+@pytest.mark.parametrize("sloped", list(itertools.product([False, True], repeat=3)))
 def test_the_lines_are_least_squares_under_their_constraints(sloped, phi):
     (y, t), cuts = series(0), [12, 27]
     for kinds in itertools.product([STEP, SLOPE, BOTH], repeat=2):

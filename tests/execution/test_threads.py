@@ -15,7 +15,8 @@ from ustat_accessor.execution import threads
 @pytest.fixture(autouse=True)
 def eight_cores(monkeypatch):
     monkeypatch.setattr("dask.system.CPU_COUNT", 8)
-    for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
+    # An earlier test's cluster may have left its workers' variables behind.
+    for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "MALLOC_TRIM_THRESHOLD_"):
         monkeypatch.delenv(name, raising=False)
 
 

@@ -55,6 +55,7 @@ def noise_of(level: Fit, sample: Sample, basis: Array, clips_outliers: bool = Fa
         piece = residuals[level.owners[row], knots["end"][row] : knots["begin"][row + 1]]
         if not level.wanders[level.owners[row]] and (known := piece[~np.isnan(piece)]).size:
             piece -= np.partition(known, len(known) // 2)[len(known) // 2]
+    # Where most values are equal, that value is the centre of every piece.
     for s in np.flatnonzero((level.n_changes > 0) & ~level.wanders):
         values = level.values[s, : level.lengths[s]]
         if np.mean(values == np.median(values)) > 1 / 2:
