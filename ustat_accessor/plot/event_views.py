@@ -222,7 +222,7 @@ def _draw_event(ax: Axes, event: EventText, panel: Panel, numbers: Ints, inches:
     lines = ax.plot(x[0], values.T, color=MUTED, linewidth=0.6, alpha=0.5)
     _look_past_wild_lines(ax, values)
     named = lines[: 1 if event.keys.grid else 3]
-    names = [shortened(event.keys.name(each), 44) for each in series[: len(named)]]
+    names = [shortened(event.keys.name(each), 38) for each in series[: len(named)]]
     for line, colour in zip(named, (ORANGE, GREEN, PURPLE), strict=False):
         line.set(color=colour if len(lines) > 1 else INK, linewidth=1, alpha=0.9, zorder=3)
     if len(lines) > 3 and event.what < What.SPREAD:
