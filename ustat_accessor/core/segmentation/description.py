@@ -155,12 +155,8 @@ def with_true_steps(whole: Stretch, knots: Knots, rules: Rules, penalty: float) 
 
 
 def _widen(stretch: Stretch, knots: Knots) -> bool:
-    """Widen the stretch's one step until the data make its move. Returns whether they do.
-
-    A step that is only visible claims no more than the plot shows, so they must also lie near it.
-    """
+    """Widen the stretch's one step until the data make its move. Returns whether they do."""
     t, n, size = stretch.t, len(stretch.t), stretch.min_size
-    is_sure = knots["pvalue"][1] <= stretch.options.alpha
     while True:
         begin, end, residuals = knots["begin"][1], knots["end"][1], stretch.fit(knots)[0]
         step = line_at(knots, 1, t[end]) - line_at(knots, 0, t[begin])
@@ -168,8 +164,7 @@ def _widen(stretch: Stretch, knots: Knots) -> bool:
         if _LOST * abs(step) <= bend:
             return False
         before, after = residuals[max(begin - size, 0) : begin], residuals[end : end + size]
-        is_near = is_sure or max(abs(before.mean()), abs(after.mean())) < _MADE * abs(step)
-        if is_near and (step + after.mean() - before.mean()) / step > _MADE:
+        if (step + after.mean() - before.mean()) / step > _MADE:
             return True
         wider = min(max((end - begin) // 2, 1), begin - size, n - end - size)
         if wider <= 0 or end - begin + 2 * wider > min(begin, n - end):
