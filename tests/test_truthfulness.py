@@ -130,6 +130,15 @@ def test_the_fit_of_an_industry_follows_its_employment(title):
     assert title != "Temporary Help" or (recession.after < 0.8 * recession.before).item()
 
 
+def test_a_visible_step_is_not_drawn_where_the_data_are_far_from_it():
+    jobs = real_tables.jobs().filter(like="Computer Systems")
+    rows = jobs.ustat.scan().ustat.summary(include="visible")
+    bust = rows[rows.change_time.between("2001", "2004")]
+    assert len(bust)
+    steps = bust[bust.what == "level"][["before", "after"]]
+    assert (steps > 0.95 * jobs["2001":"2004"].min().item()).all(axis=None)
+
+
 STEADY = {
     "rare counts": lambda rng, shape: rng.poisson(0.03, shape),
     "counts": lambda rng, shape: rng.poisson(5, shape),

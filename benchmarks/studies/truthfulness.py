@@ -13,7 +13,7 @@ from ..command import print_table
 from ..real_series import r_data
 from ..tables.penalty_designs import adjusted
 
-CHECKS = ("in range", "direction", "interval", "fit")
+CHECKS = ("in range", "direction", "interval", "fit", "values")
 # The data on each side of a step: at most this many values, within its two regimes.
 NEAR = 12
 
@@ -32,7 +32,7 @@ def faults(data, result):
         for slot in np.flatnonzero(own["visible"]):
             change = {name: v[slot] for name, v in own.items() if np.ndim(v)}
             passed = _in_range(change, raw), _direction(change, x, edges), _interval(change)
-            passed += (_is_closer_than_mean(x, fitted[s]),)
+            passed += _is_closer_than_mean(x, fitted[s]), _values(change, x, edges)
             yield data.columns[s], slot, [c for c, ok in zip(CHECKS, passed, strict=True) if not ok]
 
 
@@ -49,12 +49,7 @@ def _direction(change, x, edges):
         return True
     if change["what"] == What.TREND:
         return change["difference"] * change["slope_after"] > 0
-    date, begin, end = (
-        int(change[name])
-        for name in ("change_index", "transition_start_index", "transition_end_index")
-    )
-    left = pd.Series(x[edges[edges < date][-1] : begin]).dropna()
-    right = pd.Series(x[end : edges[edges > date][0]]).dropna()
+    left, right = _sides(change, x, edges)
     if change["what"] == What.SLOPE:
         first, second = (np.polyfit(side.index, side, 1)[0] for side in (left, right))
         return (second - first) * (change["slope_after"] - change["slope_before"]) > 0
@@ -63,6 +58,29 @@ def _direction(change, x, edges):
     near = max(len(left), len(right)) if is_flat else NEAR
     moves = [_middle(right.iloc[:k]) - _middle(left.iloc[-k:]) for k in (near, NEAR // 4)]
     return (np.array(moves[: 2 - is_flat]) * change["difference"] > 0).any()
+
+
+def _values(change, x, edges):
+    """A sloping side of a step is where the data are, within half the step and their scatter."""
+    if change["what"] != What.LEVEL:
+        return True
+    left, right = _sides(change, x, edges)
+    for name, near in (("before", left.iloc[::-1]), ("after", right)):
+        scatter, near = 2 * near.iloc[: 2 * NEAR].diff().abs().mean(), near.iloc[: NEAR // 2]
+        miss = max(near.min() - change[name], change[name] - near.max())
+        if change[f"slope_{name}"] and miss > abs(change["difference"]) / 2 + scatter:
+            return False
+    return True
+
+
+def _sides(change, x, edges):
+    """The data of the regime before a change, and of that after it."""
+    date, begin, end = (
+        int(change[name])
+        for name in ("change_index", "transition_start_index", "transition_end_index")
+    )
+    left, right = x[edges[edges < date][-1] : begin], x[end : edges[edges > date][0]]
+    return pd.Series(left).dropna(), pd.Series(right).dropna()
 
 
 def _middle(values):

@@ -17,7 +17,6 @@ from ustat_accessor.core.segmentation.candidates import CHANGES, UNCHANGED
 from ustat_accessor.core.segmentation.changes import changes_of
 from ustat_accessor.core.segmentation.fitting import fit_level
 from ustat_accessor.core.segmentation.likelihood import likelihoods
-from ustat_accessor.core.segmentation.pieces import dates
 from ustat_accessor.core.segmentation.search import Search
 from ustat_accessor.core.segmentation.series import Options, Stretch
 from ustat_accessor.core.segmentation.significance import compare_sets
@@ -33,7 +32,7 @@ KEPT_SETS = 4
 # In units of the lead. A rate is smoothed over this, so that the loss has a slope to follow.
 SOFTNESS = 0.35
 # The least % of white and AR(1) 0.5 series with p ≤ 0.05, or the p-value wastes power.
-LEAST_RATE = 3
+LEAST_RATE = 2.5
 
 
 def candidates(design):
@@ -48,7 +47,7 @@ def candidates(design):
         own = likelihoods(residuals)
         scores = compare_sets(own, counts, significance.PENALTIES, 1.0, 1.0)[1]
         kept = np.r_[:UNCHANGED, UNCHANGED + np.resize(np.argsort(-scores[UNCHANGED:]), KEPT_SETS)]
-        is_right = [design.is_right(dates(knots[i, 1:][: int(counts[i, CHANGES])])) for i in kept]
+        is_right = [design.is_right(knots[i, 1:][: int(counts[i, CHANGES])]) for i in kept]
         found.append((own[kept], counts[kept], is_right))
     cusum_pvalues = calibrated_test(centred(rows, lengths), lengths)[1]
     return *map(np.array, zip(*found, strict=True)), cusum_pvalues
@@ -64,26 +63,26 @@ def _test_all(likelihoods, counts, cusum_pvalues, penalties):
 
 
 def rates(designs, found, penalties, softness):
-    """In %: of false changes, or of series with exactly the planted ones. `found` is end to end."""
+    """In %: of series with just the planted changes, and with others. `found` is end to end."""
     likelihoods, counts, is_right, cusum_pvalues = found
     sizes = [len(design.rows) for design in designs]
     is_trend = np.repeat([design.is_trend for design in designs], sizes)
-    is_unchanged = np.repeat([not design.changes for design in designs], sizes)
+    alphas = np.repeat([design.alpha for design in designs], sizes)
     best, pvalues, against_trend = _test_all(likelihoods, counts, cusum_pvalues, penalties)
     # A step that is marked as maybe a trend is no error on a trend.
     pvalues = np.maximum(pvalues, against_trend * is_trend)
-    is_counted = is_right[np.arange(len(best)), best.astype(int)] | is_unchanged
-    hits = is_counted / (1 + (pvalues / 0.05) ** (2 / softness))
-    return 100 * np.add.reduceat(hits, np.cumsum([0, *sizes[:-1]])) / sizes
+    is_right = is_right[np.arange(len(best)), best.astype(int)]
+    hits = [is_right, ~is_right] / (1 + (pvalues / alphas) ** (2 / softness))
+    return (100 * np.add.reduceat(hits, np.cumsum([0, *sizes[:-1]]), axis=1) / sizes).T
 
 
 def minimise(loss, start, steps, rounds, rng):
     """The cross-entropy method: sample about the centre, and move to the best quarter."""
     centre, spread = np.array(start, float), np.diag(np.array(steps, float) ** 2)
     for _ in range(rounds):
-        moves = rng.multivariate_normal(0 * centre, spread, 32)
-        best = moves[np.argsort([loss(np.abs(centre + move)) for move in moves])[:8]]
-        centre, spread = np.abs(centre + best.mean(axis=0)), 0.9 * spread + 0.1 * best.T @ best / 8
+        moves = np.kron(rng.multivariate_normal(0 * centre, spread, 16), [[1], [-1]])
+        best = moves[np.argsort([loss(centre + move) for move in moves])[:8]]
+        centre, spread = centre + best.mean(axis=0), 0.9 * spread + 0.1 * best.T @ best / 8
     return centre
 
 
@@ -99,24 +98,25 @@ def penalties():
         return np.concatenate([rates(*own, softness) for own in both])
 
     def loss(values):
-        total = 0.03 * np.sum(values**2)
-        for design, own in zip(designs, all_rates(values), strict=True):
+        total = 0.01 * np.sum(values**2)
+        for design, (right, false) in zip(designs, all_rates(values), strict=True):
             if design.changes:
-                total -= 0.3 * design.worth * own
+                total -= 0.3 * design.worth * (right - false)
             else:
-                total += 12 * max(own - design.limit, 0) ** 2 / design.limit
-                total += 8 * max(LEAST_RATE - own, 0) ** 2 * design.is_plain
+                total += 12 * max(false - design.limit, 0) ** 2 / design.limit * 0.05 / design.alpha
+                total += 8 * max(LEAST_RATE - false, 0) ** 2 * design.is_plain
         return total
 
-    shipped = significance.PENALTIES[:-2]
-    steps = [1.5] * len(shipped)
-    best = minimise(loss, shipped, steps, 40, generator("penalties")).round(1)
+    shipped = significance.PENALTIES[:-1]
+    steps = [*[1.0] * (len(shipped) - 1), 0.05]
+    best = minimise(loss, shipped, steps, 40, generator("penalties")).round(2)
     print(significance.Penalties(*best.tolist()))
     print(
         f"Its loss is {loss(best):.0f}, and that of the shipped ones {loss(np.array(shipped)):.0f}."
     )
-    columns = [d.name for d in designs], all_rates(shipped, 0.1), all_rates(best, 0.1)
-    print_table("% of series", ["design", "shipped", "best"], zip(*columns, strict=True))
+    columns = [d.name for d in designs], *all_rates(shipped, 0.1).T, *all_rates(best, 0.1).T
+    header = ["design", "shipped: right", "false", "best: right", "false"]
+    print_table("% of series", header, zip(*columns, strict=True))
 
 
 def prominence():

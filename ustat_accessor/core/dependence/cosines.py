@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Ints
-from ..numerics.compiled import compiled
+from ..numerics.arrays import Floats, Ints, unsigned
+from ..numerics.compiled import allocating, compiled
 from ..numerics.sums import sum_in_bins
 
 # Enough to resolve a regime of 1% of a series, yet slow enough for a few spectra to fit.
@@ -29,37 +29,47 @@ def slow_cosines(rows: Floats, lengths: Ints, count: int = MAX_COSINES) -> Float
 
     For white noise each has the variance of one value. The mean plays no part.
     """
-    out, bins = np.zeros((len(rows), count)), np.empty(MAX_BINS * count // MAX_COSINES + 3)
-    twice, new, old = np.empty((3, -(-count // 32) * 32))  # whole vectors
-    _transform(np.require(rows, float, ["C", "W"]), lengths, bins, twice, new, old, out)
+    out = np.zeros((len(rows), count))
+    fill_cosines(np.require(rows, float, ["C", "W"]), lengths, out)
     return out
 
 
-@compiled
-def _transform(
-    rows: Floats, lengths: Ints, bins: Floats, twice: Floats, new: Floats, old: Floats, out: Floats
-) -> None:
-    n_bins = 0
+@allocating
+def fill_cosines(rows: Floats, lengths: Ints, out: Floats) -> None:
+    """A wave of odd j is odd about the middle, and one of even j even: so each needs half a row."""
+    most, size = MAX_BINS * out.shape[1] // MAX_COSINES, -(-out.shape[1] // 32) * 16
+    bins, folded, n_bins = np.zeros(most), np.zeros(most // 2 + 4), 0
+    twice, new, old = np.zeros((2, size)), np.zeros(size), np.zeros(size)  # whole vectors
     for s in range(len(lengths)):
         n = lengths[s]
         if n < 2:
             continue
-        if min(n, len(bins) - 3) != n_bins:
-            n_bins = min(n, len(bins) - 3)
-            for j in range(len(twice)):
-                twice[j] = 2 * math.cos(math.pi * (j + 1) / n_bins)
+        if min(n, most) != n_bins:
+            n_bins = min(n, most)
+            for j in range(2 * size):
+                twice[j % 2, j // 2] = 2 * math.cos(math.pi * (j + 1) / n_bins)
         sum_in_bins(rows[s, :n], bins[:n_bins])
-        # Clenshaw's recurrence: unlike an FFT it costs the same for every length.
+        for parity in range(2):
+            half, sign = n_bins // 2, 2 * parity - 1
+            for i in range(half):
+                folded[i] = bins[i] + sign * bins[unsigned(n_bins - 1 - i)]
+            for i in range(half, half + 4):
+                folded[i] = bins[half] if parity and 2 * i + 1 == n_bins else 0.0
+            _clenshaw(folded[: half // 4 * 4 + 4], twice[parity], new, old)
+            for j in range(parity, min(n - 1, out.shape[1]), 2):
+                k = unsigned(j // 2)
+                out[s, j] = (new[k] - old[k]) * math.sqrt((2 + twice[parity, k]) / (2 * n))
+
+
+@compiled
+def _clenshaw(values: Floats, twice: Floats, new: Floats, old: Floats) -> None:
+    """His recurrence, at each 2 cos θ in `twice`. Unlike an FFT it suits every length."""
+    for j in range(len(twice)):
+        new[j] = old[j] = 0.0
+    for i in range(len(values) - 4, -1, -4):  # four steps to each load and store
+        a, b, c, d = values[i + 3], values[i + 2], values[i + 1], values[i]
         for j in range(len(twice)):
-            new[j] = old[j] = 0.0
-        for i in range(n_bins, n_bins + 3):
-            bins[i] = 0.0
-        for i in range((n_bins - 1) // 4 * 4, -1, -4):  # four steps to each load and store
-            a, b, c, d = bins[i + 3], bins[i + 2], bins[i + 1], bins[i]
-            for j in range(len(twice)):
-                first = twice[j] * new[j] + (a - old[j])
-                second = twice[j] * first + (b - new[j])
-                third = twice[j] * second + (c - first)
-                new[j], old[j] = twice[j] * third + (d - second), third
-        for j in range(min(n - 1, out.shape[1])):
-            out[s, j] = (new[j] - old[j]) * math.sqrt((2 + twice[j]) / (2 * n))
+            first = twice[j] * new[j] + (a - old[j])
+            second = twice[j] * first + (b - new[j])
+            third = twice[j] * second + (c - first)
+            new[j], old[j] = twice[j] * third + (d - second), third

@@ -26,7 +26,9 @@ def find_trends(fit: Fit) -> Candidates:
 
     is_significant = knots["pvalue"] <= alpha
     is_bend = (knots["kind"] & SLOPE > 0) & ~knots["is_jump"]
-    series = np.flatnonzero(has(knots["is_sloped"]) & ~has(is_bend & is_significant))
+    # A change that may be a trend has told of it already.
+    is_told = is_significant & (is_bend | knots["maybe_trend"])
+    series = np.flatnonzero(has(knots["is_sloped"]) & ~has(is_told))
     lengths, t = fit.lengths[series], fit.unit_times[series]
     values, lines = np.where(fit.is_outlier, fit.lines, fit.values)[series], fit.lines[series]
     steps = within_ramps(fit, is_significant & (knots["kind"] & STEP > 0), extra=1)[series]
@@ -61,5 +63,5 @@ def find_trends(fit: Fit) -> Candidates:
         half_width, slope, slope, size, size / np.diff(fit.limits, axis=0)[0, series], none > 0,
     )  # fmt: skip
     # A series that bends has no one slope to draw, though it may have grown on average.
-    is_told = (test.pvalue <= alpha) | ~has(knots["kind"] & SLOPE > 0)[series]
-    return Candidates.of(trends, What.TREND, alpha).take(is_told & ((after - first) * slope > 0))
+    has_one = (test.pvalue <= alpha) | ~has(knots["kind"] & SLOPE > 0)[series]
+    return Candidates.of(trends, What.TREND, alpha).take(has_one & ((after - first) * slope > 0))

@@ -2,7 +2,7 @@
 
 It starts from a partition with more pieces than could be significant. At each step the change that
 gains least is removed, and its neighbours are dated again. That is done once with flat pieces, and
-once with pieces that may slope.
+once with pieces that may slope. The best lone step and the best lone bend join those sets.
 """
 
 import math
@@ -24,6 +24,8 @@ from .pieces import (
     Knots,
     Noise,
     Rules,
+    centred_products,
+    innovation_products,
     line_at,
     mean_of,
     refit,
@@ -31,7 +33,7 @@ from .pieces import (
 )  # fmt: skip
 
 # What is counted of a set. `_count` explains them.
-CHANGES, TERMS, UNEVENNESS, SMALLNESS, IS_SLOPED, NOISINESS = range(6)
+CHANGES, STEPS, BENDS, UNEVENNESS, SMALLNESS, IS_SLOPED, NOISINESS, N_COUNTS = range(8)
 # The first sets have no change. Over one swing, a sine is within 2% of a curve of this degree.
 CONSTANT, LINE, CURVE, UNCHANGED = range(4)
 CURVE_DEGREE = 5
@@ -68,28 +70,29 @@ def find_candidates(y: Floats, t: Floats, rules: Rules) -> Candidates:
             flat, sloped = sloped, sloped if climbs else flat
         elif not len(sloped):  # a step on a trend needs no second slope, and so less than a cut
             sloped = middle
-    flat_rules = _with_slope_penalty(rules, np.inf)
+    flat_rules = _with(rules, np.inf, rules.may_step)
     if not must_slope and (n_sloped or rules.slope_penalty == np.inf):
         flat = _first_partition(y, t, flat_rules, penalty)[0]
 
-    count, residuals = UNCHANGED + 1 + len(flat) + len(sloped), np.zeros(n)
+    n_lone = 1 + (rules.slope_penalty < np.inf)
+    count, residuals = UNCHANGED + n_lone + len(flat) + len(sloped), np.zeros(n)
     sets = np.zeros((count, max(len(flat), len(sloped), 1) + 2), KNOT)
-    found = Candidates(sets, np.zeros((count, min(n, _BINS))), np.zeros((count, 6)))
-    for i in range(UNCHANGED):
-        knots, phi = sets[i, :2], 0.0
-        knots[1]["begin"], knots[1]["end"], knots[0]["is_sloped"] = n, n, i != CONSTANT
-        if i == LINE:
-            phi = refit(y, t, knots, phi, residuals).phi
-        if i != CURVE:
-            _assess(y, t, knots, rules, phi, residuals, found, i)
+    found = Candidates(sets, np.zeros((count, min(n, _BINS))), np.zeros((count, N_COUNTS)))
+    sum_in_bins(y, found.residuals[CONSTANT])
+    line = _with_cuts(sets[LINE], middle[:0], n)
+    line[0]["is_sloped"] = True
+    refit(y, t, line, refit(y, t, line, 0.0, residuals).phi, residuals)
+    sum_in_bins(residuals, found.residuals[LINE])
     _take_out_curve(found.residuals[LINE], found.residuals[CURVE])
 
-    # Where noise is not AR(1), ordinary least squares may date a lone step better.
-    knots = _with_cuts(sets[UNCHANGED], middle, n)
-    redate(y, t, knots, signed(1), n, rules if must_slope else flat_rules, Noise(0.0, 1e100))
-    _assess(y, t, knots, rules, 0.0, residuals, found, signed(UNCHANGED))
-    _eliminate(y, t, flat, flat_rules, found, signed(UNCHANGED + 1))
-    _eliminate(y, t, sloped, rules, found, UNCHANGED + 1 + len(flat))
+    # Where noise is not AR(1), ordinary least squares may date a lone change better.
+    for row in range(UNCHANGED, UNCHANGED + n_lone):
+        is_step, knots = row == UNCHANGED, _with_cuts(sets[row], middle, n)
+        own = flat_rules if is_step and not must_slope else rules
+        redate(y, t, knots, signed(1), n, _with(own, own.slope_penalty, is_step), Noise(0.0, 1e100))
+        _assess(y, t, knots, rules, 0.0, residuals, found, row)
+    _eliminate(y, t, flat, flat_rules, found, UNCHANGED + n_lone)
+    _eliminate(y, t, sloped, rules, found, UNCHANGED + n_lone + len(flat))
     return found
 
 
@@ -98,26 +101,25 @@ def variation(y: Floats, t: Floats) -> tuple[float, float, float]:
     """The squares that a line explains and that it leaves, and the latter in the means of cells."""
     n, level, centre = len(y), mean_of(y, signed(0), len(y)), mean_of(t, signed(0), len(y))
     squares, products = slope_sums(y, t, signed(0), n, 0.0)
-    cells, left, slow = min(n, CELLS), 0.0, 0.0
+    cells, slope, slow = min(n, CELLS), products / squares, 0.0
     for j in range(cells):
-        total, a, b = 0.0, j * n // cells, (j + 1) * n // cells
-        for i in range(a, b):
-            r = y[i] - level - products / squares * (t[i] - centre)
-            total, left = total + r, left + r * r
+        a, b, total = j * n // cells, (j + 1) * n // cells, 0.0
+        for i in range(unsigned(a), unsigned(b)):
+            total += y[i] - level - slope * (t[i] - centre)
         slow += total**2 / (b - a)
-    return products**2 / squares, left, slow
+    return slope * products, max(centred_products(y, level, y, level) - slope * products, slow), slow
 
 
 @allocating
 def _long_run_variance(y: Floats) -> float:
     """A rough one that changes hardly move, from the differences between the means of cells."""
-    n, total, squares = len(y), 0.0, 0.0
+    n, moves, squares = len(y), 0.0, 0.0
     sums = np.zeros(min(n, CELLS))
     sum_in_bins(y, sums)
     drift = (sums[-1] - sums[0]) / (len(sums) - 1)
     for j in range(1, len(sums)):
-        total, squares = total + abs(sums[j] - sums[j - 1] - drift), squares + sums[j] ** 2
-    return (math.pi / 4 * (total / (len(sums) - 1)) ** 2 + EXACT * squares) * len(sums) / n
+        moves, squares = moves + abs(sums[j] - sums[j - 1] - drift), squares + sums[j] ** 2
+    return (math.pi / 4 * (moves / (len(sums) - 1)) ** 2 + EXACT * squares) * len(sums) / n
 
 
 @allocating
@@ -125,7 +127,7 @@ def _first_partition(y: Floats, t: Floats, rules: Rules, penalty: float) -> tupl
     """The penalty, which is a slope's too, is raised until the cosines can judge the cuts."""
     while True:
         if 0 <= rules.slope_penalty < np.inf:
-            rules = _with_slope_penalty(rules, penalty)
+            rules = _with(rules, penalty, rules.may_step)
         cuts = partition(y, t, rules, penalty)
         if len(cuts) <= min(len(y), MAX_COSINES) // _COSINES_PER_CHANGE:
             return cuts, rules
@@ -133,8 +135,8 @@ def _first_partition(y: Floats, t: Floats, rules: Rules, penalty: float) -> tupl
 
 
 @compiled
-def _with_slope_penalty(r: Rules, penalty: float) -> Rules:
-    return Rules(r.first_size, r.min_size, r.last_size, r.max_ramp, penalty, r.may_step, r.notable)
+def _with(r: Rules, slope_penalty: float, may_step: bool) -> Rules:
+    return Rules(r.first_size, r.min_size, r.last_size, r.max_ramp, slope_penalty, may_step, r.notable)
 
 
 @allocating
@@ -206,7 +208,7 @@ def _count(
 ) -> None:
     """What a set pays for.
 
-    Terms: its changes, its ramps, and any further steps, or slopes after the first.
+    Steps and bends: a change may be both, and a ramp counts as two steps.
     Noisiness: by how much Welch's variance of each change exceeds the pooled one, as a share.
     Unevenness: Σ log(mean size / size) over the pieces, for the many places that a short piece
     might have had.
@@ -214,25 +216,22 @@ def _count(
     the noise errs by a little.
     """
     n, count, last_size, last_span, last_ratio = len(residuals), len(knots) - 2, 0, 0.0, 0.0
-    noisiness = ramps = steps = slopes = unevenness = smallness = 0.0
+    noisiness = steps = bends = unevenness = smallness = counts[IS_SLOPED] = 0.0
     for k in range(count + 1):
         knot, start, stop = knots[k], knots[k]["end"], knots[k + 1]["begin"]
-        size, span, squares = stop - start, t[stop - 1] - t[start], 0.0
-        for i in range(start + 1, stop):
-            squares += (residuals[unsigned(i)] - noise.phi * residuals[unsigned(i - 1)]) ** 2
-        ratio = squares / max(size - 1, 1) / noise.variance
-        is_parallel = k > 0 and knot["kind"] == STEP and knots[k - 1]["is_sloped"]
-        slopes += knot["is_sloped"] and not is_parallel
+        size, span, own = stop - start, t[stop - 1] - t[start], residuals[start:stop]
+        ratio = innovation_products(own, own, noise.phi) / max(size - 1, 1) / noise.variance
+        counts[IS_SLOPED] = max(counts[IS_SLOPED], 1.0 * knot["is_sloped"])
         unevenness += math.log(n / (count + 1) / size)
         if k:
             noisiness += max((ratio * last_size + last_ratio * size) / (size + last_size) - 1, 0.0)
-            ramps += knot["end"] > knot["begin"]
-            steps += knot["kind"] & STEP > 0
+            is_bend = knot["slope"] != knots[k - 1]["slope"]
+            steps += (knot["kind"] & STEP > 0 or not is_bend) + (knot["end"] > knot["begin"])
+            bends += is_bend
             step = line_at(knots, k, t[start]) - line_at(knots, k - 1, t[knot["begin"]])
             bend = (knot["slope"] - knots[k - 1]["slope"]) * span * last_span / (span + last_span)
             squares = (step**2 + bend**2 / 3) * size * last_size / (size + last_size)
             smallness += max(math.log(notable / (squares + 1e-300)), 0.0)
         last_size, last_span, last_ratio = size, span, ratio
-    counts[TERMS], counts[NOISINESS] = ramps + max(steps + max(slopes - 1, 0.0), count), noisiness
-    counts[CHANGES] = count
-    counts[UNEVENNESS], counts[SMALLNESS], counts[IS_SLOPED] = unevenness, smallness, slopes > 0
+    counts[CHANGES], counts[STEPS], counts[BENDS] = count, steps, bends
+    counts[UNEVENNESS], counts[SMALLNESS], counts[NOISINESS] = unevenness, smallness, noisiness

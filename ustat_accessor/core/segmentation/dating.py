@@ -13,8 +13,8 @@ A date's confidence interval is where the gain stays near its peak (Siegmund 198
 
 import numpy as np
 
-from ..numerics.arrays import Floats, signed
-from ..numerics.compiled import allocating, compiled
+from ..numerics.arrays import Floats, signed, unsigned
+from ..numerics.compiled import allocating, compiled, inlined
 from .pieces import BOTH, SLOPE, STEP, Knots, Noise, Rules, mean_of, slope_sums
 
 # Rows of the table of running sums. The first two are summed over the steps from a row on.
@@ -92,25 +92,45 @@ def slopes(y: Floats, t: Floats, start: int, stop: int, penalty: float) -> bool:
 def _tabulate(y: Floats, t: Floats, is_sloped: bool, phi: float, sums: Floats) -> float:
     """Fill in the running sums. Returns |t|² about its mean, or infinity with no line."""
     n, damping = len(y), (1 - phi) ** 2
-    level, centre, of_line, slope = mean_of(y, 0, n), mean_of(t, 0, n), np.inf, 0.0
+    level, centre, of_line, slope = mean_of(y, signed(0), n), mean_of(t, signed(0), n), np.inf, 0.0
     if is_sloped:
-        of_line, products = slope_sums(y, t, 0, n, phi)
+        of_line, products = slope_sums(y, t, signed(0), n, phi)
         slope = products / of_line
     later_r = later_t = steps_r = steps_t = hinge_r = hinge_t = total = squares = waits = 0.0
-    for c in range(n - 1, 0, -1):
-        sums[_HINGE_R, c], sums[_HINGE_T, c], sums[_HINGE_SUM, c] = hinge_r, hinge_t, total
-        sums[_HINGE_SQUARES, c] = damping * (squares - total * total / n) + phi * waits
-        wait = t[c] - t[c - 1]
+    for row in range(n - 1, 0, -1):
+        c, before = unsigned(row), unsigned(row - 1)
+        wait = t[c] - t[before]
         later_r += y[c] - level - slope * (t[c] - centre)
-        later_t += t[c] - centre
-        step_r = damping * later_r + phi * (y[c] - y[c - 1] - slope * wait)
-        step_t = damping * later_t + phi * wait
-        steps_r, steps_t = steps_r + step_r, steps_t + step_t
-        sums[_STEPS_R, c], sums[_STEPS_T, c] = steps_r, steps_t
-        hinge_r, hinge_t = hinge_r + wait * step_r, hinge_t + wait * step_t
-        squares += wait * (2 * total + (n - c) * wait)
-        total, waits = total + (n - c) * wait, waits + wait * wait
+        step_r = damping * later_r + phi * (y[c] - y[before] - slope * wait)
+        sums[_STEPS_R, c] = steps_r = steps_r + step_r
+        if is_sloped:
+            sums[_HINGE_R, c], sums[_HINGE_T, c], sums[_HINGE_SUM, c] = hinge_r, hinge_t, total
+            sums[_HINGE_SQUARES, c] = damping * (squares - total * total * (1 / n)) + phi * waits
+            later_t += t[c] - centre
+            step_t = damping * later_t + phi * wait
+            sums[_STEPS_T, c] = steps_t = steps_t + step_t
+            hinge_r, hinge_t = hinge_r + wait * step_r, hinge_t + wait * step_t
+            squares += wait * (2 * total + (n - row) * wait)
+            total, waits = total + (n - row) * wait, waits + wait * wait
     return of_line
+
+
+@inlined
+def _step(sums: Floats, begin: int, end: int, phi: float) -> tuple[float, float, float]:
+    """⟨x, r⟩, Σx and |x|² of a step or ramp x, about its mean."""
+    n, width = sums.shape[1] - 1, end - begin
+    share, total = 1 / (width + 1), n - end + width / 2
+    squares = n - end + width * (2 * width + 1) * share * (1 / 6) - total**2 * (1 / n)
+    product = sums[_STEPS_R, unsigned(begin)] - sums[_STEPS_R, unsigned(end + 1)]
+    return product * share, total, (1 - phi) ** 2 * squares + phi * share
+
+
+@inlined
+def _hinge(sums: Floats, of_line: float, row: int) -> tuple[float, float, float]:
+    """The gain of a hinge x, ⟨x, r⟩ and |x|², about the line."""
+    c = unsigned(row)
+    squares = sums[_HINGE_SQUARES, c] - sums[_HINGE_T, c] ** 2 * (1 / of_line)
+    return sums[_HINGE_R, c] ** 2 / squares if squares > 0 else -np.inf, sums[_HINGE_R, c], squares
 
 
 @compiled
@@ -118,23 +138,19 @@ def _best_shape(
     sums: Floats, of_line: float, n_sloped: int, begin: int, end: int, noise: Noise
 ) -> tuple[float, int]:
     """The gain less its penalties, and the kind of change."""
-    n, width, damping = sums.shape[1] - 1, end - begin, (1 - noise.phi) ** 2
-    penalty, share = SHAPE_PENALTY * noise.variance, 1 / (width + 1)
-    step_r = (sums[_STEPS_R, begin] - sums[_STEPS_R, end + 1]) * share
-    step_total = n - end + width / 2
-    step_squares = n - end + width * (2 * width + 1) * share / 6 - step_total**2 / n
-    step_squares = damping * step_squares + noise.phi * share
+    n, width, penalty = sums.shape[1] - 1, end - begin, SHAPE_PENALTY * noise.variance
+    step_r, step_total, step_squares = _step(sums, begin, end, noise.phi)
     of_ramp = penalty if width else 0.0
     if n_sloped == 0:
         return step_r**2 / step_squares - of_ramp, STEP
 
     # Each term's part along the line is projected out.
-    step_t = (sums[_STEPS_T, begin] - sums[_STEPS_T, end + 1]) * share
-    hinge_r, hinge_t = sums[_HINGE_R, end], sums[_HINGE_T, end]
+    step_t = (sums[_STEPS_T, begin] - sums[_STEPS_T, end + 1]) / (width + 1)
     step_squares -= step_t**2 / of_line
-    hinge_squares = sums[_HINGE_SQUARES, end] - hinge_t**2 / of_line
-    cross = damping * sums[_HINGE_SUM, end] * (1 - step_total / n) - step_t * hinge_t / of_line
-    of_hinge = hinge_r**2 / hinge_squares if width == 0 and hinge_squares > 0 else -np.inf
+    cross = (1 - noise.phi) ** 2 * sums[_HINGE_SUM, end] * (1 - step_total / n)
+    cross -= step_t * sums[_HINGE_T, end] / of_line
+    of_hinge, hinge_r, hinge_squares = _hinge(sums, of_line, end)
+    of_hinge = -np.inf if width else of_hinge
     if n_sloped == _ONLY_BENDS:
         return of_hinge, SLOPE
     of_step, apart = step_r**2 / step_squares, hinge_squares - cross**2 / step_squares
@@ -159,13 +175,24 @@ def _best_place(
 ) -> tuple[int, int]:
     """The best sharp change, or the best ramp that grows out of it."""
     n, (first, last), scores = sums.shape[1] - 1, window, sums[_SCORE]
-    begin = first
+    # The two plain shapes have loops of their own, which vectorise.
+    if n_sloped == 0:
+        for c in range(first, last + 1):
+            product, _, squares = _step(sums, c, c, noise.phi)
+            scores[unsigned(c)] = product**2 / squares
+    elif n_sloped == _ONLY_BENDS:
+        for c in range(first, last + 1):
+            scores[unsigned(c)] = _hinge(sums, of_line, c)[0]
+    else:
+        for c in range(first, last + 1):
+            scores[c] = _best_shape(sums, of_line, n_sloped, c, c, noise)[0]
+    sharp, peak = first, scores[first]
     for c in range(first, last + 1):
-        scores[c] = _best_shape(sums, of_line, n_sloped, c, c, noise)[0]
-        begin = c if scores[c] > scores[begin] else begin
-    sharp, end, best = begin, begin, -np.inf
+        if scores[unsigned(c)] > peak:
+            sharp, peak = c, scores[unsigned(c)]
+    begin, end, best = sharp, sharp, -np.inf
     # Widen it, slide it, and move either edge, for as long as that helps.
-    for turn in range(_RAMP_MOVES):
+    for turn in range(_RAMP_MOVES * (n_sloped != _ONLY_BENDS)):
         old_begin, old_end, (of_begin, of_end) = begin, end, _MOVES[turn % len(_MOVES)]
         for shift in range(-max_ramp, max_ramp + 1):
             b, e = old_begin + of_begin * shift // 2, old_end + of_end * shift // 2
@@ -174,6 +201,6 @@ def _best_place(
                 score = _best_shape(sums, of_line, n_sloped, b, e, noise)[0]
                 if score > best:
                     best, begin, end = score, b, e
-        if turn == len(_MOVES) - 1 and best < scores[sharp] - SHAPE_PENALTY * noise.variance / 2:
+        if turn == len(_MOVES) - 1 and best < peak - SHAPE_PENALTY * noise.variance / 2:
             break
-    return (begin, end) if best > scores[sharp] else (sharp, sharp)
+    return (begin, end) if best > peak else (sharp, sharp)

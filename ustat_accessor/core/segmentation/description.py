@@ -155,8 +155,13 @@ def with_true_steps(whole: Stretch, knots: Knots, rules: Rules, penalty: float) 
 
 
 def _widen(stretch: Stretch, knots: Knots) -> bool:
-    """Widen the stretch's one step until the data make its move. Returns whether they do."""
+    """Widen the stretch's one step until the data make its move. Returns whether they do.
+
+    One that is only visible claims no more than the plot shows. So the data must also lie near it,
+    unless they make its move in a few rows, as in a crash.
+    """
     t, n, size = stretch.t, len(stretch.t), stretch.min_size
+    is_sure = knots["pvalue"][1] <= stretch.options.alpha
     while True:
         begin, end, residuals = knots["begin"][1], knots["end"][1], stretch.fit(knots)[0]
         step = line_at(knots, 1, t[end]) - line_at(knots, 0, t[begin])
@@ -164,7 +169,10 @@ def _widen(stretch: Stretch, knots: Knots) -> bool:
         if _LOST * abs(step) <= bend:
             return False
         before, after = residuals[max(begin - size, 0) : begin], residuals[end : end + size]
-        if (step + after.mean() - before.mean()) / step > _MADE:
+        is_near = max(abs(before.mean()), abs(after.mean())) < _MADE * abs(step)
+        is_sharp = end - begin < size and (step + after[0] - before[-1]) / step > _MADE
+        is_made = (step + after.mean() - before.mean()) / step > _MADE
+        if is_made and (is_sure or is_near or is_sharp):
             return True
         wider = min(max((end - begin) // 2, 1), begin - size, n - end - size)
         if wider <= 0 or end - begin + 2 * wider > min(begin, n - end):

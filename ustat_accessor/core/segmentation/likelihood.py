@@ -10,60 +10,96 @@ So changes do not pass for autocorrelation, nor autocorrelation for changes.
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..dependence.cosines import MAX_COSINES, slow_cosines
-from ..dependence.long_run_variance import weighted_sums
+from ..dependence.cosines import MAX_COSINES, fill_cosines
+from ..dependence.long_run_variance import _multiply as add_weighted_sums
 from ..dependence.spectra import curves, spectra
 from ..numerics.arrays import Floats, Ints
-from ..numerics.compiled import allocating
+from ..numerics.compiled import allocating, compiled
+from ..numerics.sums import dot, total
 from .pieces import EXACT
 
-# The classes of spectra. Slow noise turns at most this many times in a stretch; mixed noise is an
-# AR(1) under white noise, and faint if a slow AR(1) has under this share of the variance; smooth
-# noise has a slope that wanders too.
-FAST, FAST_MIXED, SLOW, SLOW_MIXED, FAINT, SMOOTH = range(6)
-_SLOW_POLE, _FAINT_SHARE = 8, 0.3
-N_CLASSES = 6
-# A spectrum this much less likely than the best of its class, in logs, adds nothing to their sum.
-_NEGLIGIBLE = 12.0
+# The classes of spectra. Slow and lasting noise turn at most so many times in a stretch; mixed noise
+# is an AR(1) under white noise, and faint if a slow AR(1) has under this share of the variance;
+# smooth noise has a slope that wanders too.
+FAST, FAST_MIXED, LASTING, SLOW, SLOW_MIXED, FAINT, SMOOTH, N_CLASSES = range(8)
+_SLOW_POLE, _LASTING_POLE, _FAINT_SHARE = 8, 32, 0.3
+# Smaller weights are dropped before they underflow, which is slow.
+_NEGLIGIBLE = 1e-30
+
+
+class _Table(NamedTuple):
+    """Of all spectra, in order of class."""
+
+    precisions: Floats  # (cosine, spectrum)
+    factors: Floats  # (q, spectrum): the part of the weight before the sum, to the power -2/q
+    edges: Ints  # where each class starts
 
 
 def likelihoods(residuals: Floats) -> Floats:
     """(row, class): twice the log of the class's summed weights. Row 0 is the series itself."""
-    (precisions, log_weights, classes), (count, n) = _spectra(), residuals.shape
-    q = min(n - 1, MAX_COSINES)
-    squares = slow_cosines(residuals, np.full(count, n)) ** 2
-    squares[:, :q] += EXACT * squares[0].sum() / q + 1e-300
-    logs = log_weights[q] - q / 2 * np.log(weighted_sums(squares, precisions))
-    return _summed_by_class(logs, classes)
+    return _likelihoods(residuals, np.full(len(residuals), residuals.shape[1]), *_table())
 
 
 @allocating
-def _summed_by_class(logs: Floats, classes: Ints) -> Floats:
-    found, sums = np.zeros((len(logs), N_CLASSES)), np.zeros(N_CLASSES)
-    for i in range(len(logs)):
-        most = found[i]
+def _likelihoods(
+    residuals: Floats, lengths: Ints, precisions: Floats, factors: Floats, edges: Ints
+) -> Floats:
+    count, q, width = len(residuals), min(lengths[0] - 1, MAX_COSINES), precisions.shape[1]
+    squares, sums = np.zeros((count, MAX_COSINES)), np.zeros((count, width))
+    fill_cosines(residuals, lengths, squares)
+    floor = EXACT * dot(squares[0], squares[0]) / q + 1e-300
+    for i in range(count):
+        for j in range(q):
+            squares[i, j] = squares[i, j] ** 2 + floor
+    add_weighted_sums(squares, precisions, sums)
+    found, least, weights = np.zeros((count, N_CLASSES)), np.zeros(N_CLASSES), np.zeros(width)
+    for i in range(count):
+        _relative_weights(sums[i], factors[q], edges, q, least, weights)
         for c in range(N_CLASSES):
-            most[c], sums[c] = -np.inf, 1e-300
-        for k, c in enumerate(classes):
-            most[c] = max(most[c], logs[i, k])
-        for k, c in enumerate(classes):
-            if logs[i, k] > most[c] - _NEGLIGIBLE:
-                sums[c] += math.exp(logs[i, k] - most[c])
-        for c in range(N_CLASSES):
-            found[i, c] = 2 * (most[c] + math.log(sums[c]))
+            summed = total(weights[edges[c] : edges[c + 1]])
+            found[i, c] = 2 * math.log(summed + 1e-300) - q * math.log(least[c])
     return found
 
 
+@compiled
+def _relative_weights(
+    sums: Floats, factors: Floats, edges: Ints, q: int, least: Floats, weights: Floats
+) -> None:
+    """(least / (factor · sum))^(q/2), with the least in each class. `sums` is overwritten."""
+    for c in range(N_CLASSES):
+        own, its_factors, lowest = sums[edges[c] : edges[c + 1]], factors[edges[c] :], 1e300
+        for k in range(len(own)):
+            own[k] *= its_factors[k]
+            lowest = min(lowest, own[k])
+        least[c] = lowest
+        for k in range(len(own)):
+            own[k] = math.sqrt(lowest / own[k])
+    # By repeated squaring, which vectorises where logarithms would not.
+    for k in range(len(sums)):
+        weights[k] = 1.0
+    while q:
+        for k in range(len(sums)):
+            weights[k] *= sums[k] if q % 2 else 1.0
+            sums[k] = sums[k] ** 2 if sums[k] > _NEGLIGIBLE else 0.0
+        q //= 2
+
+
 @functools.cache
-def _spectra() -> tuple[Floats, Floats, Ints]:
-    """The precisions, log weights and classes of all spectra."""
+def _table() -> _Table:
     grid, (precisions, log_weights) = spectra(), curves()
     is_slow, classes = grid.poles <= _SLOW_POLE, grid.is_mixed.astype(np.int64)
+    classes[~grid.is_mixed & (grid.poles <= _LASTING_POLE)] = LASTING
     white = (grid.poles[is_slow] / grid.zeros[is_slow]) ** 2 / grid.variances.mean(axis=0)[is_slow]
-    classes[is_slow] = np.where(white > 1 - _FAINT_SHARE, FAINT, SLOW + classes[is_slow])
+    classes[is_slow] = np.where(white > 1 - _FAINT_SHARE, FAINT, SLOW + grid.is_mixed[is_slow])
     classes[is_slow & np.isfinite(grid.second_poles)] = SMOOTH
     classes = np.r_[classes, [SMOOTH] * precisions.shape[1]]
-    return np.c_[grid.precisions, precisions], np.c_[grid.log_weights, log_weights], classes
+    order, q = np.argsort(classes, kind="stable"), np.arange(MAX_COSINES + 1).clip(1)[:, None]
+    return _Table(
+        np.c_[grid.precisions, precisions].take(order, axis=1),
+        np.exp(-2 / q * np.c_[grid.log_weights, log_weights].take(order, axis=1)),
+        np.searchsorted(classes[order], np.arange(N_CLASSES + 1)),
+    )

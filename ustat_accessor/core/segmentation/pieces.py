@@ -18,6 +18,8 @@ import numpy as np
 
 from ..numerics.arrays import Array, Floats
 from ..numerics.compiled import allocating, compiled
+from ..numerics.float_vectors import WIDTH, add_up, load_vector, vector_of
+from ..numerics.sums import total
 
 
 class Kind(IntEnum):
@@ -107,12 +109,12 @@ def bounds(knots: Knots) -> list[tuple[int, int]]:
 def refit(y: Floats, t: Floats, knots: Knots, phi: float, residuals: Floats) -> Noise:
     """Fit the lines, and estimate the noise from their residuals."""
     fit_lines(y, t, knots, phi, residuals)
-    n, total, squares, moves, last = len(y), 0.0, 0.0, 0.0, y[0] - residuals[0]
+    n = len(y)
     for i in range(n):
         residuals[i] = y[i] - residuals[i]
-        total, squares = total + (y[i] - y[0]) ** 2, squares + residuals[i] ** 2
-        moves, last = moves + (residuals[i] - last) ** 2, residuals[i]
-    floor = EXACT * total + 1e-300
+    squares = centred_products(residuals, 0.0, residuals, 0.0)
+    moves = innovation_products(residuals, residuals, 1.0)
+    floor = EXACT * centred_products(y, y[0], y, y[0]) + 1e-300
     phi = min(max(1 - (moves + floor) / (2 * squares + floor), 0.0), 1 - 1 / n)
     return Noise(phi, ((1 - phi) ** 2 * squares + phi * moves + floor) / n)
 
@@ -130,7 +132,7 @@ def fit_lines(y: Floats, t: Floats, knots: Knots, phi: float, fitted: Floats) ->
         a, b = knots[k]["end"], knots[k + 1]["begin"]
         centre = mean_of(t, a, b)
         per_span = 1 / (t[b - 1] - t[a]) if knots[k]["is_sloped"] and t[b - 1] > t[a] else 0.0
-        squares, products = slope_sums(y, t, a, b, phi)
+        squares, products = slope_sums(y, t, a, b, phi) if per_span else (0.0, 0.0)
         knots[k]["centre"], spans[k] = centre, per_span
         bands[2 * k, 0], solution[2 * k] = damping * (b - a), damping * (b - a) * mean_of(y, a, b)
         bands[2 * k + 1, 0] = squares * per_span**2 if per_span else 1.0
@@ -180,27 +182,39 @@ def line_at(knots: Knots, k: int, time: float) -> float:
 
 @compiled
 def mean_of(values: Floats, start: int, stop: int) -> float:
-    total = 0.0
-    for value in values[start:stop]:
-        total += value
-    return total / (stop - start)
+    return total(values[start:stop]) / (stop - start)
 
 
 @compiled
 def slope_sums(y: Floats, t: Floats, start: int, stop: int, phi: float) -> tuple[float, float]:
     """|t|² and ⟨t, y⟩ about their means. The slope is the second over the first."""
-    centre, level = mean_of(t, start, stop), y[start]
-    y, t = y[start:stop], t[start:stop]
-    squares = products = moved_squares = moved_products = 0.0
-    last_time, last_value = t[0], y[0]
-    for i in range(len(y)):
-        squares += (t[i] - centre) ** 2
-        products += (t[i] - centre) * (y[i] - level)
-        moved_squares += (t[i] - last_time) ** 2
-        moved_products += (t[i] - last_time) * (y[i] - last_value)
-        last_time, last_value = t[i], y[i]
-    damping = (1 - phi) ** 2
-    return damping * squares + phi * moved_squares, damping * products + phi * moved_products
+    centre, y, t, damping = mean_of(t, start, stop), y[start:stop], t[start:stop], (1 - phi) ** 2
+    squares = damping * centred_products(t, centre, t, centre)
+    products = damping * centred_products(t, centre, y, y[0])
+    if phi > 0:
+        squares += phi * innovation_products(t, t, 1.0)
+        products += phi * innovation_products(t, y, 1.0)
+    return squares, products
+
+
+@compiled
+def centred_products(a: Floats, a_centre: float, b: Floats, b_centre: float) -> float:
+    sums, rest, whole = vector_of(0.0), 0.0, len(a) // WIDTH * WIDTH
+    for i in range(0, whole, WIDTH):
+        sums += (load_vector(a, i) - a_centre) * (load_vector(b, i) - b_centre)
+    for i in range(whole, len(a)):
+        rest += (a[i] - a_centre) * (b[i] - b_centre)
+    return add_up(sums) + rest
+
+
+@compiled
+def innovation_products(a: Floats, b: Floats, phi: float) -> float:
+    """Σ (a_i - φ a_(i-1)) (b_i - φ b_(i-1))."""
+    sums, a_before, b_before, a, b = vector_of(0.0), a[:-1], b[:-1], a[1:], b[1:]
+    for i in range(0, len(a), WIDTH):
+        of_a = load_vector(a, i) - phi * load_vector(a_before, i)
+        sums += of_a * (load_vector(b, i) - phi * load_vector(b_before, i))
+    return add_up(sums)
 
 
 @compiled

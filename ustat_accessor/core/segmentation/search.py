@@ -13,7 +13,7 @@ import numpy as np
 
 from ..data.status import MIN_LENGTH
 from . import description
-from .candidates import CONSTANT, Candidates, find_candidates, variation
+from .candidates import Candidates, find_candidates, variation
 from .dating import SHAPE_PENALTY, date_interval, redate, slopes
 from .jumps import Jumps, chance_of_moves, dated_jumps
 from .likelihood import likelihoods
@@ -100,7 +100,7 @@ class Search:
         test, scores = compare_sets(
             likelihoods(found.residuals), found.counts, self._penalties, self._slopes, cusum_pvalue
         )
-        knots = found.knots[CONSTANT, :2]
+        knots = knots_at([], len(stretch.y))
         if n_tests * test.pvalue <= self.alpha:
             best = found.knots[test.best]
             knots = with_pvalues(best, test, scores, found.counts, n_tests, self.alpha)

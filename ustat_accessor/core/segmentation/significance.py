@@ -17,6 +17,7 @@ import numpy as np
 from ..numerics.arrays import Floats
 from ..numerics.compiled import allocating, compiled
 from .candidates import (
+    BENDS,
     CHANGES,
     CONSTANT,
     CURVE,
@@ -25,10 +26,11 @@ from .candidates import (
     LINE,
     NOISINESS,
     SMALLNESS,
-    TERMS,
+    STEPS,
     UNCHANGED,
     UNEVENNESS,
 )  # fmt: skip
+from .dating import SHAPE_PENALTY
 from .likelihood import N_CLASSES, SLOW
 from .pieces import Knots
 
@@ -36,24 +38,26 @@ from .pieces import Knots
 class Penalties(NamedTuple):
     """In units of twice the log-likelihood. `candidates` says what the first four count."""
 
-    term: float
+    step: float
+    bend: float
     unevenness: float
     smallness: float
-    slope: float  # added once, if any piece slopes
+    crowding: float  # times log K!, is taken off: each of K changes has fewer places to choose from
     first: float  # added once, if there is any change
-    slow: float  # for slow noise about changes: it offers many ways to fit by chance
+    slope: float  # added once, if any piece slopes
+    slow: float  # for any but fast noise about changes: it offers many ways to fit by chance
     # With no change:
     line: float
     mixed: float  # for mixed noise, which is what changes look like
     faint: float
-    cusum_share: float = 0.75  # of the error rate. The two tests often reject together.
-    welch: float = 1.0  # the share of a term that noisiness costs
+    cusum_share: float  # of the error rate. The two tests often reject together.
+    welch: float = 1.0  # the share of a step that noisiness costs
 
 
 # From `python -m benchmarks.tables penalties`.
 PENALTIES = Penalties(
-    term=10.1, unevenness=6.4, smallness=5.3, slope=8.5, first=3.7, slow=5.5,
-    line=5.1, mixed=3.6, faint=2.0,
+    step=15.09, bend=14.57, unevenness=4.07, smallness=4.58, crowding=3.4, first=-2.96,
+    slope=3.91, slow=5.02, line=4.19, mixed=5.25, faint=10.46, cusum_share=0.67,
 )  # fmt: skip
 
 
@@ -85,7 +89,7 @@ def compare_sets(
 ) -> tuple[Test, Floats]:
     """Also each set's score. The `slope_penalty` of the `Rules` may rule out slopes, or flats.
 
-    Steps that fit better than a trend need only beat a constant.
+    If steps fit better than a trend, they need only beat a constant to show that something changed.
     """
     scores, best, flat = np.zeros(len(counts)), UNCHANGED, UNCHANGED
     for i in range(len(scores)):
@@ -95,7 +99,7 @@ def compare_sets(
             i if i > UNCHANGED and scores[i] > scores[flat] and not counts[i, IS_SLOPED] else flat
         )
     # With this added, a step and a line are compared by their fit alone.
-    top, margin = scores[best], p.first + p.term - p.line
+    top, margin = scores[best], p.first + p.step - p.line
     line_is_best = scores[LINE] > max(scores[CONSTANT], top + margin)
     if slope_penalty < 0:
         scores[CONSTANT] = -np.inf
@@ -104,12 +108,9 @@ def compare_sets(
 
     trend = max(scores[LINE], scores[CURVE])
     pvalue = _pvalue(top - max(scores[CONSTANT], trend))
-    if not counts[flat, IS_SLOPED] and scores[flat] + margin > max(trend, top):
-        of_steps = min(_pvalue(scores[flat] - scores[CONSTANT]), cusum_pvalue / p.cusum_share)
-        # A set with slopes gives way to steps only if it is not significant itself.
-        if best == flat or pvalue > max(of_steps, _AT_NO_LEAD):
-            best, pvalue = flat, min(of_steps, pvalue)
-    against_trend = _pvalue(scores[best] - trend)
+    if not counts[flat, IS_SLOPED] and scores[flat] + margin > trend:
+        pvalue = min(pvalue, _pvalue(scores[flat] - scores[CONSTANT]), cusum_pvalue / p.cusum_share)
+    against_trend = _pvalue(top - trend)
 
     fast, other = -np.inf, top
     for i in range(CURVE):
@@ -125,23 +126,24 @@ def with_pvalues(
 ) -> Knots:
     """The best set, from its padded row. Its p-values are multiplied by `n_tests`."""
     knots = knots[: int(counts[test.best, CHANGES]) + 2].copy()
-    knots["pvalue"], is_flat = 1.0, not counts[test.best, IS_SLOPED]
+    knots["pvalue"] = 1.0
     for rank, k in enumerate(1 + np.argsort(-knots["gain"][1:-1])):
         lead = scores[test.best] - scores[counts[:, CHANGES] <= rank].max()
         knots["pvalue"][k] = n_tests * max(_pvalue(lead) if rank else 0, test.pvalue)
-        knots["maybe_trend"][k] = not rank and is_flat and n_tests * test.against_trend > alpha
+        knots["maybe_trend"][k] = not rank and n_tests * test.against_trend > alpha
     return knots
 
 
 @compiled
 def _score(likelihoods: Floats, counts: Floats, row: int, p: Penalties) -> float:
     if row < UNCHANGED:
-        by_class = (0.0, p.mixed, 0.0, p.mixed, p.faint, p.term)
-        penalty = (0.0, p.line, p.line + (CURVE_DEGREE - 1) * p.term)[row]
+        by_class = (0.0, p.mixed, 0.0, 0.0, p.mixed, p.faint, SHAPE_PENALTY)
+        penalty = (0.0, p.line, p.line + (CURVE_DEGREE - 1) * SHAPE_PENALTY)[row]
     else:
         # On smooth noise any hinge near an end fits better than none: only jumps can be told there.
-        by_class = (0.0, 0.0, p.slow, p.slow, p.slow, np.inf)
-        penalty = p.first + p.term * (counts[TERMS] + p.welch * counts[NOISINESS])
+        by_class = (0.0, p.slow, p.slow, p.slow, p.slow, p.slow, np.inf)
+        penalty = p.first + p.step * (counts[STEPS] + p.welch * counts[NOISINESS])
+        penalty += p.bend * counts[BENDS] - p.crowding * math.lgamma(counts[CHANGES] + 1)
         penalty += p.unevenness * counts[UNEVENNESS] + p.smallness * counts[SMALLNESS]
         penalty += p.slope * counts[IS_SLOPED]
     most, total = -np.inf, 0.0
