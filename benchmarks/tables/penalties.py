@@ -13,13 +13,17 @@ from ustat_accessor.core.methods.calibrated import calibrated_test
 from ustat_accessor.core.numerics.compiled import allocating
 from ustat_accessor.core.preprocess.outliers import screen
 from ustat_accessor.core.segmentation import description, significance
-from ustat_accessor.core.segmentation.candidates import CHANGES, UNCHANGED
+from ustat_accessor.core.segmentation.candidates import (
+    CHANGES,
+    UNCHANGED,
+    find_candidates,
+    notable_squares,
+)
 from ustat_accessor.core.segmentation.changes import changes_of
 from ustat_accessor.core.segmentation.fitting import fit_level
-from ustat_accessor.core.segmentation.likelihood import likelihoods
-from ustat_accessor.core.segmentation.search import Search
+from ustat_accessor.core.segmentation.likelihood import likelihoods, spectrum_table
 from ustat_accessor.core.segmentation.series import Options, Stretch
-from ustat_accessor.core.segmentation.significance import compare_sets
+from ustat_accessor.core.segmentation.significance import compare_sets, penalties_for
 
 from .. import marked_series
 from ..command import print_table
@@ -43,8 +47,8 @@ def candidates(design):
     t, found = np.linspace(0, 1, n), []
     for y in rows:
         whole = Stretch(y, y, t, 0, n, size, Options())
-        knots, residuals, counts = Search(whole).candidates(whole)[0]
-        own = likelihoods(residuals)
+        knots, residuals, counts = find_candidates(y, t, whole.rules(1.0, notable_squares(y, t)))
+        own = likelihoods(residuals, spectrum_table())
         scores = compare_sets(own, counts, significance.PENALTIES, 1.0, 1.0)[1]
         kept = np.r_[:UNCHANGED, UNCHANGED + np.resize(np.argsort(-scores[UNCHANGED:]), KEPT_SETS)]
         is_right = [design.is_right(knots[i, 1:][: int(counts[i, CHANGES])]) for i in kept]
@@ -94,7 +98,9 @@ def penalties():
 
     def all_rates(values, softness=SOFTNESS):
         level = significance.Penalties(*map(float, values))
-        both = zip(groups, found, (level, significance.for_spread(level)), strict=True)
+        both = zip(
+            groups, found, (level, penalties_for(Options(aspect="spread"), level)), strict=True
+        )
         return np.concatenate([rates(*own, softness) for own in both])
 
     def loss(values):

@@ -14,7 +14,7 @@ from scipy.stats import hypergeom
 from ustat_accessor.core.dependence.spectra import curves, spectra
 from ustat_accessor.core.segmentation import candidates, pieces
 from ustat_accessor.core.segmentation.dating import SHAPE_PENALTY, date_interval, redate
-from ustat_accessor.core.segmentation.likelihood import likelihoods
+from ustat_accessor.core.segmentation.likelihood import likelihoods, spectrum_table
 from ustat_accessor.core.segmentation.partition import partition
 from ustat_accessor.core.segmentation.permutation import logistic_deviance
 from ustat_accessor.core.segmentation.pieces import BOTH, SLOPE, STEP, Noise, Rules, knots_at
@@ -128,7 +128,7 @@ def test_the_classes_likelihoods_add_up_to_that_of_all_spectra(n):
     priors = np.r_[grid.log_priors[q], np.full(n_curves, -np.log(n_curves))]
     squares = dct(rows, norm="ortho")[:, 1 : q + 1] ** 2 @ (1 / variances)
     wanted = logsumexp(priors - np.log(variances).sum(axis=0) / 2 - q / 2 * np.log(squares), axis=1)
-    assert_allclose(logsumexp(likelihoods(rows) / 2, axis=1), wanted, atol=1e-3)
+    assert_allclose(logsumexp(likelihoods(rows, spectrum_table()) / 2, axis=1), wanted, atol=1e-3)
 
 
 def test_the_sets_without_a_change_leave_what_a_constant_and_a_polynomial_do():

@@ -43,6 +43,9 @@ _BINS = 4 * MAX_COSINES
 _FIRST_PENALTY = 7.0
 # The cosines cannot tell more changes than one for every six from noise.
 _COSINES_PER_CHANGE = 6
+MOST_CHANGES = MAX_COSINES // _COSINES_PER_CHANGE
+# A change is small if it explains under this share of the slow variation.
+_NOTABLE = 0.07
 
 
 class Candidates(NamedTuple):
@@ -96,6 +99,18 @@ def find_candidates(y: Floats, t: Floats, rules: Rules) -> Candidates:
     return found
 
 
+def notable_squares(y: Floats, t: Floats) -> float:
+    """Of a whole series. A steep trend may not make every change small."""
+    of_line, _, slow = variation(y, t)
+    return min(_NOTABLE * (of_line + slow), slow)
+
+
+@compiled
+def notable_within(slow: float, notable: float) -> float:
+    """For a stretch with this slow variation, which a huge change elsewhere may not dwarf."""
+    return min(notable, slow / _NOTABLE)
+
+
 @compiled
 def variation(y: Floats, t: Floats) -> tuple[float, float, float]:
     """The squares that a line explains and that it leaves, and the latter in the means of cells."""
@@ -107,7 +122,11 @@ def variation(y: Floats, t: Floats) -> tuple[float, float, float]:
         for i in range(unsigned(a), unsigned(b)):
             total += y[i] - level - slope * (t[i] - centre)
         slow += total**2 / (b - a)
-    return slope * products, max(centred_products(y, level, y, level) - slope * products, slow), slow
+    return (
+        slope * products,
+        max(centred_products(y, level, y, level) - slope * products, slow),
+        slow,
+    )
 
 
 @allocating
@@ -136,7 +155,9 @@ def _first_partition(y: Floats, t: Floats, rules: Rules, penalty: float) -> tupl
 
 @compiled
 def _with(r: Rules, slope_penalty: float, may_step: bool) -> Rules:
-    return Rules(r.first_size, r.min_size, r.last_size, r.max_ramp, slope_penalty, may_step, r.notable)
+    return Rules(
+        r.first_size, r.min_size, r.last_size, r.max_ramp, slope_penalty, may_step, r.notable
+    )
 
 
 @allocating

@@ -19,12 +19,11 @@ from ..methods.calibrated import calibrated_test
 from ..numerics.arrays import Array, Floats, Ints
 from ..preprocess.outliers import screen
 from ..preprocess.scale import compare_scales
-from ..progress import report
 from . import description
 from .fit import Fit, row_range, unit_times
 from .jumps import Jumps, find_jumps
-from .pieces import KNOT, SLOPE
-from .search import Search
+from .pieces import KNOT, SLOPE, knots_at
+from .search import Search, run_searches
 from .series import Options, Stretch
 
 # n(1 - ρ) of a walk about a line stays under Dickey and Fuller's 1% point (Fuller 1976, table
@@ -86,21 +85,21 @@ def fit_rows(rows: Floats, times: Floats, lengths: Ints, options: Options) -> Fi
         for x in (screened.clipped, np.clip(scaled, lowest, highest), screened.level)
     )
     jumps, residuals = find_jumps(y, level, lengths, options.alpha), centred(y, lengths)
-    edges = np.searchsorted(jumps.series, np.arange(count + 1))
+    edges = np.searchsorted(jumps.series, np.arange(count + 1)).tolist()
     cusum_pvalues = np.nan_to_num(calibrated_test(residuals, lengths)[1], nan=1.0)
     squares = row_means(residuals**2, lengths)[:, 0] * lengths
 
     root = unit_root(y, lengths)
-    searches, found, may_wander = {}, {}, root.wanders(LIKELY_RETURNS)
+    may_wander = root.wanders(LIKELY_RETURNS)
     if options.aspect in ("spread", "dependence"):
         may_wander |= description.has_spells(residuals, lengths)
+    searches, parts = {}, []
     for s in np.flatnonzero(lengths).tolist():
-        report()
-        n, own = int(lengths[s]), Jumps._make(field[edges[s] : edges[s + 1]] for field in jumps)
-        searches[s] = Search(
-            Stretch(y[s, :n], unclipped[s, :n], t[s, :n], 0, n, int(min_sizes[s]), options)
-        )
-        found[s] = searches[s].run(own, cusum_pvalues[s], may_wander[s])
+        n, own = int(lengths[s]), slice(edges[s], edges[s + 1])
+        whole = Stretch(y[s, :n], unclipped[s, :n], t[s, :n], 0, n, int(min_sizes[s]), options)
+        searches[s] = search = Search(whole, cusum_pvalues[s], may_wander[s])
+        parts += search.start(Jumps._make(x[own] for x in jumps) if own.start < own.stop else None)
+    run_searches(parts)
 
     def of_each(name: str, blank: float) -> Array:
         values = [getattr(searches.get(s), name, blank) for s in range(count)]
@@ -112,9 +111,8 @@ def fit_rows(rows: Floats, times: Floats, lengths: Ints, options: Options) -> Fi
         for least, each in (_IS_WALK, _WANDERS)
     )
 
-    # Most series are steady and flat, and need no more.
-    shaped = [s for s, knots in found.items() if len(knots) > 2 or knots["is_sloped"][0]]
-    shaped = sorted({*shaped, *np.flatnonzero(~of_each("is_steady", True)).tolist()})
+    found = {s: knots for s, own in searches.items() if (knots := own.knots()) is not None}
+    shaped = list(found)
     for s in shaped:
         residuals[s, : lengths[s]] = searches[s].whole.fit(found[s])[0]
     inflation, degrees = np.ones(count), lengths.astype(float)
@@ -124,13 +122,14 @@ def fit_rows(rows: Floats, times: Floats, lengths: Ints, options: Options) -> Fi
             inflation[s], degrees[s] = variance / residuals[s, : lengths[s]].var(), freedom
         found[s] = searches[s].finish(found[s], variance if variance > 1e-12 else 1e-12, is_walk[s])
 
+    each = [found[s] if s in found else knots_at([], lengths[s]) for s in searches]
     fit = Fit(
         lengths=lengths,
         times=times,
         values=rows,
         is_outlier=screened.is_outlier & known,
-        knots=np.concatenate([np.zeros(0, KNOT), *found.values()], dtype=KNOT),
-        owners=np.repeat(np.array([*found], np.int64), [len(knots) for knots in found.values()]),
+        knots=np.concatenate([np.zeros(0, KNOT), *each], dtype=KNOT),
+        owners=np.repeat(np.array([*searches], np.int64), [len(knots) for knots in each]),
         lines=rows,
         is_log=np.zeros(count, bool),
         offsets=np.zeros(count),

@@ -31,7 +31,7 @@ _SLOW_POLE, _LASTING_POLE, _FAINT_SHARE = 8, 32, 0.3
 _NEGLIGIBLE = 1e-30
 
 
-class _Table(NamedTuple):
+class SpectrumTable(NamedTuple):
     """Of all spectra, in order of class."""
 
     precisions: Floats  # (cosine, spectrum)
@@ -39,17 +39,14 @@ class _Table(NamedTuple):
     edges: Ints  # where each class starts
 
 
-def likelihoods(residuals: Floats) -> Floats:
-    """(row, class): twice the log of the class's summed weights. Row 0 is the series itself."""
-    return _likelihoods(residuals, np.full(len(residuals), residuals.shape[1]), *_table())
-
-
 @allocating
-def _likelihoods(
-    residuals: Floats, lengths: Ints, precisions: Floats, factors: Floats, edges: Ints
-) -> Floats:
-    count, q, width = len(residuals), min(lengths[0] - 1, MAX_COSINES), precisions.shape[1]
+def likelihoods(residuals: Floats, table: SpectrumTable) -> Floats:
+    """(row, class): twice the log of the class's summed weights. Row 0 is the series itself."""
+    (count, n), (precisions, factors, edges) = residuals.shape, table
+    q, width, lengths = min(n - 1, MAX_COSINES), precisions.shape[1], np.zeros(count, np.int64)
     squares, sums = np.zeros((count, MAX_COSINES)), np.zeros((count, width))
+    for i in range(count):
+        lengths[i] = n
     fill_cosines(residuals, lengths, squares)
     floor = EXACT * dot(squares[0], squares[0]) / q + 1e-300
     for i in range(count):
@@ -89,7 +86,7 @@ def _relative_weights(
 
 
 @functools.cache
-def _table() -> _Table:
+def spectrum_table() -> SpectrumTable:
     grid, (precisions, log_weights) = spectra(), curves()
     is_slow, classes = grid.poles <= _SLOW_POLE, grid.is_mixed.astype(np.int64)
     classes[~grid.is_mixed & (grid.poles <= _LASTING_POLE)] = LASTING
@@ -98,7 +95,7 @@ def _table() -> _Table:
     classes[is_slow & np.isfinite(grid.second_poles)] = SMOOTH
     classes = np.r_[classes, [SMOOTH] * precisions.shape[1]]
     order, q = np.argsort(classes, kind="stable"), np.arange(MAX_COSINES + 1).clip(1)[:, None]
-    return _Table(
+    return SpectrumTable(
         np.c_[grid.precisions, precisions].take(order, axis=1),
         np.exp(-2 / q * np.c_[grid.log_weights, log_weights].take(order, axis=1)),
         np.searchsorted(classes[order], np.arange(N_CLASSES + 1)),

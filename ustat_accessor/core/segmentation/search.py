@@ -8,51 +8,94 @@ is cut into the few pieces that stand out in a plot. Those changes are visible o
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..data.status import MIN_LENGTH
+from ..progress import report
 from . import description
-from .candidates import Candidates, find_candidates, variation
+from .candidates import notable_squares
 from .dating import SHAPE_PENALTY, date_interval, redate, slopes
 from .jumps import Jumps, chance_of_moves, dated_jumps
-from .likelihood import likelihoods
 from .permutation import BEYOND_DOUBT, confirmed
-from .pieces import BOTH, SLOPE, STEP, Knots, bounds, dates, knots_at, shifted
+from .pieces import BOTH, KNOT, SLOPE, STEP, Knots, bounds, dates, knots_at, shifted
 from .series import Stretch
-from .significance import PENALTIES, Test, compare_sets, for_spread, with_pvalues
+from .significance import Verdict, judge, penalties_for
 
-# A change is small if it explains under this share of the slow variation.
-_NOTABLE = 0.07
-# A stretch whose range is a smaller share of the series' is constant, but for rounding.
-_ROUNDING = 1e-11
+
+class Part(NamedTuple):
+    """A stretch that waits to be tested."""
+
+    search: "Search"
+    stretch: Stretch
+    may_describe: bool = True
+
+
+def run_searches(parts: list[Part]) -> None:
+    """Round by round, so that one compiled call tests the stretches of all series."""
+    while parts:
+        report()
+        searches, stretches, _ = zip(*parts, strict=True)
+        cusums = [own.cusum_pvalue if s is own.whole else 1.0 for own, s, _ in parts]
+        verdicts = judge(stretches, [own.notable for own in searches], cusums)
+        settled = map(Search.settle, searches, parts, verdicts)
+        parts = [part for new in settled for part in new]
 
 
 class Search:
-    """`run` finds the changes and what is known of the noise. `finish` settles their shapes."""
+    """`start` and `settle` find the changes and the noise. `finish` settles their shapes."""
 
-    def __init__(self, whole: Stretch) -> None:
+    def __init__(self, whole: Stretch, cusum_pvalue: float, may_wander: bool) -> None:
         self.whole, self.alpha = whole, whole.options.alpha
+        self.cusum_pvalue, self.notable = cusum_pvalue, notable_squares(whole.y, whole.t)
         self.pvalue = 1.0  # for no change at all
         self.n_significant = 0
         self.is_steady = True  # about those
         self.unexplained = 0.0  # the squares about a line between each two of them
         self.prefers_line = False
-        self._penalties = for_spread(PENALTIES) if whole.options.aspect == "spread" else PENALTIES
-        self._slopes = whole.rules(1.0).slope_penalty
-        self._variation = of_line, _, slow = variation(whole.y, whole.t)
-        self._notable = min(_NOTABLE * (of_line + slow), slow)
-        self._visible_penalty, self._cusum_pvalue = np.inf, 1.0
+        self._may_wander, self._visible_penalty = may_wander, np.inf
+        self._changes: list[Knots] = []
+        self._is_sloped = {0: False}  # by the row at which each piece starts
 
-    def run(self, jumps: Jumps, cusum_pvalue: float, may_wander: bool) -> Knots:
-        self._cusum_pvalue = cusum_pvalue
-        knots = self._tested_jumps(jumps) if len(jumps.place) else None
-        if knots is None or len(knots) == 2:
-            knots = self._changes(self.whole, cusum_pvalue, may_wander)
-        else:
-            knots = self._within_pieces(self.whole, knots)
-        self.pvalue = min(self.pvalue, knots["pvalue"].min())
-        self.n_significant = int((knots["pvalue"] <= self.alpha).sum())
+    def start(self, jumps: Jumps | None) -> list[Part]:
+        """The first stretches to test."""
+        if jumps and len(knots := self._tested_jumps(jumps)) > 2:
+            return self._cut(self.whole, knots, may_describe=True)
+        return [Part(self, self.whole)] if len(self.whole.y) >= MIN_LENGTH else []
+
+    def settle(self, part: Part, verdict: Verdict) -> list[Part]:
+        """Take in a stretch's test. Returns the parts of it that are to be tested in turn."""
+        stretch, knots, pvalue = part.stretch, verdict.knots, verdict.pvalue
+        if pvalue <= self.alpha:
+            knots, pvalue = confirmed(stretch, knots, self.alpha)
+        if is_whole := stretch is self.whole:
+            self.pvalue, self.prefers_line = pvalue, verdict.line_is_best
+        if pvalue <= self.alpha:
+            return self._cut(stretch, knots, part.may_describe)
+
+        is_sloped, wanders = verdict.prefers_line, is_whole and self._may_wander
+        self.unexplained += part.may_describe * verdict.unexplained
+        is_unsteady = wanders or description.is_unsteady(verdict.unsteadiness, len(stretch.y))
+        if part.may_describe and is_unsteady:
+            self.is_steady = False
+            if stretch.options.with_visible:
+                least = description.prominent_squares(self.whole)
+                knots, penalty = description.visible_pieces(stretch, least)
+                knots["pvalue"][1:-1], is_sloped = pvalue, knots["is_sloped"][0]
+                self._visible_penalty = min(self._visible_penalty, penalty)
+                if len(knots) > 2:  # a wild stretch elsewhere must not hide a plain change
+                    return self._cut(stretch, knots, may_describe=False)
+        self._is_sloped[stretch.start] |= is_sloped
+        return []
+
+    def knots(self) -> Knots | None:
+        """All that were found, or None for a series that is steady and flat, as most are."""
+        if self.is_steady and not self._changes and not self._is_sloped[0]:
+            return None
+        knots = np.concatenate([knots_at([], len(self.whole.y)), *self._changes], dtype=KNOT)
+        knots = knots[np.argsort(knots["begin"])]
+        knots["is_sloped"][:-1] = [self._is_sloped[start] for start in knots["end"][:-1].tolist()]
         return knots
 
     def finish(self, knots: Knots, long_run_variance: float, is_walk: bool) -> Knots:
@@ -83,71 +126,14 @@ class Search:
             knots["lower"][k], knots["upper"][k] = date_interval(y, t, knots, k, rules, noise, drop)
         return knots
 
-    def candidates(self, stretch: Stretch) -> tuple[Candidates, float]:
-        """Also the squares that a line leaves."""
-        y, t = stretch.y, stretch.t
-        _, left, slow = self._variation if stretch is self.whole else variation(y, t)
-        # Neither a steep trend nor a huge change elsewhere may make every other change small.
-        rules = stretch.rules(1.0, notable=min(self._notable, slow / _NOTABLE))
-        return find_candidates(y - y[0], t, rules), left
-
-    def _test(self, stretch: Stretch, cusum_pvalue: float = 1.0) -> tuple[Test, Knots, float]:
-        """Also the best set if it is significant, and the squares that a line leaves.
-
-        A stretch's share of the error rate is the square of its share of the rows.
-        """
-        (found, left), n_tests = self.candidates(stretch), (stretch.n_whole / len(stretch.y)) ** 2
-        test, scores = compare_sets(
-            likelihoods(found.residuals), found.counts, self._penalties, self._slopes, cusum_pvalue
-        )
-        knots = knots_at([], len(stretch.y))
-        if n_tests * test.pvalue <= self.alpha:
-            best = found.knots[test.best]
-            knots = with_pvalues(best, test, scores, found.counts, n_tests, self.alpha)
-        return test._replace(pvalue=min(n_tests * test.pvalue, 1.0)), knots, left
-
-    def _changes(
-        self,
-        stretch: Stretch,
-        cusum_pvalue: float = 1.0,
-        may_wander: bool = False,
-        describes: bool = True,
-    ) -> Knots:
-        y = stretch.y
-        if len(y) < MIN_LENGTH or y.max() - y.min() < _ROUNDING:
-            return knots_at([], len(y))
-        test, knots, left = self._test(stretch, cusum_pvalue)
-        if (pvalue := test.pvalue) <= self.alpha:
-            knots, pvalue = confirmed(stretch, knots, self.alpha)
-        if stretch is self.whole:
-            self.pvalue, self.prefers_line = pvalue, test.line_is_best
-        if pvalue <= self.alpha:
-            return self._within_pieces(stretch, knots, describes)
-
-        knots = knots_at([], len(y))
-        knots["is_sloped"] = test.prefers_line
-        if not describes:
-            return knots
-        self.unexplained += left
-        if may_wander or description.is_unsteady(test.unsteadiness, len(y)):
-            self.is_steady = False
-            if stretch.options.with_visible:
-                least = description.prominent_squares(self.whole)
-                knots, penalty = description.visible_pieces(stretch, least)
-                knots["pvalue"][1:-1] = pvalue
-                self._visible_penalty = min(self._visible_penalty, penalty)
-                if len(knots) > 2:  # a wild stretch elsewhere must not hide a plain change
-                    knots = self._within_pieces(stretch, knots, describes=False)
-        return knots
-
-    def _within_pieces(self, stretch: Stretch, knots: Knots, describes: bool = True) -> Knots:
-        parts = []
-        for k, (start, stop) in enumerate(bounds(knots)):
-            inner = self._changes(stretch.part(start, stop), describes=describes)
-            was_sloped = len(inner) == 2 and knots["is_sloped"][k]
-            knots["is_sloped"][k] = was_sloped or inner["is_sloped"][0]
-            parts += [knots[k : k + 1], shifted(inner[1:-1], start)]
-        return np.concatenate([*parts, knots[-1:]], dtype=knots.dtype)
+    def _cut(self, stretch: Stretch, knots: Knots, may_describe: bool) -> list[Part]:
+        pieces = [stretch.part(*own) for own in bounds(knots)]
+        starts = [piece.start for piece in pieces]
+        self._is_sloped.update(zip(starts, knots["is_sloped"][:-1].tolist(), strict=True))
+        self._changes.append(changes := shifted(knots[1:-1], stretch.start))
+        self.pvalue = min(self.pvalue, changes["pvalue"].min())
+        self.n_significant += np.count_nonzero(changes["pvalue"] <= self.alpha)
+        return [Part(self, piece, may_describe) for piece in pieces if len(piece.y) >= MIN_LENGTH]
 
     def _tested_jumps(self, jumps: Jumps) -> Knots:
         """One that barely stands clear of the other moves may be plain to the usual test."""
@@ -155,7 +141,7 @@ class Search:
         for k in np.flatnonzero(knots["pvalue"][1:-1] > BEYOND_DOUBT) + 1:
             start, stop = knots["end"][k - 1], knots["begin"][k + 1]
             if stop - start >= MIN_LENGTH:
-                own = self._test(self.whole.part(start, stop))[1][1:-1]
+                own = judge([self.whole.part(start, stop)], [self.notable], [1.0])[0].knots[1:-1]
                 is_same = np.abs(start + dates(own) - dates(knots)[k]) <= self.whole.min_size
                 knots["pvalue"][k] = own["pvalue"][is_same].min(initial=knots["pvalue"][k])
         return confirmed(self.whole, knots, self.alpha)[0]
@@ -169,7 +155,8 @@ class Search:
         chances = chance_of_moves(y, begin, end)
         # The CUSUM test allows for a walk, and needs no jump.
         if len(steps) == 1:
-            chances = np.minimum(chances, self._cusum_pvalue / self._penalties.cusum_share)
+            share = penalties_for(self.whole.options).cusum_share
+            chances = np.minimum(chances, self.cusum_pvalue / share)
         pvalues = np.maximum(knots["pvalue"][steps], chances)
         knots["pvalue"][steps] = pvalues
         self.pvalue = max(self.pvalue, knots["pvalue"].min())

@@ -10,11 +10,12 @@ is also tested by the `calibrated` CUSUM, which is sharper where a step is all t
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import allocating, compiled
 from .candidates import (
     BENDS,
@@ -24,15 +25,20 @@ from .candidates import (
     CURVE_DEGREE,
     IS_SLOPED,
     LINE,
+    MOST_CHANGES,
     NOISINESS,
     SMALLNESS,
     STEPS,
     UNCHANGED,
     UNEVENNESS,
+    find_candidates,
+    notable_within,
+    variation,
 )  # fmt: skip
 from .dating import SHAPE_PENALTY
-from .likelihood import N_CLASSES, SLOW
-from .pieces import Knots
+from .likelihood import N_CLASSES, SLOW, SpectrumTable, likelihoods, spectrum_table
+from .pieces import KNOT, Knots, Rules
+from .series import Options, Stretch
 
 
 class Penalties(NamedTuple):
@@ -62,14 +68,82 @@ PENALTIES = Penalties(
 
 
 _AT_NO_LEAD = 0.05
+# A stretch whose deviation is a smaller share of the series' range is constant, but for rounding.
+_ROUNDING = 3e-12
 
 
-def for_spread(penalties: Penalties) -> Penalties:
+def penalties_for(options: Options, of_level: Penalties = PENALTIES) -> Penalties:
     """Volatility comes in spells, so slow noise is to be expected in it.
 
     Its scores are noisier where they are higher, which is then no sign of chance.
     """
-    return penalties._replace(mixed=0.0, faint=0.0, cusum_share=0.25, welch=0.5)
+    if options.aspect != "spread":
+        return of_level
+    return of_level._replace(mixed=0.0, faint=0.0, cusum_share=0.25, welch=0.5)
+
+
+class Verdict(NamedTuple):
+    """On one stretch."""
+
+    knots: Knots  # the best set, or no knots at all unless it is significant
+    pvalue: float  # for no change
+    prefers_line: bool  # as in `Test`
+    line_is_best: bool
+    unsteadiness: float
+    unexplained: float  # the squares that a line leaves
+
+
+def judge(
+    stretches: Sequence[Stretch], notables: list[float], cusum_pvalues: list[float]
+) -> list[Verdict]:
+    """A stretch's share of the error rate is the square of its share of the rows."""
+    options, count = stretches[0].options, len(stretches)
+    y, t = (np.concatenate(own) for own in zip(*((s.y, s.t) for s in stretches), strict=True))
+    lengths = np.array([len(s.y) for s in stretches])
+    n_tests = (np.array([s.n_whole for s in stretches]) / lengths) ** 2
+    rules = np.array([s.rules(1.0, own) for s, own in zip(stretches, notables, strict=True)])
+    knots, found = np.zeros((count, MOST_CHANGES + 2), KNOT), np.zeros((count, 6))
+    _judge_all(
+        y, t, lengths, rules, n_tests, np.array(cusum_pvalues), options.alpha,
+        penalties_for(options), spectrum_table(), knots, found,
+    )  # fmt: skip
+    return [
+        Verdict(own[: int(size)], pvalue, bool(prefers_line), bool(line_is_best), *rest)
+        for own, (size, pvalue, prefers_line, line_is_best, *rest) in zip(
+            knots, found.tolist(), strict=True
+        )
+    ]
+
+
+@allocating
+def _judge_all(
+    all_y: Floats, all_t: Floats, lengths: Ints, all_rules: Floats, n_tests: Floats,
+    cusum_pvalues: Floats, alpha: float, penalties: Penalties, table: SpectrumTable,
+    best: Knots, found: Floats,
+) -> None:  # fmt: skip
+    """The stretches lie end to end. A row of `found` is a `Verdict`, with a count for its knots."""
+    start = 0
+    for s in range(len(lengths)):
+        n, r, row = lengths[s], all_rules[s], found[s]
+        y, t, origin = all_y[start : start + n], all_t[start : start + n], all_y[start]
+        for i in range(n):
+            y[i] -= origin
+        of_line, left, slow = variation(y, t)
+        start, row[1], row[4] = start + n, 1.0, -np.inf
+        if of_line + left < n * _ROUNDING**2:
+            continue
+        sizes = int(r[0]), int(r[1]), int(r[2]), int(r[3])
+        sets = find_candidates(y, t, Rules(*sizes, r[4], r[5] > 0, notable_within(slow, r[6])))
+        test, scores = compare_sets(
+            likelihoods(sets.residuals, table), sets.counts, penalties, r[4], cusum_pvalues[s]
+        )
+        row[1], row[4], row[5] = min(n_tests[s] * test.pvalue, 1.0), test.unsteadiness, left
+        row[2], row[3] = test.prefers_line, test.line_is_best
+        if row[1] <= alpha:
+            row[0] = size = int(sets.counts[test.best, CHANGES]) + 2
+            for k in range(size):
+                best[s, k] = sets.knots[test.best, k]
+            _give_pvalues(best[s, :size], test, scores, sets.counts, n_tests[s], alpha)
 
 
 class Test(NamedTuple):
@@ -85,15 +159,15 @@ class Test(NamedTuple):
 
 @allocating
 def compare_sets(
-    likelihoods: Floats, counts: Floats, p: Penalties, slope_penalty: float, cusum_pvalue: float
+    fits: Floats, counts: Floats, p: Penalties, slope_penalty: float, cusum_pvalue: float
 ) -> tuple[Test, Floats]:
-    """Also each set's score. The `slope_penalty` of the `Rules` may rule out slopes, or flats.
+    """From their `likelihoods`; also their scores. `slope_penalty` may rule out slopes, or flats.
 
     If steps fit better than a trend, they need only beat a constant to show that something changed.
     """
     scores, best, flat = np.zeros(len(counts)), UNCHANGED, UNCHANGED
     for i in range(len(scores)):
-        scores[i] = _score(likelihoods[i], counts[i], i, p)
+        scores[i] = _score(fits[i], counts[i], i, p)
         best = i if i > UNCHANGED and scores[i] > scores[best] else best
         flat = (
             i if i > UNCHANGED and scores[i] > scores[flat] and not counts[i, IS_SLOPED] else flat
@@ -115,27 +189,30 @@ def compare_sets(
     fast, other = -np.inf, top
     for i in range(CURVE):
         for c in range(N_CLASSES if scores[i] > -np.inf else 0):
-            own = likelihoods[i, c] - p.line * (i == LINE)
+            own = fits[i, c] - p.line * (i == LINE)
             fast, other = (max(fast, own), other) if c < SLOW else (fast, max(other, own))
     prefers_line = scores[LINE] > scores[CONSTANT]
     return Test(best, pvalue, against_trend, prefers_line, line_is_best, other - fast), scores
 
 
-def with_pvalues(
+@compiled
+def _give_pvalues(
     knots: Knots, test: Test, scores: Floats, counts: Floats, n_tests: float, alpha: float
-) -> Knots:
-    """The best set, from its padded row. Its p-values are multiplied by `n_tests`."""
-    knots = knots[: int(counts[test.best, CHANGES]) + 2].copy()
-    knots["pvalue"] = 1.0
-    for rank, k in enumerate(1 + np.argsort(-knots["gain"][1:-1])):
-        lead = scores[test.best] - scores[counts[:, CHANGES] <= rank].max()
-        knots["pvalue"][k] = n_tests * max(_pvalue(lead) if rank else 0, test.pvalue)
-        knots["maybe_trend"][k] = not rank and n_tests * test.against_trend > alpha
-    return knots
+) -> None:
+    """To the best set's changes, multiplied by `n_tests`."""
+    knots[0]["pvalue"] = knots[len(knots) - 1]["pvalue"] = 1.0
+    for k in range(1, len(knots) - 1):
+        rank, rival = 0, -np.inf
+        for j in range(1, len(knots) - 1):
+            rank += knots[j]["gain"] > knots[k]["gain"]
+        for i in range(len(scores) if rank else 0):
+            rival = max(rival, scores[i]) if counts[i, CHANGES] <= rank else rival
+        knots[k]["pvalue"] = n_tests * max(_pvalue(scores[test.best] - rival), test.pvalue)
+        knots[k]["maybe_trend"] = rank == 0 and n_tests * test.against_trend > alpha
 
 
 @compiled
-def _score(likelihoods: Floats, counts: Floats, row: int, p: Penalties) -> float:
+def _score(fits: Floats, counts: Floats, row: int, p: Penalties) -> float:
     if row < UNCHANGED:
         by_class = (0.0, p.mixed, 0.0, 0.0, p.mixed, p.faint, SHAPE_PENALTY)
         penalty = (0.0, p.line, p.line + (CURVE_DEGREE - 1) * SHAPE_PENALTY)[row]
@@ -148,9 +225,9 @@ def _score(likelihoods: Floats, counts: Floats, row: int, p: Penalties) -> float
         penalty += p.slope * counts[IS_SLOPED]
     most, total = -np.inf, 0.0
     for c in range(N_CLASSES):
-        most = max(most, likelihoods[c] - by_class[c])
+        most = max(most, fits[c] - by_class[c])
     for c in range(N_CLASSES):
-        total += math.exp((likelihoods[c] - by_class[c] - most) / 2)
+        total += math.exp((fits[c] - by_class[c] - most) / 2)
     return most + 2 * math.log(total) - penalty
 
 
