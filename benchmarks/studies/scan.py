@@ -12,7 +12,7 @@ from ustat_accessor.verbs.scan import scan
 from ..command import print_table
 from .common import generator
 
-DAYS, SERIES, TABLES = 730, 60, 10
+DAYS, SERIES, TABLES = 730, 60, 40
 FAMILIES = ("weekly", "price", "plain")
 EVENTS = ("level", "spread", "trend", "slope")
 # A finding counts if it is of the right kind and within this many days.

@@ -98,9 +98,8 @@ def penalties():
 
     def all_rates(values, softness=SOFTNESS):
         level = significance.Penalties(*map(float, values))
-        both = zip(
-            groups, found, (level, penalties_for(Options(aspect="spread"), level)), strict=True
-        )
+        spread = penalties_for(Options(aspect="spread"), level)
+        both = zip(groups, found, (level, spread), strict=True)
         return np.concatenate([rates(*own, softness) for own in both])
 
     def loss(values):

@@ -1,4 +1,4 @@
-"""Running medians of a few values, by comparisons that run on many places at once.
+"""Order statistics of rows, and running medians by comparisons that run on many places at once.
 
 The median of 2r + 1 values is the (r + 1)-th least. So each value is passed through a sorted list
 of the r + 1 least so far, as in an insertion sort. That takes no branch, which noise would
@@ -7,12 +7,28 @@ mispredict, and about r² comparisons, so it suits only narrow windows.
 
 import numpy as np
 
+from ..kernels.algorithms.rows import inside
 from ..numerics import buffers
 from ..numerics.arrays import Floats, Ints, unsigned
 from ..numerics.compiled import compiled
 
 # Places that are worked on together. Their lists stay in the fastest cache.
 _PLACES = 256
+
+
+def order_statistic(rows: Floats, lengths: Ints, ranks: Ints) -> Floats:
+    """As a column: the value of rows[s, :lengths[s]] with ranks[s] below it, or 0 if none has."""
+    has_one = (ranks >= 0) & (ranks < lengths)
+    if not has_one.any():
+        return np.zeros((len(rows), 1))
+    ordered = buffers.copy(rows[:, : lengths.max()])
+    if lengths.min() < lengths.max():
+        ordered[~inside(lengths, ordered.shape[1])] = np.inf
+    if ranks.min() == ranks.max():
+        ordered.partition(ranks[0], axis=1)
+    else:
+        ordered.sort(axis=1)
+    return np.where(has_one, ordered[np.arange(len(rows)), ranks * has_one], 0.0)[:, None]
 
 
 def running_median(rows: Floats, lengths: Ints, radii: Ints) -> Floats:

@@ -17,7 +17,7 @@ from ..kernels.algorithms.rows import inside
 from ..numerics import buffers
 from ..numerics.arrays import Bools, Floats, Ints
 from ..numerics.compiled import compiled
-from .medians import running_median
+from .medians import order_statistic, running_median
 
 # Standard deviations. Normal noise goes further than the first once in 16,000 values.
 _CLIPPED, _OUTLYING = 4.0, 8.0
@@ -35,10 +35,10 @@ class Screened(NamedTuple):
 
 def screen(rows: Floats, lengths: Ints, bursts: Ints) -> Screened:
     """For padded rows. Up to `bursts` values in a row may be outliers."""
-    known, has_next = (inside(count, rows.shape[1]) for count in (lengths, lengths - 1))
+    known, n_moves = inside(lengths, rows.shape[1]), lengths - 1
     moves, sizes, spare = (buffers.zeros(rows.shape) for _ in range(3))
     np.subtract(rows[:, 1:], rows[:, :-1], out=moves[:, :-1])
-    drift = _largest(moves, has_next, (lengths - 1) // 2)
+    drift = _largest(moves, n_moves, n_moves // 2)
     # A running median follows a steep trend so closely that it would follow an outlier too.
     trend = np.multiply(drift, np.arange(float(rows.shape[1])), out=spare)
     level = _smooth(np.subtract(rows, trend, out=sizes), lengths, bursts)
@@ -49,9 +49,9 @@ def screen(rows: Floats, lengths: Ints, bursts: Ints) -> Screened:
 
     # Ties are left out of the top twentieth, or each event in sparse counts would be an outlier.
     rank = np.maximum((sizes != 0).sum(axis=1) // 20, bursts)
-    of_tail = _largest(sizes, known, rank) / _TAIL_SIZE
+    of_tail = _largest(sizes, lengths, rank) / _TAIL_SIZE
     moves -= drift
-    of_moves = _largest(np.abs(moves, out=moves), has_next, (lengths - 1) // 2) / _MEDIAN_MOVE
+    of_moves = _largest(np.abs(moves, out=moves), n_moves, n_moves // 2) / _MEDIAN_MOVE
     sigma = running_median(sizes, lengths, bursts)
     sigma /= _MEDIAN_SIZE
     np.maximum(sigma, np.maximum(of_tail, of_moves), out=sigma)
@@ -76,13 +76,9 @@ def spike_limits(rows: Floats, lengths: Ints) -> Floats:
     return _CLIPPED * typical * np.sqrt(n_moves / np.maximum(lengths - 1, 1))
 
 
-def _largest(rows: Floats, known: Bools, rank: Ints) -> Floats:
+def _largest(rows: Floats, lengths: Ints, rank: Ints) -> Floats:
     """As a column: what has `rank` values above it, or 0 if there are too few."""
-    ordered, last = buffers.copy(rows), rows.shape[1] - 1
-    ordered[~known] = -np.inf
-    ordered.sort(axis=1)
-    found = ordered[np.arange(len(rows)), last - np.minimum(np.maximum(rank, 0), last), None]
-    return np.where(np.isfinite(found), found, 0.0)
+    return order_statistic(rows, lengths, lengths - 1 - rank)
 
 
 def _smooth(level: Floats, lengths: Ints, radii: Ints) -> Floats:

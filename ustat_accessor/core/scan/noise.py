@@ -51,22 +51,25 @@ def noise_of(level: Fit, sample: Sample, basis: Array, clips_outliers: bool = Fa
         -residuals[own] / (level.in_data_units(level.lines[own], own) + residuals[own])
     )
     # About the mean, the zeros among sparse counts would tell of every move of the level.
-    for row in level.pieces[np.bincount(level.owners)[level.owners[level.pieces]] > 2]:
-        piece = residuals[level.owners[row], knots["end"][row] : knots["begin"][row + 1]]
-        if not level.wanders[level.owners[row]] and (known := piece[~np.isnan(piece)]).size:
-            piece -= np.partition(known, len(known) // 2)[len(known) // 2]
-    # Where most values are equal, that value is the centre of every piece.
-    for s in np.flatnonzero((level.n_changes > 0) & ~level.wanders):
-        values = level.values[s, : level.lengths[s]]
-        if np.mean(values == np.median(values)) > 1 / 2:
-            residuals[s, : len(values)] = (values - np.median(values)) * ~level.is_outlier[
-                s, : len(values)
-            ]
+    for row in level.pieces[((level.n_changes > 0) & ~level.wanders)[level.owners[level.pieces]]]:
+        places = level.owners[row], slice(knots["end"][row], knots["begin"][row + 1])
+        piece, values = residuals[places], level.values[places]
+        centre = _middle(values)
+        if 2 * np.count_nonzero(values == centre) > len(values):  # so no sloping line fits
+            piece[:] = np.where(level.is_outlier[places], piece, values - centre)
+        else:
+            piece -= _middle(piece)
     residuals[level.wanders] = np.diff(residuals[level.wanders], prepend=np.nan)
     is_plain = (knots["pvalue"] <= level.options.alpha) | (knots["begin"] == knots["end"])
     residuals[within_ramps(level, is_plain & (knots["kind"] & STEP > 0), extra=1)] = np.nan
     columns = read_only(sample.on_time_axis(residuals, level.lengths))
     return replace(Block.of(columns), times=sample.block.times)
+
+
+def _middle(values: Floats) -> float:
+    """One of the values, less NaN."""
+    known = values[values == values]
+    return np.partition(known, len(known) // 2)[len(known) // 2] if len(known) else 0.0
 
 
 def find_spread(

@@ -122,11 +122,8 @@ def variation(y: Floats, t: Floats) -> tuple[float, float, float]:
         for i in range(unsigned(a), unsigned(b)):
             total += y[i] - level - slope * (t[i] - centre)
         slow += total**2 / (b - a)
-    return (
-        slope * products,
-        max(centred_products(y, level, y, level) - slope * products, slow),
-        slow,
-    )
+    left = centred_products(y, level, y, level) - slope * products
+    return slope * products, max(left, slow), slow
 
 
 @allocating

@@ -68,7 +68,7 @@ def changes_of(fit: Fit) -> Changes:
     prominence = size / (highest - lowest if is_of_level else np.abs([before, after]).max(axis=0))
     if fit.options.aspect == "dependence":
         prominence /= 2
-    error = np.hypot(_error_at(fit, rows - 1, begin), _error_at(fit, rows, end))
+    error = np.hypot(*_error_at(fit, np.array([rows - 1, rows]), np.array([begin, end])))
     error *= np.where(fit.is_log[series], (before + after) / 2, 1.0)
     half_width = critical_value(fit.options.level, fit.degrees[series]) * error
     half_width = agreeing(half_width, step, knots["pvalue"], fit.options.level)
@@ -83,10 +83,12 @@ def _error_at(fit: Fit, rows: Ints, places: Ints) -> Floats:
     """The standard error of the lines that these knots begin. Each has its own variance (Welch)."""
     knots, series, times = fit.knots[rows], fit.owners[rows], fit.unit_times
     start, stop = knots["end"], fit.knots["begin"][rows + 1]
-    own, which = np.unique(series, return_inverse=True)
-    residuals = np.nan_to_num(fit.residuals[own])
+    own = np.unique(series)
+    residuals, which = fit.residuals[own], np.searchsorted(own, series)
+    residuals[np.isnan(residuals)] = 0
     unit = np.abs(residuals).max(axis=1, keepdims=True, initial=1e-300)
-    squares = np.pad(((residuals / unit) ** 2).cumsum(axis=1), ((0, 0), (1, 0)))
+    squares = np.zeros((len(own), residuals.shape[1] + 1))
+    np.cumsum((residuals / unit) ** 2, axis=1, out=squares[:, 1:])
     # The whole series counts as two more rows, or a short piece could seem to have no noise.
     size, pooled = stop - start, squares[which, -1] / fit.lengths[series]
     variance = (squares[which, stop] - squares[which, start] + 2 * pooled) / (size + 1)

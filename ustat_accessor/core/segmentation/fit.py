@@ -159,9 +159,9 @@ def unit_times(times: Floats, lengths: Ints) -> Floats:
 
 
 def row_range(rows: Floats, known: Bools) -> tuple[Floats, Floats]:
-    return rows.min(axis=1, where=known, initial=np.inf), rows.max(
-        axis=1, where=known, initial=-np.inf
-    )
+    where = True if known.all() else known  # a mask slows a reduction fourfold
+    lowest = rows.min(axis=1, where=where, initial=np.inf)
+    return lowest, rows.max(axis=1, where=where, initial=-np.inf)
 
 
 @allocating

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.algorithms.rows import inside, row_means
+from ..kernels.algorithms.rows import row_means
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
-from ..preprocess.medians import running_median
+from ..preprocess.medians import order_statistic, running_median
 from .dating import SHAPE_PENALTY, redate
 from .pieces import BOTH, STEP, Knots, Noise, knots_at
 from .series import END_SIZE, Stretch
@@ -50,21 +50,23 @@ def find_jumps(rows: Floats, level: Floats, lengths: Ints, alpha: float) -> Jump
     for octave in range(n_widths.max(initial=0)):
         width, counts = 1 << octave, np.where(octave < n_widths, (lengths >> octave) - 1, 0)
         sizes = np.zeros((len(rows), means.shape[1] - 1))
-        rises = np.diff(means, axis=1)
+        rises = means[:, 1:] - means[:, :-1]
         rises -= _median(rises, counts)
-        _moves(_unusual(rises, counts), counts, sizes)
+        nearby = running_median(rises, counts, np.full(len(rises), LONGEST_MOVE))
+        _moves(rises, nearby, counts, sizes)
         usual = np.maximum(row_means(sizes, counts), _median(np.abs(rises), counts))
         least, pvalues = _least_jump(
             sizes, _USUAL * usual + _ROUNDING, counts, alpha * _SHARE / n_widths
         )
-        series, block = np.nonzero(sizes >= least[:, None])
+        series, block = np.divmod(np.flatnonzero(sizes >= least[:, None]), sizes.shape[1])
         place, pvalue = (block + 1) * width, (pvalues * n_widths / _SHARE)[series]
         # A move that the running median does not follow is a spike.
         sides = place[:, None] + np.array([-2, 1]) * width
         before, after = level[series[:, None], sides.clip(0, lengths[series, None] - 1)].T
         lasts = np.abs(after - before) > sizes[series, block] / 2
         new = (series, place, np.full(len(series), width), pvalue)
-        found = _with_unseen(found, Jumps(*(field[lasts] for field in new)), rows.shape[1])
+        if lasts.any():
+            found = _with_unseen(found, Jumps(*(field[lasts] for field in new)), rows.shape[1])
         means = (means[:, :-1:2] + means[:, 1::2]) / 2
     return found
 
@@ -116,22 +118,20 @@ def chance_of_moves(row: Floats, begin: Ints, end: Ints) -> Floats:
     return np.fmin(count * (own / threshold) ** -exponent, 1.0)
 
 
-def _unusual(rises: Floats, counts: Ints) -> Floats:
-    """By how much each exceeds both 0 and those around it, or falls below both."""
-    nearby = running_median(rises, counts, np.full(len(rises), LONGEST_MOVE))
-    return rises - np.clip(rises, np.minimum(nearby, 0), np.maximum(nearby, 0))
-
-
 def _median(rows: Floats, counts: Ints) -> Floats:
-    ordered = np.sort(np.where(inside(counts, rows.shape[1]), rows, np.inf), axis=1)
-    return np.where(counts > 0, ordered[np.arange(len(rows)), counts // 2], 0.0)[:, None]
+    return order_statistic(rows, counts, counts // 2)
 
 
 @compiled
-def _moves(rises: Floats, counts: Ints, sizes: Floats) -> None:
-    """Put the size of each run of one sign at its steepest place."""
+def _moves(rises: Floats, nearby: Floats, counts: Ints, sizes: Floats) -> None:
+    """Put the size of each run of one sign at its steepest place. `nearby` is overwritten.
+
+    A rise counts by how much it exceeds both 0 and those around it, or falls below both.
+    """
     for s in range(len(counts)):
-        row, steepest, size = rises[s], 0, 0.0
+        row, steepest, size = nearby[s], 0, 0.0
+        for i in range(counts[s]):
+            row[i] = rises[s, i] - min(max(rises[s, i], min(row[i], 0.0)), max(row[i], 0.0))
         for i in range(counts[s]):
             if row[i] * row[steepest] <= 0:
                 sizes[s, steepest], steepest, size = size, i, 0.0
@@ -147,11 +147,12 @@ def _least_jump(
     """The least size above each row's lowest significant gap, or infinity; and that gap's p."""
     least, pvalues = np.full(len(sizes), np.inf), np.zeros(len(sizes))
     rows = np.flatnonzero(sizes.max(axis=1) > floors[:, 0])
+    left = sizes[rows]
     # What lies below the clearest gap is then judged as if nothing lay above it.
     while len(rows):
-        left = np.where(sizes[rows] < least[rows, None], sizes[rows], 0.0)
-        n_ranks = np.clip((left > floors[rows]).sum(axis=1).max(), 1, left.shape[1] - 1)
-        ordered, rank = np.sort(left, axis=1)[:, : -n_ranks - 2 : -1], np.arange(1, n_ranks + 1)
+        n_ranks = min(max((left > floors[rows]).sum(axis=1).max(), 1), left.shape[1] - 1)
+        left.partition(-n_ranks - 1, axis=1)
+        ordered, rank = np.sort(left[:, -n_ranks - 1 :])[:, ::-1], np.arange(1, n_ranks + 1)
         gaps = ordered[:, :-1] / np.maximum(ordered[:, 1:], floors[rows]) - 1
         # Rounded data have gaps everywhere, but none that doubles the size.
         is_clear = ordered[:, :-1] > 2 * ordered[:, 1:]
@@ -162,6 +163,7 @@ def _least_jump(
         rows = rows[significant]
         least[rows] = ordered[clearest][significant]
         pvalues[rows] = np.maximum(pvalues[rows], chances[clearest][significant])
+        left = np.where(sizes[rows] < least[rows, None], sizes[rows], 0.0)
     return least, pvalues
 
 

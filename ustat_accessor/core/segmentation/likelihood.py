@@ -22,9 +22,9 @@ from ..numerics.compiled import allocating, compiled
 from ..numerics.sums import dot, total
 from .pieces import EXACT
 
-# The classes of spectra. Slow and lasting noise turn at most so many times in a stretch; mixed noise
-# is an AR(1) under white noise, and faint if a slow AR(1) has under this share of the variance;
-# smooth noise has a slope that wanders too.
+# The classes of spectra. Slow and lasting noise turn at most so many times in a stretch. Mixed
+# noise is an AR(1) under white noise, and faint if a slow AR(1) has under this share of the
+# variance. Smooth noise has a slope that wanders too.
 FAST, FAST_MIXED, LASTING, SLOW, SLOW_MIXED, FAINT, SMOOTH, N_CLASSES = range(8)
 _SLOW_POLE, _LASTING_POLE, _FAINT_SHARE = 8, 32, 0.3
 # Smaller weights are dropped before they underflow, which is slow.

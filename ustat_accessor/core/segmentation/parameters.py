@@ -16,6 +16,7 @@ from ..diagnostics.signs import holds_values
 from ..kernels import KERNELS
 from ..kernels.algorithms.rows import centred, inside, row_means
 from ..numerics.arrays import Bools, Floats, Ints, read_only
+from ..preprocess.medians import order_statistic
 from ..statistic import Kernel
 from .changes import Changes, changes_of
 from .fit import Fit
@@ -105,8 +106,7 @@ def spread_scores(sample: Sample) -> Floats:
     rows = centred(sample.values[:, 0], sample.lengths)
     sizes = np.abs(innovations(rows / np.abs(rows).max(axis=1, keepdims=True), sample.lengths))
     mean = row_means(sizes, sample.lengths)
-    ordered = np.sort(np.where(inside(sample.lengths, sizes.shape[1]), sizes, np.inf), axis=1)
-    median = np.take_along_axis(ordered, sample.lengths[:, None] // 2, axis=1)
+    median = order_statistic(sizes, sample.lengths, sample.lengths // 2)
     # A loud burst must not set the scale, nor may the ties among counts.
     return np.nan_to_num(np.arcsinh(sizes / np.clip(3 * median, mean / 8, mean)))
 

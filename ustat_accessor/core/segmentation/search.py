@@ -21,7 +21,10 @@ from .jumps import Jumps, chance_of_moves, dated_jumps
 from .permutation import BEYOND_DOUBT, confirmed
 from .pieces import BOTH, KNOT, SLOPE, STEP, Knots, bounds, dates, knots_at, shifted
 from .series import Stretch
-from .significance import Verdict, judge, penalties_for
+from .significance import Question, Verdict, judge, penalties_for
+
+# Visible pieces were chosen to look unlike noise, so a second look in them gets little error rate.
+_RETEST_SHARE = 0.1
 
 
 class Part(NamedTuple):
@@ -29,18 +32,16 @@ class Part(NamedTuple):
 
     search: "Search"
     stretch: Stretch
-    may_describe: bool = True
+    is_retest: bool = False  # it lies in a visible piece of a stretch that was not significant
 
 
 def run_searches(parts: list[Part]) -> None:
     """Round by round, so that one compiled call tests the stretches of all series."""
     while parts:
         report()
-        searches, stretches, _ = zip(*parts, strict=True)
-        cusums = [own.cusum_pvalue if s is own.whole else 1.0 for own, s, _ in parts]
-        verdicts = judge(stretches, [own.notable for own in searches], cusums)
-        settled = map(Search.settle, searches, parts, verdicts)
-        parts = [part for new in settled for part in new]
+        verdicts = judge([part.search.question(part) for part in parts])
+        settled = zip(parts, verdicts, strict=True)
+        parts = [new for part, verdict in settled for new in part.search.settle(part, verdict)]
 
 
 class Search:
@@ -48,7 +49,7 @@ class Search:
 
     def __init__(self, whole: Stretch, cusum_pvalue: float, may_wander: bool) -> None:
         self.whole, self.alpha = whole, whole.options.alpha
-        self.cusum_pvalue, self.notable = cusum_pvalue, notable_squares(whole.y, whole.t)
+        self._cusum_pvalue, self._notable = cusum_pvalue, notable_squares(whole.y, whole.t)
         self.pvalue = 1.0  # for no change at all
         self.n_significant = 0
         self.is_steady = True  # about those
@@ -61,8 +62,15 @@ class Search:
     def start(self, jumps: Jumps | None) -> list[Part]:
         """The first stretches to test."""
         if jumps and len(knots := self._tested_jumps(jumps)) > 2:
-            return self._cut(self.whole, knots, may_describe=True)
+            return self._cut(self.whole, knots, is_retest=False)
         return [Part(self, self.whole)] if len(self.whole.y) >= MIN_LENGTH else []
+
+    def question(self, part: Part) -> Question:
+        """A stretch's share of the error rate is the square of its share of the rows."""
+        stretch = part.stretch
+        share = (len(stretch.y) / stretch.n_whole) ** 2 * (_RETEST_SHARE if part.is_retest else 1)
+        cusum_pvalue = self._cusum_pvalue if stretch is self.whole else 1.0
+        return Question(stretch, self._notable, 1 / share, cusum_pvalue)
 
     def settle(self, part: Part, verdict: Verdict) -> list[Part]:
         """Take in a stretch's test. Returns the parts of it that are to be tested in turn."""
@@ -72,12 +80,12 @@ class Search:
         if is_whole := stretch is self.whole:
             self.pvalue, self.prefers_line = pvalue, verdict.line_is_best
         if pvalue <= self.alpha:
-            return self._cut(stretch, knots, part.may_describe)
+            return self._cut(stretch, knots, part.is_retest)
 
         is_sloped, wanders = verdict.prefers_line, is_whole and self._may_wander
-        self.unexplained += part.may_describe * verdict.unexplained
+        self.unexplained += 0.0 if part.is_retest else verdict.unexplained
         is_unsteady = wanders or description.is_unsteady(verdict.unsteadiness, len(stretch.y))
-        if part.may_describe and is_unsteady:
+        if is_unsteady and not part.is_retest:
             self.is_steady = False
             if stretch.options.with_visible:
                 least = description.prominent_squares(self.whole)
@@ -85,7 +93,7 @@ class Search:
                 knots["pvalue"][1:-1], is_sloped = pvalue, knots["is_sloped"][0]
                 self._visible_penalty = min(self._visible_penalty, penalty)
                 if len(knots) > 2:  # a wild stretch elsewhere must not hide a plain change
-                    return self._cut(stretch, knots, may_describe=False)
+                    return self._cut(stretch, knots, is_retest=True)
         self._is_sloped[stretch.start] |= is_sloped
         return []
 
@@ -126,14 +134,14 @@ class Search:
             knots["lower"][k], knots["upper"][k] = date_interval(y, t, knots, k, rules, noise, drop)
         return knots
 
-    def _cut(self, stretch: Stretch, knots: Knots, may_describe: bool) -> list[Part]:
+    def _cut(self, stretch: Stretch, knots: Knots, is_retest: bool) -> list[Part]:
         pieces = [stretch.part(*own) for own in bounds(knots)]
         starts = [piece.start for piece in pieces]
         self._is_sloped.update(zip(starts, knots["is_sloped"][:-1].tolist(), strict=True))
         self._changes.append(changes := shifted(knots[1:-1], stretch.start))
         self.pvalue = min(self.pvalue, changes["pvalue"].min())
-        self.n_significant += np.count_nonzero(changes["pvalue"] <= self.alpha)
-        return [Part(self, piece, may_describe) for piece in pieces if len(piece.y) >= MIN_LENGTH]
+        self.n_significant += int((changes["pvalue"] <= self.alpha).sum())
+        return [Part(self, piece, is_retest) for piece in pieces if len(piece.y) >= MIN_LENGTH]
 
     def _tested_jumps(self, jumps: Jumps) -> Knots:
         """One that barely stands clear of the other moves may be plain to the usual test."""
@@ -141,7 +149,8 @@ class Search:
         for k in np.flatnonzero(knots["pvalue"][1:-1] > BEYOND_DOUBT) + 1:
             start, stop = knots["end"][k - 1], knots["begin"][k + 1]
             if stop - start >= MIN_LENGTH:
-                own = judge([self.whole.part(start, stop)], [self.notable], [1.0])[0].knots[1:-1]
+                question = self.question(Part(self, self.whole.part(start, stop)))
+                own = judge([question])[0].knots[1:-1]
                 is_same = np.abs(start + dates(own) - dates(knots)[k]) <= self.whole.min_size
                 knots["pvalue"][k] = own["pvalue"][is_same].min(initial=knots["pvalue"][k])
         return confirmed(self.whole, knots, self.alpha)[0]
@@ -153,10 +162,10 @@ class Search:
             return knots
         y, begin, end = self.whole.y, knots["begin"][steps], knots["end"][steps]
         chances = chance_of_moves(y, begin, end)
-        # The CUSUM test allows for a walk, and needs no jump.
-        if len(steps) == 1:
-            share = penalties_for(self.whole.options).cusum_share
-            chances = np.minimum(chances, self.cusum_pvalue / share)
+        # The CUSUM test allows for a walk, and needs no jump. It speaks for a lone first cut.
+        if len(first := self._changes[0]) == 1:
+            of_cusum = self._cusum_pvalue / penalties_for(self.whole.options).cusum_share
+            np.minimum(chances, of_cusum, out=chances, where=begin == first["begin"])
         pvalues = np.maximum(knots["pvalue"][steps], chances)
         knots["pvalue"][steps] = pvalues
         self.pvalue = max(self.pvalue, knots["pvalue"].min())

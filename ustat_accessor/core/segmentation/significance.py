@@ -10,7 +10,6 @@ is also tested by the `calibrated` CUSUM, which is sharper where a step is all t
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -93,18 +92,24 @@ class Verdict(NamedTuple):
     unexplained: float  # the squares that a line leaves
 
 
-def judge(
-    stretches: Sequence[Stretch], notables: list[float], cusum_pvalues: list[float]
-) -> list[Verdict]:
-    """A stretch's share of the error rate is the square of its share of the rows."""
-    options, count = stretches[0].options, len(stretches)
-    y, t = (np.concatenate(own) for own in zip(*((s.y, s.t) for s in stretches), strict=True))
-    lengths = np.array([len(s.y) for s in stretches])
-    n_tests = (np.array([s.n_whole for s in stretches]) / lengths) ** 2
-    rules = np.array([s.rules(1.0, own) for s, own in zip(stretches, notables, strict=True)])
+class Question(NamedTuple):
+    """Whether a stretch has changes."""
+
+    stretch: Stretch
+    notable: float  # of its whole series
+    n_tests: float  # the reciprocal of its share of the error rate
+    cusum_pvalue: float
+
+
+def judge(questions: list[Question]) -> list[Verdict]:
+    """For stretches that share their options."""
+    stretches, _, n_tests, cusum_pvalues = zip(*questions, strict=True)
+    y, t = np.concatenate([s.y for s in stretches]), np.concatenate([s.t for s in stretches])
+    lengths, options = np.array([len(s.y) for s in stretches]), stretches[0].options
+    rules, count = np.array([q.stretch.rules(1.0, q.notable) for q in questions]), len(questions)
     knots, found = np.zeros((count, MOST_CHANGES + 2), KNOT), np.zeros((count, 6))
     _judge_all(
-        y, t, lengths, rules, n_tests, np.array(cusum_pvalues), options.alpha,
+        y, t, lengths, rules, np.array(n_tests), np.array(cusum_pvalues), options.alpha,
         penalties_for(options), spectrum_table(), knots, found,
     )  # fmt: skip
     return [

@@ -15,7 +15,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ...numerics.arrays import Bools, Floats, Ints, unsigned
+from ...numerics.arrays import Bools, Floats, unsigned
 from ...numerics.compiled import compiled
 from ...numerics.float_vectors import WIDTH, add_up, largest, load_vector, vector_of
 from ...numerics.lanes import higher_peak
@@ -238,7 +238,7 @@ def _moving_average(rows: Floats, width: int, scratch: Floats, out: Floats) -> N
 
 def shared_edges(rows: Floats, grid: PhaseGrid) -> Floats:
     """At each row, the sum of the steep rises that most periods have at the same phase."""
-    members, advances = _crossings(grid)
+    members, advances = grid.crossings
 
     def rises_of(rows: Floats) -> Floats:
         return (np.take(rows, members, axis=1) - np.take(rows, members - 1, axis=1)) / advances
@@ -259,21 +259,6 @@ def shared_edges(rows: Floats, grid: PhaseGrid) -> Floats:
     rise[shared] = middle(rises[shared])
     rise -= rise.mean(axis=1, keepdims=True)
     return grid.read(grid.table(np.cumsum(rise, axis=1) - rise))
-
-
-def _crossings(grid: PhaseGrid) -> tuple[Ints, Floats]:
-    """(slot, period): the row reached by a usual step past each slot, and that step, or NaN."""
-    size = len(grid.visited)
-    beyond = 0 if grid.layout.snapped else (grid.places - grid.nearest + 0.5) % 1 - 0.5
-    places = grid.slots + beyond
-    steps = np.diff(places) % size
-    usual = max(float(np.median(steps)), 1.0)
-    rows = np.flatnonzero(np.abs(steps / usual - 1) < 0.5)
-    passed = np.floor(places[rows] + steps[rows] / 2).astype(np.int64) % size
-    rows, count = rows[np.argsort(passed, kind="stable")], np.bincount(passed, minlength=size)
-    rank = np.arange(max(count.max(), 2))
-    picks = np.where(rank < count[:, None], rank + (np.cumsum(count) - count)[:, None], -1)
-    return np.r_[rows + 1, 0][picks], np.r_[steps[rows], np.nan][picks]
 
 
 def shared_steps(jumps: Floats, steady: Floats, grid: PhaseGrid) -> Floats:

@@ -125,6 +125,21 @@ class PhaseGrid:
         periods = np.unique(whole - (self.nearest < self.nearest[0]), return_inverse=True)[1]
         return periods * len(self.visited) + self.slots, int(periods.max()) + 1
 
+    @cached_property
+    def crossings(self) -> tuple[Ints, Floats]:
+        """(slot, period): the row reached by a usual step past each slot, and that step, or NaN."""
+        size = len(self.visited)
+        beyond = 0 if self.layout.snapped else (self.places - self.nearest + 0.5) % 1 - 0.5
+        places = self.slots + beyond
+        steps = np.diff(places) % size
+        usual = max(float(np.median(steps)), 1.0)
+        rows = np.flatnonzero(np.abs(steps / usual - 1) < 0.5)
+        passed = np.floor(places[rows] + steps[rows] / 2).astype(np.int64) % size
+        rows, count = rows[np.argsort(passed, kind="stable")], np.bincount(passed, minlength=size)
+        rank = np.arange(max(count.max(), 2))
+        picks = np.where(rank < count[:, None], rank + (np.cumsum(count) - count)[:, None], -1)
+        return np.r_[rows + 1, 0][picks], np.r_[steps[rows], np.nan][picks]
+
     def sums_by_slot(self, rows: Floats) -> Floats:
         size = len(self.visited)
         bins = (self.slots + size * np.arange(len(rows))[:, None]).ravel()
