@@ -113,7 +113,7 @@ def penalties():
         return total
 
     shipped = significance.PENALTIES[:-1]
-    steps = [*[1.0] * (len(shipped) - 1), 0.05]
+    steps = [*[0.7] * (len(shipped) - 2), 0.04, 0.04]
     best = minimise(loss, shipped, steps, 40, generator("penalties")).round(2)
     print(significance.Penalties(*best.tolist()))
     print(

@@ -68,7 +68,7 @@ def unchanged():
     cases = {
         "AR 0.8, n = 30": (noise(30, 0.8, 400), 9),
         "AR 0.8, n = 200": (noise(200, 0.8, 600), 5.5),
-        "AR 0.9 plus white": (slow_under_white(200, 3000, rng).values.T.copy(), 11),
+        "AR 0.9 plus white": (slow_under_white(200, 3000, rng).values.T.copy(), 10),
         "walk, n = 50": (noise(50, 0, 500).cumsum(axis=1), 11),
         "walk, n = 200": (noise(200, 0, 500).cumsum(axis=1), 9),
         "walk, n = 700": (noise(700, 0, 500).cumsum(axis=1), 7),
@@ -80,8 +80,10 @@ def unchanged():
     yield from (Design(name, *case) for name, case in cases.items())
     yield Design("walk in a table", noise(700, 0, 1500).cumsum(axis=1), 0.7, alpha=IN_A_TABLE)
     yield Design("spread of GARCH", _spread(garch), 10, is_of_spread=True)
+    calmer = simulate.panel(700, 1000, model=simulate.GARCH(0.08, 0.88), rng=rng).values.T
+    yield Design("GARCH in a table", _spread(calmer), 1, is_of_spread=True, alpha=IN_A_TABLE)
     # A trend is likeliest to pass for a step at four to six standard errors.
-    for n, coefficient in ((200, 0), (50, 0.5), (300, 0.3), (300, 0.8)):
+    for n, coefficient in ((200, 0), (50, 0.5), (100, 0.3), (300, 0.3), (300, 0.8)):
         rise = 4.5 * np.sqrt(12 / n) / (1 - coefficient) * np.linspace(0, 1, n)
         name = f"trend in AR {coefficient}, n = {n}"
         yield Design(name, noise(n, coefficient, 500) + rise, 6, is_trend=True)
@@ -132,6 +134,8 @@ def changed():
     yield Design(
         "spread doubles for a third", _spread(loud), 0, (200, 400), 20, 2, is_of_spread=True
     )
+    burst = _noise(rng, 200, 0, 200) * np.repeat([1, 3, 1], [80, 30, 90])
+    yield Design("a loud burst", _spread(burst), 0, (80, 110), 10, 2, is_of_spread=True)
     for name in real_noise.TUNING:
         frame, at = real_noise.with_step(*real_noise.draw(name, 100, rng))
         yield Design(f"{name}, step", adjusted(frame).columns.copy(), 0, (at,), len(frame) / 10, 2)

@@ -56,13 +56,14 @@ class Penalties(NamedTuple):
     mixed: float  # for mixed noise, which is what changes look like
     faint: float
     cusum_share: float  # of the error rate. The two tests often reject together.
+    welch_of_spread: float  # takes the place of `welch` there
     welch: float = 1.0  # the share of a step that noisiness costs
 
 
 # From `python -m benchmarks.tables penalties`.
 PENALTIES = Penalties(
-    step=15.09, bend=14.57, unevenness=4.07, smallness=4.58, crowding=3.4, first=-2.96,
-    slope=3.91, slow=5.02, line=4.19, mixed=5.25, faint=10.46, cusum_share=0.67,
+    step=14.75, bend=14.23, unevenness=5.45, smallness=4.12, crowding=3.13, first=-2.54, slope=3.61,
+    slow=5.32, line=4.59, mixed=4.63, faint=11.09, cusum_share=0.67, welch_of_spread=0.34,
 )  # fmt: skip
 
 
@@ -78,7 +79,7 @@ def penalties_for(options: Options, of_level: Penalties = PENALTIES) -> Penaltie
     """
     if options.aspect != "spread":
         return of_level
-    return of_level._replace(mixed=0.0, faint=0.0, cusum_share=0.25, welch=0.5)
+    return of_level._replace(mixed=0.0, faint=0.0, cusum_share=0.25, welch=of_level.welch_of_spread)
 
 
 class Verdict(NamedTuple):
