@@ -11,7 +11,7 @@ from ..kernels.algorithms.rows import centred
 from ..numerics.arrays import Array, Bools, Floats, Ints, read_only
 from ..preprocess.season import Request, remove_cycles
 from ..preprocess.season.request import AUTO, implied_cycles
-from ..segmentation.changes import Changes, agreeing, changes_of
+from ..segmentation.changes import NO_CHANGES, Changes, agreeing, changes_of
 from ..segmentation.fit import Fit
 from ..segmentation.parameters import (
     fit_scores,
@@ -111,6 +111,8 @@ def _find(
     """The candidates, the same changes in the scores, and which series were tested."""
     options = level.options._replace(trend=False, aspect=kernel.aspect)
     fit = fit_scores(scores, sample, options)
+    if not fit.n_changes.any():
+        return Candidates.of(NO_CHANGES, what, options.alpha), NO_CHANGES, fit.lengths > 0
     changed = replace(fit, lengths=fit.lengths * (fit.n_changes > 0))
     is_kept = changed.lengths[fit.owners] > 0
     changed = replace(changed, knots=fit.knots[is_kept], owners=fit.owners[is_kept])
@@ -150,7 +152,8 @@ def beside_level(
     level and one in spread whose dates may be the same, a clear change in level stays;
     but a crash and the loud spell after it are two.
     """
-    changes = spread.changes
+    if not len((changes := spread.changes).series):
+        return spread, moves
     earlier, later, near = _levels_around(changes, lines)
     is_relative = (level.is_log & ~level.wanders)[changes.series]
     of_level = np.log(later / earlier) * np.where(is_relative, -1, 1)

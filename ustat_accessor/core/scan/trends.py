@@ -10,7 +10,7 @@ from ..dependence.long_run_variance import Variance, fit_spectrum
 from ..dependence.student import t_test
 from ..kernels.algorithms.rows import centred, row_means
 from ..numerics.arrays import Bools
-from ..segmentation.changes import Changes
+from ..segmentation.changes import NO_CHANGES, Changes
 from ..segmentation.fit import Fit
 from ..segmentation.parameters import within_ramps
 from ..segmentation.pieces import SLOPE, STEP
@@ -29,6 +29,8 @@ def find_trends(fit: Fit) -> Candidates:
     # A change that may be a trend has told of it already.
     is_told = is_significant & (is_bend | knots["maybe_trend"])
     series = np.flatnonzero(has(knots["is_sloped"]) & ~has(is_told))
+    if not len(series):
+        return Candidates.of(NO_CHANGES, What.TREND, alpha)
     lengths, t = fit.lengths[series], fit.unit_times[series]
     values, lines = np.where(fit.is_outlier, fit.lines, fit.values)[series], fit.lines[series]
     steps = within_ramps(fit, is_significant & (knots["kind"] & STEP > 0), extra=1)[series]

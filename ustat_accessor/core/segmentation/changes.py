@@ -1,6 +1,6 @@
 """The changes of a `Fit`, in the data's units: their dates, sizes and intervals."""
 
-from typing import NamedTuple
+from typing import NamedTuple, get_type_hints
 
 import numpy as np
 
@@ -47,8 +47,13 @@ class Changes(NamedTuple):
         )
 
 
+_TYPES = {Ints: np.int64, Floats: np.float64, Bools: np.bool_}
+NO_CHANGES = Changes._make(np.zeros(0, _TYPES[kind]) for kind in get_type_hints(Changes).values())
+
+
 def changes_of(fit: Fit) -> Changes:
-    rows = np.flatnonzero(fit.knots["kind"] != Kind.NONE)
+    if not len(rows := np.flatnonzero(fit.knots["kind"] != Kind.NONE)):
+        return NO_CHANGES
     knots, series = fit.knots[rows], fit.owners[rows]
     begin, end, is_bend = knots["begin"], knots["end"], knots["kind"] == SLOPE
     before, slope_before = fit.line_at(rows - 1, begin - knots["is_jump"])

@@ -16,13 +16,13 @@ from ..dependence.reversion import LIKELY_RETURNS, unit_root
 from ..kernels import KERNELS
 from ..kernels.algorithms.rows import centred, inside, row_means
 from ..methods.calibrated import calibrated_test
-from ..numerics.arrays import Array, Floats, Ints
+from ..numerics.arrays import Array, Bools, Floats, Ints
 from ..preprocess.outliers import screen
 from ..preprocess.scale import compare_scales
 from . import description
 from .fit import Fit, row_range, unit_times
 from .jumps import Jumps, find_jumps
-from .pieces import KNOT, SLOPE, knots_at
+from .pieces import KNOT, SLOPE, Knots, knots_at
 from .search import Search, run_searches
 from .series import Options, Stretch
 
@@ -111,18 +111,7 @@ def fit_rows(rows: Floats, times: Floats, lengths: Ints, options: Options) -> Fi
         for least, each in (_IS_WALK, _WANDERS)
     )
 
-    found = {s: knots for s, own in searches.items() if (knots := own.knots()) is not None}
-    shaped = list(found)
-    for s in shaped:
-        residuals[s, : lengths[s]] = searches[s].whole.fit(found[s])[0]
-    inflation, degrees = np.ones(count), lengths.astype(float)
-    noise = fit_spectrum(residuals[shaped], lengths[shaped]).long_run_variance()
-    for s, variance, freedom in zip(shaped, *noise, strict=True):
-        if variance > 0:
-            inflation[s], degrees[s] = variance / residuals[s, : lengths[s]].var(), freedom
-        found[s] = searches[s].finish(found[s], variance if variance > 1e-12 else 1e-12, is_walk[s])
-
-    each = [found[s] if s in found else knots_at([], lengths[s]) for s in searches]
+    each, inflation, degrees = _finished(searches, lengths, is_walk)
     fit = Fit(
         lengths=lengths,
         times=times,
@@ -147,6 +136,26 @@ def fit_rows(rows: Floats, times: Floats, lengths: Ints, options: Options) -> Fi
     if fit.is_outlier.any():
         fit = fit.measured(np.where(fit.is_outlier, fit.lines, rows))
     return replace(fit, values=rows)
+
+
+def _finished(
+    searches: dict[int, Search], lengths: Ints, is_walk: Bools
+) -> tuple[list[Knots], Floats, Floats]:
+    """Each search's final knots, and the `inflation` and `degrees` of each series' noise."""
+    found = {s: knots for s, own in searches.items() if (knots := own.knots()) is not None}
+    inflation, degrees, shaped = np.ones(len(lengths)), lengths.astype(float), list(found)
+    if shaped:
+        residuals = np.zeros((len(shaped), lengths.max()))
+        for row, s in zip(residuals, shaped, strict=True):
+            row[: lengths[s]] = searches[s].whole.fit(found[s])[0]
+        variances, freedoms = fit_spectrum(residuals, lengths[shaped]).long_run_variance()
+        plain = row_means(centred(residuals, lengths[shaped]) ** 2, lengths[shaped])[:, 0]
+        inflation[shaped] = np.where(variances > 0, variances / plain, 1.0)
+        degrees[shaped] = np.where(variances > 0, freedoms, lengths[shaped])
+        for s, variance in zip(shaped, np.fmax(variances, 1e-12).tolist(), strict=True):
+            found[s] = searches[s].finish(found[s], variance, is_walk[s])
+    each = [found[s] if s in found else knots_at([], lengths[s]) for s in searches]
+    return each, inflation, degrees
 
 
 def _unbiased(fit: Fit) -> Fit:

@@ -58,6 +58,9 @@ def find_jumps(rows: Floats, level: Floats, lengths: Ints, alpha: float) -> Jump
         least, pvalues = _least_jump(
             sizes, _USUAL * usual + _ROUNDING, counts, alpha * _SHARE / n_widths
         )
+        means = (means[:, :-1:2] + means[:, 1::2]) / 2
+        if np.isinf(least).all():
+            continue
         series, block = np.divmod(np.flatnonzero(sizes >= least[:, None]), sizes.shape[1])
         place, pvalue = (block + 1) * width, (pvalues * n_widths / _SHARE)[series]
         # A move that the running median does not follow is a spike.
@@ -65,9 +68,7 @@ def find_jumps(rows: Floats, level: Floats, lengths: Ints, alpha: float) -> Jump
         before, after = level[series[:, None], sides.clip(0, lengths[series, None] - 1)].T
         lasts = np.abs(after - before) > sizes[series, block] / 2
         new = (series, place, np.full(len(series), width), pvalue)
-        if lasts.any():
-            found = _with_unseen(found, Jumps(*(field[lasts] for field in new)), rows.shape[1])
-        means = (means[:, :-1:2] + means[:, 1::2]) / 2
+        found = _with_unseen(found, Jumps(*(field[lasts] for field in new)), rows.shape[1])
     return found
 
 
