@@ -292,7 +292,7 @@ def test_the_seat_belt_law_is_visible():
     drivers = data("datasets", "Seatbelts").drivers.set_axis(
         pd.period_range("1969-01", periods=192, freq="M")
     )
-    table = find(drivers, include="visible").ustat.to_frame()
+    table = find(drivers, include="visible").ustat.to_frame(include="visible")
     law = table[abs(table.change_index - 169) <= 1]
     assert -450 < law.difference.item() < -200
 

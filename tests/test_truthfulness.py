@@ -189,3 +189,18 @@ def test_the_series_pvalue_is_about_uniform(coefficient, rng):
     pvalues = ustat.change_points(values, "mean").series_pvalue
     assert 0.02 <= (pvalues < 0.05).mean() <= 0.07
     assert 0.10 <= (pvalues < 0.2).mean() <= 0.25
+
+
+@pytest.mark.parametrize("events", [[26, 135, 243, 329, 364], [22, 77, 83, 84, 139, 360, 363]])
+def test_a_rare_event_in_the_last_rows_is_no_change(events):
+    counts = pd.Series(np.isin(np.arange(365), events).astype(int))
+    assert counts.ustat.change_points("mean").series_pvalue > 0.05
+
+
+def test_a_product_that_is_withdrawn_has_no_change_of_spread_then(rng):
+    t = np.arange(204)[:, None]
+    sales = (t < 78) * 1000 * ((t % 12 + 1) / 12) ** 2 * rng.gamma(20, 1 / 20, (204, 60))
+    months = pd.period_range("2000", periods=204, freq="M")
+    told = pd.DataFrame(sales.round(), months).ustat.scan().ustat.summary()
+    assert (told.after == 0).sum() == 60
+    assert not ((told.what == "spread") & (told.change_index >= 72)).any()

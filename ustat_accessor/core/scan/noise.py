@@ -55,7 +55,9 @@ def noise_of(level: Fit, sample: Sample, basis: Array, clips_outliers: bool = Fa
         places = level.owners[row], slice(knots["end"][row], knots["begin"][row + 1])
         piece, values = residuals[places], level.values[places]
         centre = _middle(values)
-        if 2 * np.count_nonzero(values == centre) > len(values):  # so no sloping line fits
+        if not values.any():  # an idle spell has no noise to compare the rest with
+            piece[:] = np.nan
+        elif 2 * np.count_nonzero(values == centre) > len(values):  # so no sloping line fits
             piece[:] = np.where(level.is_outlier[places], piece, values - centre)
         else:
             piece -= _middle(piece)

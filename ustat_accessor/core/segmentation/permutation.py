@@ -53,12 +53,24 @@ def confirmed(stretch: Stretch, knots: Knots, alpha: float) -> tuple[Knots, floa
             for k in range(1, len(knots) - 1):
                 n = stretch.n_whole * _lengths_tried(stretch, knots, k)
                 enough = max(pvalues[k], BEYOND_DOUBT) / n
-                arguments = stretch.unclipped, stretch.t, fitted, knots, k, enough
-                chance = chance_at_one_place(*arguments, 1.0)
+                chance = _chance(stretch, fitted, knots, k, enough, 1.0)
                 if chance > max(enough, _TELLING / n) and (ratio := _cancelling(residuals)) < 1:
-                    chance = chance_at_one_place(*arguments, ratio)
+                    chance = _chance(stretch, fitted, knots, k, enough, ratio)
                 pvalues[k] = min(max(pvalues[k], n * chance), 1)
     return knots, least
+
+
+def _chance(
+    stretch: Stretch, fitted: Floats, knots: Knots, k: int, enough: float, ratio: float
+) -> float:
+    """About a constant; and if a piece slopes, about a line too.
+
+    A line alone would not do, since the residuals of tied values about it lie in order of time.
+    """
+    arguments = stretch.unclipped, stretch.t, fitted, knots, k, enough, ratio
+    chance = chance_at_one_place(*arguments, False)
+    is_sloped = knots["is_sloped"][k - 1] or knots["is_sloped"][k]
+    return max(chance, chance_at_one_place(*arguments, True)) if is_sloped else chance
 
 
 def _lengths_tried(stretch: Stretch, knots: Knots, k: int) -> int:
@@ -80,8 +92,9 @@ def _cancelling(residuals: Floats) -> float:
 
 @allocating
 def chance_at_one_place(
-    values: Floats, t: Floats, fitted: Floats, knots: Knots, k: int, enough: float, ratio: float
-) -> float:
+    values: Floats, t: Floats, fitted: Floats, knots: Knots, k: int, enough: float, ratio: float,
+    about_line: bool,
+) -> float:  # fmt: skip
     """The least over windows around knot k, or the first that is at most `enough`."""
     begin, end = knots[k]["begin"], knots[k]["end"]
     first, last = knots[k - 1]["end"], knots[k + 1]["begin"]
@@ -90,7 +103,7 @@ def chance_at_one_place(
     while True:
         start, stop = max(first, begin - reach), min(last, end + reach)
         level, centre, slope = mean_of(fitted, start, stop), mean_of(t, start, stop), 0.0
-        if knots[k - 1]["is_sloped"] or knots[k]["is_sloped"]:
+        if about_line:
             squares, products = slope_sums(fitted, t, start, stop, 0.0)
             slope = products / squares
         for i in range(start, stop):
