@@ -203,4 +203,4 @@ def test_a_product_that_is_withdrawn_has_no_change_of_spread_then(rng):
     months = pd.period_range("2000", periods=204, freq="M")
     told = pd.DataFrame(sales.round(), months).ustat.scan().ustat.summary()
     assert (told.after == 0).sum() == 60
-    assert not ((told.what == "spread") & (told.change_index >= 72)).any()
+    assert not ((told.what == "spread") & (told.change_time >= months[72])).any()

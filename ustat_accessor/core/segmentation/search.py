@@ -21,7 +21,8 @@ from .jumps import Jumps, chance_of_moves, dated_jumps
 from .permutation import BEYOND_DOUBT, confirmed
 from .pieces import BOTH, KNOT, SLOPE, STEP, Knots, bounds, dates, knots_at, shifted
 from .series import Stretch
-from .significance import Question, Verdict, judge, penalties_for
+from .significance import penalties_for
+from .verdicts import Question, Verdict, judge
 
 # Visible pieces were chosen to look unlike noise, so a second look in them gets little error rate.
 _RETEST_SHARE = 0.1

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Ints
+from ..numerics.arrays import Floats
 from ..numerics.compiled import allocating, compiled
 from .candidates import (
     BENDS,
@@ -24,20 +24,16 @@ from .candidates import (
     CURVE_DEGREE,
     IS_SLOPED,
     LINE,
-    MOST_CHANGES,
     NOISINESS,
     SMALLNESS,
     STEPS,
     UNCHANGED,
     UNEVENNESS,
-    find_candidates,
-    notable_within,
-    variation,
 )  # fmt: skip
 from .dating import SHAPE_PENALTY
-from .likelihood import N_CLASSES, SLOW, SpectrumTable, likelihoods, spectrum_table
-from .pieces import KNOT, Knots, Rules
-from .series import Options, Stretch
+from .likelihood import N_CLASSES, SLOW
+from .pieces import Knots
+from .series import Options
 
 
 class Penalties(NamedTuple):
@@ -68,8 +64,6 @@ PENALTIES = Penalties(
 
 
 _AT_NO_LEAD = 0.05
-# A stretch whose deviation is a smaller share of the series' range is constant, but for rounding.
-_ROUNDING = 3e-12
 
 
 def penalties_for(options: Options, of_level: Penalties = PENALTIES) -> Penalties:
@@ -80,76 +74,6 @@ def penalties_for(options: Options, of_level: Penalties = PENALTIES) -> Penaltie
     if options.aspect != "spread":
         return of_level
     return of_level._replace(mixed=0.0, faint=0.0, cusum_share=0.25, welch=of_level.welch_of_spread)
-
-
-class Verdict(NamedTuple):
-    """On one stretch."""
-
-    knots: Knots  # the best set, or no knots at all unless it is significant
-    pvalue: float  # for no change
-    prefers_line: bool  # as in `Test`
-    line_is_best: bool
-    unsteadiness: float
-    unexplained: float  # the squares that a line leaves
-
-
-class Question(NamedTuple):
-    """Whether a stretch has changes."""
-
-    stretch: Stretch
-    notable: float  # of its whole series
-    n_tests: float  # the reciprocal of its share of the error rate
-    cusum_pvalue: float
-
-
-def judge(questions: list[Question]) -> list[Verdict]:
-    """For stretches that share their options."""
-    stretches, _, n_tests, cusum_pvalues = zip(*questions, strict=True)
-    y, t = np.concatenate([s.y for s in stretches]), np.concatenate([s.t for s in stretches])
-    lengths, options = np.array([len(s.y) for s in stretches]), stretches[0].options
-    rules, count = np.array([q.stretch.rules(1.0, q.notable) for q in questions]), len(questions)
-    knots, found = np.zeros((count, MOST_CHANGES + 2), KNOT), np.zeros((count, 6))
-    _judge_all(
-        y, t, lengths, rules, np.array(n_tests), np.array(cusum_pvalues), options.alpha,
-        penalties_for(options), spectrum_table(), knots, found,
-    )  # fmt: skip
-    return [
-        Verdict(own[: int(size)], pvalue, bool(prefers_line), bool(line_is_best), *rest)
-        for own, (size, pvalue, prefers_line, line_is_best, *rest) in zip(
-            knots, found.tolist(), strict=True
-        )
-    ]
-
-
-@allocating
-def _judge_all(
-    all_y: Floats, all_t: Floats, lengths: Ints, all_rules: Floats, n_tests: Floats,
-    cusum_pvalues: Floats, alpha: float, penalties: Penalties, table: SpectrumTable,
-    best: Knots, found: Floats,
-) -> None:  # fmt: skip
-    """The stretches lie end to end. A row of `found` is a `Verdict`, with a count for its knots."""
-    start = 0
-    for s in range(len(lengths)):
-        n, r, row = lengths[s], all_rules[s], found[s]
-        y, t, origin = all_y[start : start + n], all_t[start : start + n], all_y[start]
-        for i in range(n):
-            y[i] -= origin
-        of_line, left, slow = variation(y, t)
-        start, row[1], row[4] = start + n, 1.0, -np.inf
-        if of_line + left < n * _ROUNDING**2:
-            continue
-        sizes = int(r[0]), int(r[1]), int(r[2]), int(r[3])
-        sets = find_candidates(y, t, Rules(*sizes, r[4], r[5] > 0, notable_within(slow, r[6])))
-        test, scores = compare_sets(
-            likelihoods(sets.residuals, table), sets.counts, penalties, r[4], cusum_pvalues[s]
-        )
-        row[1], row[4], row[5] = min(n_tests[s] * test.pvalue, 1.0), test.unsteadiness, left
-        row[2], row[3] = test.prefers_line, test.line_is_best
-        if row[1] <= alpha:
-            row[0] = size = int(sets.counts[test.best, CHANGES]) + 2
-            for k in range(size):
-                best[s, k] = sets.knots[test.best, k]
-            _give_pvalues(best[s, :size], test, scores, sets.counts, n_tests[s], alpha)
 
 
 class Test(NamedTuple):
@@ -175,9 +99,8 @@ def compare_sets(
     for i in range(len(scores)):
         scores[i] = _score(fits[i], counts[i], i, p)
         best = i if i > UNCHANGED and scores[i] > scores[best] else best
-        flat = (
-            i if i > UNCHANGED and scores[i] > scores[flat] and not counts[i, IS_SLOPED] else flat
-        )
+        if i > UNCHANGED and scores[i] > scores[flat] and not counts[i, IS_SLOPED]:
+            flat = i
     # With this added, a step and a line are compared by their fit alone.
     top, margin = scores[best], p.first + p.step - p.line
     line_is_best = scores[LINE] > max(scores[CONSTANT], top + margin)
@@ -202,7 +125,7 @@ def compare_sets(
 
 
 @compiled
-def _give_pvalues(
+def give_pvalues(
     knots: Knots, test: Test, scores: Floats, counts: Floats, n_tests: float, alpha: float
 ) -> None:
     """To the best set's changes, multiplied by `n_tests`."""

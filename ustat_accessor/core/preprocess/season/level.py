@@ -15,7 +15,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ...numerics.arrays import Bools, Floats, unsigned
+from ...numerics.arrays import Bools, Floats, signed, unsigned
 from ...numerics.compiled import compiled
 from ...numerics.float_vectors import WIDTH, add_up, largest, load_vector, vector_of
 from ...numerics.lanes import higher_peak
@@ -108,7 +108,7 @@ def _remove_jumps(
                 rises[n], known[n], last = row[t] - last, False, row[t]
                 n += 1
         rises[0] = sums[0] = 0.0
-        quietest, h, intact, found = np.inf, 1, True, 0
+        quietest, h, intact, found = np.inf, signed(1), True, 0
         while n > 4 and (h == 1 or h <= min(reach, n // fewest_means)):
             # haar[i] compares the h values from i + h on with the h before them.
             size, value, total = n - 2 * h + 1, 0.0, 0.0
