@@ -95,7 +95,8 @@ def _mixed_row(noise, size):
         told = findings(table)
         both = [score(told, planted, counts_maybe) for counts_maybe in (True, False)]
         hits = both[0][0]
-        shares.append([len(false) / max(len(false) + len(true), 1) for true, false in both])
+        counts = [*(len(false) for _, false in both), sum(own[0] not in planted for own in told)]
+        shares.append(np.divide(counts, max(len(told), 1)))
         for name, (what, _) in planted.items():
             found[what].append(name in hits)
     rates = [*map(np.mean, found.values()), np.mean(list(found.values())), *np.mean(shares, axis=0)]
@@ -104,6 +105,7 @@ def _mixed_row(noise, size):
 
 def mixed():
     header = ["noise", "size", *EVENTS, "found", "false", "false, with steps on trends"]
+    header += ["in a series with no change"]
     rows = (_mixed_row(noise, size) for noise in NOISES for size in (1.0, 0.6))
     print_table(
         f"Per cent, in {TABLES} tables of {SERIES} daily series with 16 events", header, rows
