@@ -112,7 +112,8 @@ def compare_sets(
     trend = max(scores[LINE], scores[CURVE])
     pvalue = _pvalue(top - max(scores[CONSTANT], trend))
     if not counts[flat, IS_SLOPED] and scores[flat] + margin > trend:
-        pvalue = min(pvalue, _pvalue(scores[flat] - scores[CONSTANT]), cusum_pvalue / p.cusum_share)
+        of_steps = _pvalue(scores[flat] - scores[CONSTANT])
+        pvalue = min(pvalue, min(of_steps, _beside_sets(cusum_pvalue, p.cusum_share)))
     against_trend = _pvalue(top - trend)
 
     fast, other = -np.inf, top
@@ -122,6 +123,12 @@ def compare_sets(
             fast, other = (max(fast, own), other) if c < SLOW else (fast, max(other, own))
     prefers_line = scores[LINE] > scores[CONSTANT]
     return Test(best, pvalue, against_trend, prefers_line, line_is_best, other - fast), scores
+
+
+@compiled
+def _beside_sets(cusum_pvalue: float, share: float) -> float:
+    """The CUSUM's p-value, allowing for the test of sets. Past 5%, that rejects little more."""
+    return min(cusum_pvalue / share, cusum_pvalue + (1 - share) * _AT_NO_LEAD)
 
 
 @compiled
