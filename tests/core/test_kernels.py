@@ -96,6 +96,25 @@ def test_check_is_right_where_divide_and_conquer_starts(case, ties):
     assert_replicates_match(case, x, "check", sequential=False, n_resamples=3)
 
 
+@pytest.mark.parametrize("is_wide", [False, True])
+def test_hat_series_that_are_swept_together_keep_their_own_replicates(is_wide, monkeypatch):
+    lengths, rng = np.array([20, 20, 20, 12, 20, 9, 9]), np.random.default_rng(0)
+    rows = rng.normal(size=(7, 20)) * (np.arange(20) < lengths[:, None])
+    xi = rng.normal(size=(5, 20))
+    options = (np.ones(7, int), GivenMultipliers(xi), replicates.Request(keep_paths=True))
+    compiled = replicates.hat(rows, lengths, *options)
+    # As Python, the loops can be shown either kind of processor.
+    monkeypatch.setattr(replicates, "has_wide_vectors", lambda: is_wide)
+    for name in ("_hat_sweep", "_weighted_sums", "record"):
+        monkeypatch.setattr(replicates, name, getattr(replicates, name).function)
+    for found in (compiled, replicates.hat(rows, lengths, *options)):
+        for row, n, peaks, paths in zip(rows, lengths, *found, strict=True):
+            sums = (row * xi).cumsum(axis=1)
+            tied = (sums - np.arange(1, 21) / n * sums[:, -1:])[:, 1 : n - 2] / np.sqrt(n)
+            assert_allclose(paths[1 : n - 2], tied.T, atol=1e-5)
+            assert_allclose(peaks, abs(tied).max(axis=1), rtol=1e-5)
+
+
 @pytest.mark.parametrize("method", ["check", "hat"])
 @pytest.mark.parametrize("case", CASES)
 def test_replicates_depend_on_neither_neighbours_nor_the_depth_of_stacks(case, method):

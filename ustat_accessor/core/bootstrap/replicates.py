@@ -15,7 +15,17 @@ import numpy as np
 from ..numerics import buffers
 from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, unsigned
 from ..numerics.compiled import compiled, inlined
-from ..numerics.lanes import LANES, Row, count_tiles, higher_peak, load, multiply_add, store, zero
+from ..numerics.lanes import (
+    LANES,
+    Row,
+    count_tiles,
+    has_wide_vectors,
+    higher_peak,
+    load,
+    multiply_add,
+    store,
+    zero,
+)
 from .multipliers import Multipliers
 
 
@@ -54,14 +64,13 @@ class Recorder(NamedTuple):
 
     def replicates(self, lengths: Ints, n_resamples: int) -> Replicates:
         factor = (1 / np.sqrt(np.where(lengths > 0, lengths, np.nan))).astype(np.float32)
-
-        def in_one_row(recorded: Array) -> Array:
-            per_series = factor.reshape(-1, *[1] * (recorded.ndim - 1))
-            tiles = buffers.copy(np.moveaxis(recorded, 0, -2))
-            tiles *= per_series
-            return tiles.reshape(*tiles.shape[:-2], len(recorded) * LANES)[..., :n_resamples]
-
-        return Replicates(in_one_row(self.peaks), in_one_row(self.paths))
+        n_tiles, n_series, n_places, _ = self.paths.shape
+        peaks = buffers.copy(self.peaks.transpose(1, 0, 2)).reshape(n_series, n_tiles * LANES)
+        paths = buffers.copy(self.paths.transpose(1, 2, 0, 3))
+        paths = paths.reshape(n_series, n_places, n_tiles * LANES)
+        peaks *= factor[:, None]
+        paths *= factor[:, None, None]
+        return Replicates(peaks[:, :n_resamples], paths[..., :n_resamples])
 
 
 # Called with the series that share a bandwidth, their multipliers and where to write.
@@ -76,10 +85,9 @@ def resample(
     Paths are kept for `n_places` places.
     """
     out = Recorder.empty(len(lengths), multipliers.n_resamples, n_places)
-    groups = {b: np.flatnonzero(bandwidths == b) for b in np.unique(bandwidths[lengths > 0])}
-    if groups:
-        n, distinct = int(lengths.max()), np.array(list(groups))
-        for tiles, bandwidth, stack in multipliers.stacks(n, distinct):
+    if distinct := sorted(set(bandwidths[lengths > 0].tolist())):
+        groups = {b: (bandwidths == b).nonzero()[0] for b in distinct}
+        for tiles, bandwidth, stack in multipliers.stacks(int(lengths.max()), np.array(distinct)):
             sweep(groups[bandwidth], stack, out.part(tiles))
     return out.replicates(lengths, multipliers.n_resamples)
 
@@ -127,17 +135,22 @@ def final_values(rows: Floats, lengths: Ints, bandwidths: Ints, multipliers: Mul
 
 @compiled
 def _weighted_sums(rows: Array, lengths: Ints, series: Ints, tile: Tile, out: Tile) -> None:
-    # Two series share each load, which takes longer than the arithmetic of one. The shorter is
-    # padded with zeros, so its sum does not depend on its partner. A third would spill AVX2's
-    # registers.
-    for first in range(0, len(series), 2):
-        a, b = series[first], series[min(first + 1, len(series) - 1)]
-        row_a, row_b, sum_a, sum_b = rows[a], rows[b], zero(tile), zero(tile)
-        for i in range(unsigned(max(lengths[a], lengths[b]))):
-            sum_a = multiply_add(row_a[i], load(tile, i), sum_a)
-            sum_b = multiply_add(row_b[i], load(tile, i), sum_b)
+    # Several series at once, since each addition waits for the last. The shorter are padded with
+    # zeros, so a sum does not depend on its partners. One that is not stored is compiled away.
+    last = len(series) - 1
+    for first in range(0, len(series), 4 if has_wide_vectors() else 2):
+        a, b = series[first], series[min(first + 1, last)]
+        c, d = series[min(first + 2, last)], series[min(first + 3, last)]
+        sum_a = sum_b = sum_c = sum_d = zero(tile)
+        for i in range(unsigned(max(max(lengths[a], lengths[b]), max(lengths[c], lengths[d])))):
+            xi = load(tile, i)
+            sum_a, sum_b = multiply_add(rows[a, i], xi, sum_a), multiply_add(rows[b, i], xi, sum_b)
+            sum_c, sum_d = multiply_add(rows[c, i], xi, sum_c), multiply_add(rows[d, i], xi, sum_d)
         store(out, a, sum_a)
         store(out, b, sum_b)
+        if has_wide_vectors():
+            store(out, c, sum_c)
+            store(out, d, sum_d)
 
 
 @compiled
@@ -160,12 +173,25 @@ def _hat_sweep(
         tile, out = stack[t], peaks[t]
         if not sequential:
             _weighted_sums(rows, lengths, series, tile, out)
-        for s in series:
-            n, row, path = lengths[s], rows[s], paths[t, s]
-            drift = zero(tile) if sequential else (-1 / n) * load(out, s)
-            value = multiply_add(row[0], load(tile, 0), drift)
-            peak = zero(tile)
+        done = 0
+        while done < len(series):
+            # Two series of one length share each load. Any other is its own partner.
+            a, b = series[done], series[min(done + 1, len(series) - 1)]
+            if not has_wide_vectors() or lengths[a] != lengths[b]:
+                b = a
+            done += 1 if a == b else 2
+            n, path_a, path_b = lengths[a], paths[t, a], paths[t, b]
+            drift_a = drift_b = peak_a = peak_b = zero(tile)
+            if not sequential:
+                drift_a, drift_b = (-1 / n) * load(out, a), (-1 / n) * load(out, b)
+            value_a = multiply_add(rows[a, 0], load(tile, 0), drift_a)
+            value_b = multiply_add(rows[b, 0], load(tile, 0), drift_b)
             for i in range(unsigned(1), unsigned(last_split(n, sequential))):
-                value += multiply_add(row[i], load(tile, i), drift)
-                peak = record(peak, path, i, value)
-            store(out, s, peak)
+                xi = load(tile, i)
+                value_a += multiply_add(rows[a, i], xi, drift_a)
+                peak_a = record(peak_a, path_a, i, value_a)
+                if has_wide_vectors():
+                    value_b += multiply_add(rows[b, i], xi, drift_b)
+                    peak_b = record(peak_b, path_b, i, value_b)
+            store(out, b, peak_b)
+            store(out, a, peak_a)

@@ -29,6 +29,11 @@ PAGE = 1 << PAGE_BITS
 Row = Any
 
 
+def has_wide_vectors() -> bool:
+    """Whether the registers hold sixteen rows, as with AVX-512, and not four. A constant."""
+    return True
+
+
 def load(rows: Array, index: int) -> Row:
     return rows[index].copy()
 
@@ -70,6 +75,11 @@ def count_bits(word: Any) -> int:
     return (int(word) % 2**64).bit_count()
 
 
+def multiply_high(left: Any, right: Any) -> Any:
+    """The upper half of the product of two unsigned 64-bit words."""
+    return np.uint64(int(left) * int(right) >> 64)
+
+
 def count_tiles(n_replicates: int) -> int:
     return -(-n_replicates // LANES)
 
@@ -82,6 +92,15 @@ def aligned_zeros(size: int, dtype: type) -> Array:
 def new_stack(n_tiles: int, n_rows: int) -> Stack:
     size = n_tiles * (n_rows + ROWS_AT_ONCE) * LANES
     return aligned_zeros(size, np.float32).reshape(n_tiles, -1, LANES)
+
+
+def unfilled_stack(n_tiles: int, n_rows: int) -> Stack:
+    """Only the rows past the end of each tile are zeros."""
+    size = n_tiles * (n_rows + ROWS_AT_ONCE) * LANES
+    stack = buffers.aligned(buffers.empty((size + 64,), np.float32), size)
+    stack = stack.reshape(n_tiles, -1, LANES)
+    stack[:, n_rows:] = 0
+    return stack
 
 
 def new_tile(n_rows: int) -> Tile:

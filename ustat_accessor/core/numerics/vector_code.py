@@ -3,22 +3,29 @@
 It uses Numba's low-level extension API, and works for any processor. Importing it imports Numba.
 """
 
+import contextlib
 import operator
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from . import float_vectors, lanes
 
+_FEATURES = config.CPU_FEATURES
+if _FEATURES is None and config.CPU_NAME is None:
+    with contextlib.suppress(RuntimeError):  # LLVM cannot read them on every platform.
+        _FEATURES = binding.get_host_cpu_features().flatten()
+_IS_WIDE = "+avx512f" in (_FEATURES or "")
+
 # Part of the key of every cached loop: this source, and the sizes that it builds in.
 FINGERPRINT = (
     __spec__.loader.get_source(__name__),  # type: ignore[union-attr]
-    (float_vectors.WIDTH, lanes.LANES, lanes.GROUP, lanes.PAGE),
+    (float_vectors.WIDTH, lanes.LANES, lanes.GROUP, lanes.PAGE, _IS_WIDE),
 )
 
 
@@ -165,6 +172,9 @@ def _row_of(rows: Any) -> Any:
     )
 
 
+type_callable(lanes.has_wide_vectors)(lambda _: lambda: types.boolean)
+lower_builtin(lanes.has_wide_vectors)(lambda *_: ir.IntType(1)(_IS_WIDE))
+
 type_callable(lanes.load)(lambda _: lambda rows, index: _row_of(rows))
 type_callable(lanes.zero)(lambda _: lambda rows: _row_of(rows))
 type_callable(lanes.store)(
@@ -256,3 +266,11 @@ def _tally_later(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 
 type_callable(lanes.count_bits)(lambda _: lambda word: types.int64)
 lower_builtin(lanes.count_bits, types.int64)(lambda _, builder, __, word: builder.ctpop(*word))
+
+type_callable(lanes.multiply_high)(lambda _: lambda left, right: types.uint64)
+
+
+@lower_builtin(lanes.multiply_high, types.uint64, types.uint64)
+def _multiply_high(context: Any, builder: Any, signature: Any, words: Any) -> Any:
+    product = builder.mul(*(builder.zext(word, ir.IntType(128)) for word in words))
+    return builder.trunc(builder.lshr(product, product.type(64)), words[0].type)
