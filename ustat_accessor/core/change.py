@@ -35,7 +35,7 @@ def cusum_process(influence: Floats, lengths: Ints) -> Floats:
 
 def about_split(scores: Floats, lengths: Ints, split: Ints) -> Floats:
     """(series, channel, place) scores less their means on either side of each series' split."""
-    residuals = buffers.zeros(scores.shape)
+    residuals = buffers.padded(scores.shape, lengths)
     _about_split(np.ascontiguousarray(scores), lengths, split, residuals)
     return residuals
 

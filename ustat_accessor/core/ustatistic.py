@@ -51,8 +51,9 @@ class RowSums(ABC):
     def earlier_and_later(self) -> tuple[Floats, Floats]:
         """Σ_{j<i} h_ij and Σ_{j>i} h_ij, each with shape (series, place). Computed once."""
 
+    @cached_property
     def totals(self) -> Floats:
-        """Σ_{j≠i} h_ij, as a new array. Worth overriding where it is cheaper than its parts."""
+        """Σ_{j≠i} h_ij. Worth overriding where it is cheaper than its parts."""
         earlier, later = self.earlier_and_later
         return np.add(earlier, later, out=buffers.empty(earlier.shape))
 
@@ -84,9 +85,11 @@ class UStatistic(Statistic):
         self.sums = sums = kernel.row_sums(sample)
         # A custom kernel's values are stored about an origin, but rounded about zero.
         noise = ROUNDING * sums.magnitude
-        influence, mean = sums.totals(), np.full(len(noise), np.nan)
-        degenerate = np.zeros(len(noise), np.bool_)
-        to_influence(influence, sample.lengths, noise, sums.one_value, mean, degenerate)
+        influence = buffers.padded(sums.totals.shape, sample.lengths)
+        mean, degenerate = np.full(len(noise), np.nan), np.zeros(len(noise), np.bool_)
+        _to_influence(
+            sums.totals, sample.lengths, noise, sums.one_value, influence, mean, degenerate
+        )
         status = sample.status.copy()
         status[degenerate] = Status.DEGENERATE
         status[(sample.lengths > 0) & ~np.isfinite(mean)] = Status.NON_FINITE
@@ -164,24 +167,25 @@ class UStatistic(Statistic):
 
 
 @compiled
-def to_influence(
+def _to_influence(
     totals: Floats,
     lengths: Ints,
     noise: Floats,
     one_value: Floats,
+    influence: Floats,
     estimate: Floats,
     degenerate: Array,
 ) -> None:
-    """Turn `totals` into influence values, and say whether those are constant."""
+    """Also says whether each series' influence values are constant."""
     for s in range(len(lengths)):
         n = lengths[s]
         if n == 0:
             continue
-        row = totals[s, :n]
-        estimate[s] = total(row) / (n * (n - 1.0))
+        row, sums = influence[s], totals[s, :n]
+        estimate[s] = total(sums) / (n * (n - 1.0))
         inverse, mean = 1 / (n - 1), estimate[s]
         for i in range(n):
-            row[i] = DEGREE * (row[i] * inverse - mean)
+            row[i] = DEGREE * (sums[i] * inverse - mean)
         # Row sums within one typical kernel value of each other are as equal as parity allows:
         # +1, -1, +1, ... is as degenerate for the variance at an odd length as at an even one.
         parity = max(2 * abs(mean), one_value[s]) * inverse

@@ -5,6 +5,7 @@ sums the weights w_j and a moment sums w_j x_j. The weights are ones, or a tile 
 
 One tree over a long series would not stay in cache. So earlier values are found in two small ones:
 over the ranks within a stretch of time, and over the stretches as the values are met in order.
+With weights of one, summing a stretch directly is faster than the first.
 """
 
 import math
@@ -21,7 +22,9 @@ from ..numerics import buffers
 from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, signed, unsigned
 from ..numerics.cached import cached_property
 from ..numerics.compiled import compiled, inlined
+from ..numerics.float_vectors import WIDTH, load_vector, store_vector, vector_of
 from ..numerics.lanes import Row, load, new_tile, store, zero
+from ..numerics.sums import total
 from ..ustatistic import RowSums, UKernel, UStatistic
 from .algorithms.ranks import sort_places
 from .algorithms.trees import clear_tree, look_ahead, new_tree, tree_add, tree_sum_below
@@ -29,6 +32,8 @@ from .algorithms.window_pairs import window_gini
 
 _STRETCH_BITS = 7
 _STRETCH = 1 << _STRETCH_BITS
+# The vector from WIDTH - 1 - j is 1 after its place j, and 0 up to it.
+_AFTER = np.repeat([0.0, 1.0], WIDTH)
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,31 +64,32 @@ class _GiniSums(RowSums):
         self.unit = sample.scale[:, 0]
         self.x = sample.values[:, 0]
         self.order, _ = sort_places(self.x, sample.lengths)
-        self.rank, self.whole = buffers.empty(self.x.shape, np.uint32), buffers.zeros(self.x.shape)
         self.ones = np.ones(self.x.shape[1])
-        met = np.empty(self.x.shape[1] // _STRETCH + 1, np.int64)
-        _totals(self.x, self.order, sample.lengths, self.ones, met, self.rank, self.whole)
 
+    @cached_property
     def totals(self) -> Floats:
-        return buffers.copy(self.whole)
+        totals = buffers.padded(self.x.shape, self.sample.lengths)
+        _totals(self.x, self.order, self.sample.lengths, self.ones, totals)
+        return totals
 
     @cached_property
     def earlier_and_later(self) -> tuple[Floats, Floats]:
-        earlier = buffers.zeros(self.x.shape)
-        masses, moments = (new_tree(self.x.shape[1]) for _ in range(2))
-        lengths = self.sample.lengths
-        _earlier(self.x, self.order, self.rank, lengths, self.ones, masses, moments, earlier)
-        return earlier, np.subtract(self.whole, earlier, out=buffers.empty(earlier.shape))
+        earlier = buffers.padded(self.x.shape, self.sample.lengths)
+        masses, moments = new_tree(self.x.shape[1]), new_tree(self.x.shape[1])
+        _earlier(self.x, self.order, self.sample.lengths, self.ones, masses, moments, earlier)
+        return earlier, np.subtract(self.totals, earlier, out=buffers.empty(earlier.shape))
 
     def check(
         self, u: UStatistic, bandwidths: Ints, multipliers: Multipliers, request: Request
     ) -> Replicates:
         plan, x = u.check_plan(request.sequential), self.x.astype(np.float32)
         earlier, whole, spare = (new_tile(x.shape[1]) for _ in range(3))
+        rank = buffers.empty(x.shape, np.uint32)
+        _rank_in_stretches(self.order, u.lengths, np.empty(x.shape[1] // _STRETCH + 1, int), rank)
 
         def sweep(series: Ints, stack: Stack, out: Recorder) -> None:
             _sweep(
-                x, self.order, self.rank, plan, u.lengths, request.sequential,
+                x, self.order, rank, plan, u.lengths, request.sequential,
                 series, stack, earlier, whole, spare, *out,
             )  # fmt: skip
 
@@ -115,32 +121,33 @@ def _meet(x: float, weight: Row, node: int, size: int, masses: Array, moments: A
 
 
 @compiled
-def _weighted_earlier(
-    x: Array,
-    order: Array,
-    rank: Array,
-    n: int,
-    weights: Array,
-    masses: Array,
-    moments: Array,
-    out: Array,
+def _from_other_stretches(
+    x: Array, order: Array, n: int, weights: Array, masses: Array, moments: Array, out: Array
 ) -> None:
+    """Twice each value's weighted excess over the lower ones of earlier stretches."""
     n_stretches = (n + _STRETCH - 1) >> _STRETCH_BITS
-    if n_stretches > 1:
-        clear_tree(masses, n_stretches)
-        clear_tree(moments, n_stretches)
-        for r in range(n):
-            look_ahead(order, r, n, weights, out)
-            i = order[r]
-            stretch = signed(i) >> _STRETCH_BITS
-            store(out, i, _meet(x[i], load(weights, i), stretch, n_stretches, masses, moments))
-    mass, moment = zero(weights), zero(weights)
+    clear_tree(masses, n_stretches)
+    clear_tree(moments, n_stretches)
+    for r in range(n):
+        look_ahead(order, r, n, weights, out)
+        i = order[r]
+        stretch = signed(i) >> _STRETCH_BITS
+        store(out, i, _meet(x[i], load(weights, i), stretch, n_stretches, masses, moments))
+
+
+@compiled
+def _weighted_earlier(
+    x: Array, order: Array, rank: Array, n: int, tile: Tile, masses: Tile, moments: Tile, out: Tile
+) -> None:
+    if n > _STRETCH:
+        _from_other_stretches(x, order, n, tile, masses, moments, out)
+    mass, moment = zero(tile), zero(tile)
     for start in range(0, n, _STRETCH):
         size = min(_STRETCH, n - start)
         clear_tree(masses, size)
         clear_tree(moments, size)
         for i in range(unsigned(start), unsigned(start + size)):
-            weight = load(weights, i)
+            weight = load(tile, i)
             row = _meet(x[i], weight, signed(rank[i]), size, masses, moments)
             row -= x[i] * mass - moment
             store(out, i, row + load(out, i) if start else row)
@@ -149,26 +156,15 @@ def _weighted_earlier(
 
 
 @compiled
-def _totals(
-    x: Floats, order: Array, lengths: Ints, ones: Floats, met: Ints, rank: Array, out: Floats
-) -> None:
-    """Also ranks the values within each stretch."""
+def _totals(x: Floats, order: Array, lengths: Ints, ones: Floats, out: Floats) -> None:
     for s in range(len(lengths)):
         _weighted_totals(x[s], order[s], lengths[s], ones, out[s])
-        for stretch in range(len(met)):
-            met[stretch] = 0
-        for r in range(lengths[s]):
-            i = order[s, r]
-            stretch = signed(i) >> _STRETCH_BITS
-            rank[s, i] = met[stretch]
-            met[stretch] += 1
 
 
 @compiled
 def _earlier(
     x: Floats,
     order: Array,
-    rank: Array,
     lengths: Ints,
     ones: Floats,
     masses: Floats,
@@ -176,7 +172,30 @@ def _earlier(
     out: Floats,
 ) -> None:
     for s in range(len(lengths)):
-        _weighted_earlier(x[s], order[s], rank[s], lengths[s], ones, masses, moments, out[s])
+        n, moment = lengths[s], 0.0
+        row, sums = x[s, :n], out[s, :n]
+        _from_other_stretches(row, order[s], n, ones, masses, moments, sums)
+        for first in range(0, n, WIDTH):
+            start, values = first & -_STRETCH, load_vector(row, first)
+            if first == start > 0:
+                moment += total(row[start - _STRETCH : start])
+            near = vector_of(0.0)
+            for j in range(unsigned(start), unsigned(first)):
+                near += abs(values - row[j])
+            for j in range(min(WIDTH, n - first)):
+                near += abs(values - row[unsigned(first + j)]) * load_vector(_AFTER, WIDTH - 1 - j)
+            store_vector(sums, first, load_vector(sums, first) - (start * values - moment) + near)
+
+
+@compiled
+def _rank_in_stretches(order: Array, lengths: Ints, met: Ints, rank: Array) -> None:
+    for s in range(len(lengths)):
+        for stretch in range(len(met)):
+            met[stretch] = 0
+        for r in range(lengths[s]):
+            stretch = signed(order[s, r]) >> _STRETCH_BITS
+            rank[s, order[s, r]] = met[stretch]
+            met[stretch] += 1
 
 
 @compiled

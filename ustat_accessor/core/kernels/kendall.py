@@ -86,24 +86,22 @@ class SignSums(RowSums):
         counts, spare = self.places[:2]
         _rankings(sample.values, sample.lengths, counts, spare, self.rankings, tied)
         self.tie_shifts = np.where(tied, tie - 1.0, 0.0)
-        self.whole = buffers.zeros((n_series, width))
+        self.totals = buffers.padded((n_series, width), sample.lengths)
         self.ones, self.tree = np.ones(width), new_tree(width)
-        _totals(self.rankings, sample.lengths, spare, *Counter.up_to(width), self.whole)
-        self._allow_for_ties(True, self.whole)
-
-    def totals(self) -> Floats:
-        return buffers.copy(self.whole)
+        _totals(self.rankings, sample.lengths, spare, *Counter.up_to(width), self.totals)
+        self._allow_for_ties(True, self.totals)
 
     @cached_property
     def earlier_and_later(self) -> tuple[Floats, Floats]:
-        earlier, lengths = buffers.zeros(self.whole.shape), self.sample.lengths
+        lengths = self.sample.lengths
+        earlier = buffers.padded(self.totals.shape, lengths)
         # In steps, so that short series without ties do not wait for the others to compile.
         _nearby(self.rankings, lengths, NEARBY_FOR_COUNTS, self.places, self.words, earlier)
         for s in np.flatnonzero(lengths > 1 << NEARBY_FOR_COUNTS):
             scratch = (self.ones, self.tree, self.places)
             add_distant(self.rankings[s], lengths[s], NEARBY_FOR_COUNTS, *scratch, earlier[s])
         self._allow_for_ties(False, earlier)
-        return earlier, np.subtract(self.whole, earlier, out=buffers.empty(earlier.shape))
+        return earlier, np.subtract(self.totals, earlier, out=buffers.empty(earlier.shape))
 
     def _allow_for_ties(self, whole: bool, sums: Floats) -> None:
         if self.tie_shifts.any():

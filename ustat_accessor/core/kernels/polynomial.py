@@ -65,7 +65,7 @@ class _PolynomialSums(RowSums):
 
     @cached_property
     def earlier_and_later(self) -> tuple[Floats, Floats]:
-        earlier, later = buffers.zeros((2, *self.sample.positions.shape))
+        earlier, later = buffers.padded((2, *self.sample.positions.shape), self.sample.lengths)
         _row_sums(self.sample.values, self.sample.lengths, self.linear, earlier, later)
         return earlier, later
 

@@ -20,7 +20,7 @@ class TauB(Correlation):
         return mid_ranks(columns)
 
     def coefficient(self, sample: Sample) -> tuple[Floats, Floats]:
-        lengths, signs = sample.lengths, KENDALL.row_sums(sample).totals()
+        lengths, signs = sample.lengths, KENDALL.row_sums(sample).totals
         # Row sums of three U-statistics, of which tau-b is a smooth function.
         x, y = (lengths[:, None] * share_unequal(sample.values[:, v], lengths) for v in (0, 1))
         with np.errstate(divide="ignore", invalid="ignore"):

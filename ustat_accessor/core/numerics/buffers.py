@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .arrays import Array
+from .arrays import Array, Ints
 
 # In bytes. The allocator keeps smaller arrays itself, and larger ones belong to no ordinary block.
 _SMALLEST, _LARGEST = 2**16, 2**23
@@ -65,6 +65,11 @@ def zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> Array:
     array = empty(shape, dtype)
     array.fill(0)
     return array
+
+
+def padded(shape: tuple[int, ...], lengths: Ints) -> Array:
+    """For a loop to fill each row up to its length. What it will leave is zeros."""
+    return empty(shape) if lengths.min(initial=shape[-1]) == shape[-1] else zeros(shape)
 
 
 def copy(values: Array, dtype: DTypeLike | None = None) -> Array:

@@ -21,6 +21,11 @@ def load_vector(row: Floats, start: int) -> Floats:
     return np.pad(numbers, (0, WIDTH - len(numbers)))
 
 
+def store_vector(row: Floats, start: int, vector: Floats) -> None:
+    """As many of its numbers as fit from `start`."""
+    row[start : start + WIDTH] = vector[: len(row) - start]
+
+
 def largest(vector: Floats) -> float:
     return vector.max()
 

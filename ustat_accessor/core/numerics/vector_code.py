@@ -132,6 +132,25 @@ def _load_vector(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     return builder.load(vector)
 
 
+type_callable(float_vectors.store_vector)(
+    lambda _: lambda row, start, vector: types.void if _is_row(row) and row.layout == "C" else None
+)
+
+
+@lower_builtin(float_vectors.store_vector, types.Array, types.int64, Vector)
+def _store_vector(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    row, start = context.make_array(signature.args[0])(context, builder, arguments[0]), arguments[1]
+    first, left = builder.gep(row.data, [start]), builder.sub(row.nitems, start)
+    fits = builder.icmp_signed(">=", left, left.type(float_vectors.WIDTH))
+    with builder.if_else(fits, likely=True) as (whole, part):
+        with whole:
+            builder.store(arguments[2], builder.bitcast(first, arguments[2].type.as_pointer()), 8)
+        with part:
+            spilled = cgutils.alloca_once_value(builder, arguments[2])
+            cgutils.raw_memcpy(builder, first, builder.bitcast(spilled, first.type), left, 8)
+    return context.get_dummy_value()
+
+
 def _register_reduction(function: Any, instruction: Callable[..., Any]) -> None:
     """Combine a vector's halves, again and again."""
 

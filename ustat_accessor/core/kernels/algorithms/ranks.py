@@ -5,7 +5,7 @@ import numpy as np
 from ...data.sample import is_flat
 from ...numerics import buffers
 from ...numerics.arrays import Array, Floats, Ints, read_only, unsigned
-from ...numerics.compiled import compiled
+from ...numerics.compiled import compiled, inlined
 
 _INFINITY = int(np.array(np.inf).view(np.int64))
 _MAGNITUDE = 2**63 - 1
@@ -80,22 +80,30 @@ def mid_ranks(columns: Floats) -> Floats:
 
     `scipy.stats.rankdata` takes seven times as long on a block, and its import most of a second.
     """
-    ranks = buffers.copy(columns)
-    _rank(*sort_places(columns, np.full(len(columns), columns.shape[1])), ranks)
+    columns, ranks = read_only(np.ascontiguousarray(columns, float)), buffers.empty(columns.shape)
+    _rank(columns, *sort_places(columns, np.full(len(columns), columns.shape[1])), ranks)
     return ranks
 
 
 @compiled
-def _rank(orders: Array, counts: Ints, rows: Floats) -> None:
-    for c in range(len(rows)):
-        row, order, n = rows[c], orders[c], counts[c]
+def _rank(columns: Floats, orders: Array, counts: Ints, ranks: Floats) -> None:
+    for c in range(len(ranks)):
+        row, order, n = ranks[c], orders[c], counts[c]
+        for i in range(len(row)):
+            row[i] = columns[c, i]
         flat = n > 0 and is_flat(row[order[0]], row[order[n - 1]])
-        start = 0
-        while start < n:
-            value, stop = row[order[unsigned(start)]], start + 1
-            while stop < n and (flat or row[order[unsigned(stop)]] == value):
-                stop += 1
-            rank = (start + stop + 1) / 2
-            while start < stop:
-                row[order[unsigned(start)]] = rank
-                start += 1
+        # Ties are rare, so each value takes its own rank, and a run of them is mended at its end.
+        start, last = 0, np.nan
+        for r in range(n):
+            value, row[order[r]] = row[order[r]], r + 1
+            if value != last and not flat:
+                if r - start > 1:
+                    _share_rank(order, start, r, row)
+                start, last = r, value
+        _share_rank(order, start, n, row)
+
+
+@inlined
+def _share_rank(order: Array, start: int, stop: int, row: Floats) -> None:
+    for r in range(unsigned(start), unsigned(stop)):
+        row[order[r]] = (start + stop + 1) / 2
