@@ -76,8 +76,8 @@ def warn_of_cautions(result: xr.Dataset, notes: Sequence[str] = ()) -> None:
     A few flags in a large panel are chance, and draw none. A lazy result is never computed.
     """
     sentences = [*notes, *_untested(result)]
-    if "caution" in result.variables and result.variables["caution"].chunks is None:
-        flags = result.variables["caution"].values
+    flags = result.variables["caution"].data if "caution" in result.variables else None
+    if isinstance(flags, np.ndarray) and flags.any():
         if result.attrs.get("include") == "visible":  # which is their cure
             flags = flags & ~int(_UNSTEADY)
         analysed = int((result.variables["status"].values == Status.OK).sum())

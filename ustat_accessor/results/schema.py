@@ -147,6 +147,6 @@ def series_name(result: xr.Dataset) -> str:
 
 def with_name_unsaved(result: xr.Dataset) -> xr.Dataset:
     """Where a lone series' result has always been identical to its part of a frame's result."""
-    if result["status"].ndim == 0 and "series_name" in result.attrs:
+    if "series_name" in result.attrs and result.variables["status"].ndim == 0:
         result.encoding["series_name"] = result.attrs.pop("series_name")
     return result

@@ -23,7 +23,7 @@ from .plan import Plan
 _PER_VALUE, _PER_REPLICATE = 130, 20
 _CAUTION_NANOSECONDS = 10  # for each observation
 # Work on fewer values than this is not worth a rehearsal.
-_FEW_VALUES = 2**20
+_FEW_VALUES = 2**21
 # A pool takes about as much for each resample as this many values do.
 _POOL_VALUES = 4
 # The plan does not say how long the `change` dimension is, and it can be this long.

@@ -19,7 +19,7 @@ def rank_trend(fitted: Statistic, *, level: float, per: float) -> dict[str, Any]
     """`per` is the time over which a slope is given."""
     sample, tested = fitted.sample, np.flatnonzero(fitted.lengths)
     values, times = sample_values(sample, offsets=False)[:, 0], times_of_places(sample)
-    times -= times[:, :1]
+    times -= times[:, :1].copy()  # or NumPy would copy them all
     n_series = len(values)
     if len(tested) < n_series:
         values, times = values[tested], times[tested]

@@ -42,19 +42,25 @@ class Packed:
     def of_padded(cls, rows: Floats, lengths: Ints) -> "Packed":
         """In a unit in which no square overflows or vanishes."""
         packed = cls(rows, lengths)
-        extreme = ~((packed.squares > 1e-15) & (packed.squares < 1e40))
-        if not extreme.any():
+        if packed._is_ordinary.all():
             return packed
+        extreme = ~packed._is_ordinary
         sizes = np.abs(packed.rows[extreme]).max(axis=1, keepdims=True)
         packed.rows[extreme] = np.nan_to_num(packed.rows[extreme] / sizes)
         return cls(packed.rows, lengths)
 
     @classmethod
     def of_gappy(cls, columns: Floats) -> "Packed":
-        if np.isfinite(np.einsum("ij->", columns)):
-            return cls.of_padded(columns, np.full(len(columns), columns.shape[1]))
+        packed = cls(columns, np.full(len(columns), columns.shape[1]))
+        if packed._is_ordinary.all():
+            return packed
         seen = np.isfinite(columns)
-        return cls.of_padded(closed_up(columns, seen), seen.sum(axis=1))
+        return cls.of_padded(columns if seen.all() else closed_up(columns, seen), seen.sum(axis=1))
+
+    @property
+    def _is_ordinary(self) -> Bools:
+        """False too where a value is missing."""
+        return (self.squares > 1e-15) & (self.squares < 1e40)
 
     def take(self, chosen: Bools) -> "Packed":
         """With the summaries that are already known, each of which has an entry for each row."""

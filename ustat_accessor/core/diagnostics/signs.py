@@ -72,6 +72,9 @@ def _wave_dominates(rows: Floats, packed: Packed, phase: Floats) -> Bools:
 
 def holds_values(columns: Floats, lengths: Ints) -> Bools:
     """Runs at the least or greatest value do not count: dry days, idle hours, a full disk."""
+    flat = columns.ravel()  # is compared three times as fast as its rows
+    if not (flat[1:] == flat[:-1]).any():
+        return np.zeros(len(columns), bool)
     same = columns[:, 1:] == columns[:, :-1]
     held = same.any(axis=1)
     held[held] = np.count_nonzero(same[held], axis=1) > _HELD_SHARE * lengths[held]

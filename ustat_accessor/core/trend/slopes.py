@@ -33,6 +33,9 @@ class Guess(NamedTuple):
     below: Floats
     density: Floats
 
+    def copy(self) -> "Guess":
+        return Guess(*(part.copy() for part in self))
+
 
 @dataclass
 class _Bracket:
@@ -81,7 +84,7 @@ class Slopes:
     ) -> tuple[Floats, Floats, Guess]:
         """For `rows`: the slope of that rank, the next if it was met too, and the last probe."""
         found, following = np.full((2, len(ranks)), np.nan)
-        bracket, guess = self._bracket(ranks), Guess(*(part.copy() for part in self._guess))
+        bracket, guess = self._bracket(ranks), self._guess.copy()
         is_zero = (bracket.low == 0) & (ranks < bracket.below_low)
         found[is_zero] = 0.0
         following[is_zero & (ranks + 1 < bracket.below_low)] = 0.0
@@ -97,6 +100,10 @@ class Slopes:
                 slopes = guess.slope + (ranks + 0.5 - guess.below) / guess.density
                 found[close] = np.clip(slopes, bracket.low, bracket.high)[close]
         rows = rows[np.isnan(found[rows])]
+        gap = (bracket.below_high - bracket.below_low)[rows]
+        # One more probe is faster than listing so many. Later searches start from `guess`.
+        if (wide := rows[gap > self.lengths[rows]]).size:
+            self._secant_step(wide, bracket, guess.copy(), overshoot=True)
         for _ in range(_HALVINGS):
             if rows.size:
                 rows = self._list_or_narrow(rows, bracket, found, following)
