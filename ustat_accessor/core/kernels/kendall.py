@@ -15,7 +15,7 @@ from ..bootstrap.replicates import Recorder, Replicates, Request, resample
 from ..data.sample import Sample
 from ..data.windows import Windows
 from ..numerics import buffers
-from ..numerics.arrays import Array, Bools, Floats, Ints, Stack, Tile, boolean, signed
+from ..numerics.arrays import Array, Bools, Floats, Ints, Stack, Tile, boolean
 from ..numerics.cached import cached_property
 from ..numerics.compiled import compiled
 from ..numerics.lanes import load, new_tile, store, zero
@@ -83,12 +83,11 @@ class SignSums(RowSums):
         n_series, _, width = sample.values.shape
         self.rankings, tied = new_rankings(n_series, 7, width), np.empty(n_series, bool)
         self.places, self.words = np.empty((4, width + 1), np.uint32), np.empty((2, width), "i8")
-        counts, spare = self.places[:2]
-        _rankings(sample.values, sample.lengths, counts, spare, self.rankings, tied)
-        self.tie_shifts = np.where(tied, tie - 1.0, 0.0)
         self.totals = buffers.padded((n_series, width), sample.lengths)
+        scratch = (self.places, *Counter.up_to(width))
+        _rank_and_sum(sample.values, sample.lengths, *scratch, self.rankings, tied, self.totals)
+        self.tie_shifts = np.where(tied, tie - 1.0, 0.0)
         self.ones, self.tree = np.ones(width), new_tree(width)
-        _totals(self.rankings, sample.lengths, spare, *Counter.up_to(width), self.totals)
         self._allow_for_ties(True, self.totals)
 
     @cached_property
@@ -125,32 +124,56 @@ class SignSums(RowSums):
 
 
 @compiled
-def _rankings(
-    ranks: Floats, lengths: Ints, counts: Array, spare: Array, rankings: Array, tied: Array
+def _rank_and_sum(
+    ranks: Floats,
+    lengths: Ints,
+    places: Array,
+    words: Ints,
+    tallies: Array,
+    tree: Floats,
+    lower: Array,
+    rankings: Array,
+    tied: Array,
+    out: Floats,
 ) -> None:
-    """Strict rankings from mid-ranks that may have gaps, and which series have ties."""
+    """Strict rankings, which series have ties, and `whole_sums` for weights of one."""
+    ys, by_place = places[0], places[1]
     for s in range(len(lengths)):
         n, ranking = lengths[s], rankings[s]
-        x, y, both = ranking[_SAME_X], ranking[_SAME_Y], ranking[_SAME_BOTH]
-        order_x, order_y = ranking[ORDER_X], ranking[ORDER_Y]
+        order_x, rank_x, rank_y = ranking[ORDER_X], ranking[RANK_X], ranking[RANK_Y]
         tied[s] = False
-        x_strict = _is_strict(ranks[s, 0], n, ranking[RANK_X], order_x)
-        if _is_strict(ranks[s, 1], n, ranking[RANK_Y], order_y) and x_strict:
-            continue
-        for i in range(n):
-            x[i], y[i], spare[i] = ranking[RANK_X, i], ranking[RANK_Y, i], i
-        y_ties = _stable_sort(y, spare, n, counts, order_y)
-        tied[s] = _stable_sort(x, order_y, n, counts, order_x) or y_ties
-        if y_ties:
-            _stable_sort(y, order_x, n, counts, order_y)
+        x_strict = _is_strict(ranks[s, 0], n, rank_x, order_x)
+        if not (_is_strict(ranks[s, 1], n, rank_y, ranking[ORDER_Y]) and x_strict):
+            tied[s] = _make_strict(ranking, n, places[0], places[1])
         for r in range(n):
-            ranking[RANK_X, order_x[r]] = r
-            ranking[RANK_Y, order_y[r]] = r
-        if tied[s]:
-            both[order_x[0]] = 0
-            for r in range(1, n):
-                this, last = order_x[r], order_x[r - 1]
-                both[this] = both[last] if x[this] == x[last] and y[this] == y[last] else r
+            ys[r] = rank_y[order_x[r]]
+        count_lower_before(ys, n, words, tallies, tree, lower)
+        for r in range(n):
+            by_place[order_x[r]] = lower[r]
+        for i in range(n):
+            out[s, i] = 4.0 * by_place[i] + (n - 1) - 2.0 * (rank_x[i] + rank_y[i])
+
+
+@compiled
+def _make_strict(ranking: Array, n: int, counts: Array, spare: Array) -> bool:
+    """For ranks with ties or gaps. Returns whether there are ties."""
+    x, y, both = ranking[_SAME_X], ranking[_SAME_Y], ranking[_SAME_BOTH]
+    order_x, order_y = ranking[ORDER_X], ranking[ORDER_Y]
+    for i in range(n):
+        x[i], y[i], spare[i] = ranking[RANK_X, i], ranking[RANK_Y, i], i
+    y_ties = _stable_sort(y, spare, n, counts, order_y)
+    tied = _stable_sort(x, order_y, n, counts, order_x) or y_ties
+    if y_ties:
+        _stable_sort(y, order_x, n, counts, order_y)
+    for r in range(n):
+        ranking[RANK_X, order_x[r]] = r
+        ranking[RANK_Y, order_y[r]] = r
+    if tied:
+        both[order_x[0]] = 0
+        for r in range(1, n):
+            this, last = order_x[r], order_x[r - 1]
+            both[this] = both[last] if x[this] == x[last] and y[this] == y[last] else r
+    return tied
 
 
 @compiled
@@ -220,27 +243,6 @@ def _shift_all_ties(
 ) -> None:
     for s in range(len(lengths)):
         _shift_ties(rankings[s], lengths[s], shifts[s], whole, ones, groups, out[s])
-
-
-@compiled
-def _totals(
-    rankings: Array,
-    lengths: Ints,
-    ys: Array,
-    words: Ints,
-    tallies: Array,
-    tree: Floats,
-    lower: Array,
-    out: Floats,
-) -> None:
-    """`whole_sums` for weights of one."""
-    for s in range(len(lengths)):
-        n, order_x, rank_y = lengths[s], rankings[s, ORDER_X], rankings[s, RANK_Y]
-        for r in range(n):
-            ys[r] = rank_y[order_x[r]]
-        count_lower_before(ys, n, words, tallies, tree, lower)
-        for r in range(n):
-            out[s, order_x[r]] = 4 * signed(lower[r]) + n - 1 - 2 * (r + signed(ys[r]))
 
 
 @compiled
