@@ -1,5 +1,6 @@
 """Memory is used again, but never while anything can still read it."""
 
+import dask
 import numpy as np
 
 from ustat_accessor import simulate
@@ -31,4 +32,10 @@ def test_a_dask_task_keeps_nothing():
     data.ustat.estimate("mean")
     assert buffers._pool.buffers
     data.chunk().ustat.estimate("mean").compute(scheduler="synchronous")
+    assert not buffers._pool.buffers
+
+
+def test_a_call_inside_the_users_own_task_keeps_nothing():
+    data = simulate.panel(1000, 400, rng=0)
+    dask.delayed(lambda: data.ustat.estimate("mean"))().compute(scheduler="synchronous")
     assert not buffers._pool.buffers

@@ -51,7 +51,7 @@ class RowSums(ABC):
     def earlier_and_later(self) -> tuple[Floats, Floats]:
         """Σ_{j<i} h_ij and Σ_{j>i} h_ij, each with shape (series, place). Computed once."""
 
-    @cached_property
+    @property
     def totals(self) -> Floats:
         """Σ_{j≠i} h_ij. Worth overriding where it is cheaper than its parts."""
         earlier, later = self.earlier_and_later
@@ -85,11 +85,10 @@ class UStatistic(Statistic):
         self.sums = sums = kernel.row_sums(sample)
         # A custom kernel's values are stored about an origin, but rounded about zero.
         noise = ROUNDING * sums.magnitude
-        influence = buffers.padded(sums.totals.shape, sample.lengths)
+        totals = sums.totals
+        influence = buffers.padded(totals.shape, sample.lengths)
         mean, degenerate = np.full(len(noise), np.nan), np.zeros(len(noise), np.bool_)
-        _to_influence(
-            sums.totals, sample.lengths, noise, sums.one_value, influence, mean, degenerate
-        )
+        _to_influence(totals, sample.lengths, noise, sums.one_value, influence, mean, degenerate)
         status = sample.status.copy()
         status[degenerate] = Status.DEGENERATE
         status[(sample.lengths > 0) & ~np.isfinite(mean)] = Status.NON_FINITE

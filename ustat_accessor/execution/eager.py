@@ -5,10 +5,11 @@ import threading
 from collections import deque
 from concurrent.futures import Future, wait
 
+from ..core.numerics import buffers
 from ..core.progress import listener
 from .blocks import Collector, Job, Outcome, Slab, run_serially
 from .progress import progress_bar
-from .threads import start, thread_count
+from .threads import is_inside_task, start, thread_count
 
 # Less work than this is done before other threads would have woken.
 _SECONDS_WORTH_THREADS = 3e-3
@@ -55,4 +56,6 @@ def run_eagerly(job: Job, slab: Slab, progress: bool | None) -> Outcome:
         stop.set()
         for _, future in running:
             future.cancel()
+        if n_threads == 1 and is_inside_task():
+            buffers.release()  # The worker's next task may need the memory.
     return collector.outcome()

@@ -25,10 +25,14 @@ _SCHEDULERS = ("dask.local", "distributed.worker", f"{__package__}.blocks")
 _caller = threading.local()
 
 
+def is_inside_task() -> bool:
+    frames = traceback.walk_stack(sys._getframe())
+    return any(frame.f_globals.get("__name__") in _SCHEDULERS for frame, _ in frames)
+
+
 def thread_count() -> int:
     """One inside a dask task. Else dask's `num_workers`, the environment's limit, or every core."""
-    frames = traceback.walk_stack(sys._getframe())
-    if any(frame.f_globals.get("__name__") in _SCHEDULERS for frame, _ in frames):
+    if is_inside_task():
         return 1
     if not threading.main_thread().is_alive():  # No pool takes work any more.
         return 1

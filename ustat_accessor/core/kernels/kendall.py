@@ -83,12 +83,16 @@ class SignSums(RowSums):
         n_series, _, width = sample.values.shape
         self.rankings, tied = new_rankings(n_series, 7, width), np.empty(n_series, bool)
         self.places, self.words = np.empty((4, width + 1), np.uint32), np.empty((2, width), "i8")
-        self.totals = buffers.padded((n_series, width), sample.lengths)
+        self.whole = buffers.padded((n_series, width), sample.lengths)
         scratch = (self.places, *Counter.up_to(width))
-        _rank_and_sum(sample.values, sample.lengths, *scratch, self.rankings, tied, self.totals)
+        _rank_and_sum(sample.values, sample.lengths, *scratch, self.rankings, tied, self.whole)
         self.tie_shifts = np.where(tied, tie - 1.0, 0.0)
         self.ones, self.tree = np.ones(width), new_tree(width)
-        self._allow_for_ties(True, self.totals)
+        self._allow_for_ties(True, self.whole)
+
+    @property
+    def totals(self) -> Floats:
+        return self.whole
 
     @cached_property
     def earlier_and_later(self) -> tuple[Floats, Floats]:

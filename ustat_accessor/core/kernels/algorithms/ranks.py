@@ -4,7 +4,7 @@ import numpy as np
 
 from ...data.sample import is_flat
 from ...numerics import buffers
-from ...numerics.arrays import Array, Floats, Ints, read_only, unsigned
+from ...numerics.arrays import Array, Floats, Ints, read_only, signed, unsigned
 from ...numerics.compiled import compiled, inlined
 
 _INFINITY = int(np.array(np.inf).view(np.int64))
@@ -93,7 +93,7 @@ def _rank(columns: Floats, orders: Array, counts: Ints, ranks: Floats) -> None:
             row[i] = columns[c, i]
         flat = n > 0 and is_flat(row[order[0]], row[order[n - 1]])
         # Ties are rare, so each value takes its own rank, and a run of them is mended at its end.
-        start, last = 0, np.nan
+        start, last = signed(0), np.nan
         for r in range(n):
             value, row[order[r]] = row[order[r]], r + 1
             if value != last and not flat:
