@@ -36,6 +36,6 @@ def test_a_dask_task_keeps_nothing():
 
 
 def test_a_call_inside_the_users_own_task_keeps_nothing():
-    data = simulate.panel(1000, 400, rng=0)
+    data = simulate.panel(1000, 1000, rng=0)
     dask.delayed(lambda: data.ustat.estimate("mean"))().compute(scheduler="synchronous")
     assert not buffers._pool.buffers

@@ -12,7 +12,7 @@ import numpy as np
 from ..core.data.block import Block
 from ..core.numerics.arrays import Array, Ints
 
-# Enough that Python's share of the time is small. More pays where series share multipliers.
+# Enough that Python's share of the time is small. More pays where series share work.
 _BLOCK_VALUES = 2**18
 _SHARING_BLOCK_VALUES = 2**19
 
@@ -29,7 +29,7 @@ class Job:
     analyse: Callable[..., tuple[dict[str, Array], Any]]  # of a Block, and its per-series arrays
     seconds_per_series: float  # a rough guess, to size the tasks
     values_per_series: int  # the numbers that one series keeps in memory at a time, roughly
-    shares_work: bool  # whether a block's series have multipliers in common
+    shares_work: bool  # whether a block's series have multipliers or columns in common
     omit_missing: bool
     merge: Callable[[Any, Any], Any] | None = None
 

@@ -11,8 +11,8 @@ from .blocks import Collector, Job, Outcome, Slab, run_serially
 from .progress import progress_bar
 from .threads import is_inside_task, start, thread_count
 
-# Less work than this is done before other threads would have woken.
-_SECONDS_WORTH_THREADS = 3e-3
+# Each block costs a millisecond or two of Python, which threads can only take in turns.
+_SECONDS_WORTH_THREADS = 5e-3
 
 
 class _StoppedError(Exception):

@@ -43,7 +43,7 @@ def sized_job(plan: Plan, panel: Panel, steps: BlockSteps, omit_missing: bool) -
         values_per_series=max(
             n, n * panel.n_variables // 2, kept_replicates(plan, n), plan.n_resamples // 4
         ),
-        shares_work=plan.n_resamples > 0,
+        shares_work=plan.n_resamples > 0 or panel.pairs is not None,
         omit_missing=omit_missing,
         merge=plan.merge,
     )
