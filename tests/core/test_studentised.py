@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from scipy.interpolate import RegularGridInterpolator
 
 import ustat_accessor as ustat
 from tests.core.test_dependence import literal_cosines, literal_posterior
@@ -15,7 +16,7 @@ from ustat_accessor.core.methods.calibrated import weigh_evidence
 from ustat_accessor.core.methods.one_step import fit_step
 from ustat_accessor.core.methods.selfnorm import selfnorm_statistic
 from ustat_accessor.core.methods.studentised import bound_by_chance
-from ustat_accessor.core.null_tables.null_law import null_law
+from ustat_accessor.core.null_tables.null_law import _interpolated, null_law
 from ustat_accessor.simulate import AR1, MA1, Change, panel
 
 METHODS = ["selfnorm", "calibrated"]
@@ -88,6 +89,17 @@ def test_the_interval_follows_its_formula(kernel):
     value = result.estimate.item()
     expected = value + steps if kernel == "mean" else value * np.exp(steps / value)
     assert_allclose([result.lower, result.upper, result.std_error], [*expected, error])
+
+
+@pytest.mark.parametrize("n_axes", [1, 2])
+def test_tables_are_interpolated_as_scipy_does_within_their_edges(n_axes):
+    rng = np.random.default_rng(0)
+    axes = [np.array([-1, 0, 0.5, 2]), np.array([0.0, 1.0])][:n_axes]
+    table = rng.normal(size=(*map(len, axes), 5))
+    point = [np.r_[np.resize(nodes, 4), rng.uniform(-2, 3, 50)] for nodes in axes]
+    inside = [np.clip(x, nodes[0], nodes[-1]) for x, nodes in zip(point, axes, strict=True)]
+    expected = RegularGridInterpolator(axes, table)(np.transpose(inside))
+    assert_allclose(_interpolated(table, axes, point), expected, atol=1e-14)
 
 
 @pytest.mark.parametrize("name", METHODS)

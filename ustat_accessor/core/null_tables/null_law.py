@@ -22,15 +22,11 @@ class NullLaw(NamedTuple):
 
     def pvalue(self, statistic: Floats, lengths: Ints, *traits: Floats) -> Floats:
         """NaN where the length is 0. Log-odds are piecewise linear in the log of the statistic."""
-        from scipy.interpolate import RegularGridInterpolator
-
         tested = lengths > 0
         # Quantiles approach their limit as 1/√n.
         axes = [-1 / np.sqrt(self.sizes), *self.traits]
         point = [-1 / np.sqrt(lengths[tested]), *(trait[tested] for trait in traits)]
-        # Off the grid, its edge stands in.
-        point = [np.clip(x, nodes[0], nodes[-1]) for x, nodes in zip(point, axes, strict=True)]
-        quantiles = RegularGridInterpolator(axes, self.log_quantiles)(np.transpose(point))
+        quantiles = _interpolated(self.log_quantiles, axes, point)
 
         tiny = np.finfo(np.float64).tiny
         observed = np.log(np.maximum(statistic[tested], tiny))
@@ -45,6 +41,20 @@ class NullLaw(NamedTuple):
         pvalue = np.full(len(lengths), np.nan)
         pvalue[tested] = np.exp(np.maximum(-np.logaddexp(0, -found), np.log(tiny)))
         return pvalue
+
+
+def _interpolated(table: Floats, axes: list[Floats], point: list[Floats]) -> Floats:
+    """Linearly along each leading axis. Off the grid, its edge stands in.
+
+    Importing SciPy's interpolator takes most of a second, and 20 MB on every worker.
+    """
+    corners: list[tuple[tuple[Ints, ...], Floats]] = [((), np.ones(len(point[0])))]
+    for nodes, x in zip(axes, point, strict=True):
+        low = nodes[1:-1].searchsorted(x)
+        share = np.clip((x - nodes[low]) / (nodes[low + 1] - nodes[low]), 0, 1)
+        sides = ((low, 1 - share), (low + 1, share))
+        corners = [((*at, i), weight * part) for at, weight in corners for i, part in sides]
+    return np.sum([table[at] * weight[:, None] for at, weight in corners], axis=0)
 
 
 @functools.cache
