@@ -193,5 +193,5 @@ def _hat_sweep(
                 if has_wide_vectors():
                     value_b += multiply_add(rows[b, i], xi, drift_b)
                     peak_b = record(peak_b, path_b, i, value_b)
-            store(out, b, peak_b)
+            store(out, b, peak_b)  # first, since b may be a and not swept
             store(out, a, peak_a)

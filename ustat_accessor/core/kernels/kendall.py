@@ -97,14 +97,14 @@ class SignSums(RowSums):
     @cached_property
     def earlier_and_later(self) -> tuple[Floats, Floats]:
         lengths = self.sample.lengths
-        earlier = buffers.padded(self.totals.shape, lengths)
+        earlier = buffers.padded(self.whole.shape, lengths)
         # In steps, so that short series without ties do not wait for the others to compile.
         _nearby(self.rankings, lengths, NEARBY_FOR_COUNTS, self.places, self.words, earlier)
         for s in np.flatnonzero(lengths > 1 << NEARBY_FOR_COUNTS):
             scratch = (self.ones, self.tree, self.places)
             add_distant(self.rankings[s], lengths[s], NEARBY_FOR_COUNTS, *scratch, earlier[s])
         self._allow_for_ties(False, earlier)
-        return earlier, np.subtract(self.totals, earlier, out=buffers.empty(earlier.shape))
+        return earlier, np.subtract(self.whole, earlier, out=buffers.empty(earlier.shape))
 
     def _allow_for_ties(self, whole: bool, sums: Floats) -> None:
         if self.tie_shifts.any():
