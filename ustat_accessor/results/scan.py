@@ -112,8 +112,8 @@ def concluded(series: xr.Dataset, pairs: xr.Dataset | None, alpha: float) -> xr.
         coords = {name: own.variables[name] for name in own.coords if PAIR in own[name].dims}
         result = result.assign_coords(coords).assign({n: own.variables[n] for n in own.data_vars})
     columns = [str(name) for name in result.coords if name not in result.dims]
-    order = json.dumps([*columns, *SCAN_MEANINGS], ensure_ascii=False)
-    return result.assign_attrs(ustat_order=order)
+    result.attrs["ustat_order"] = json.dumps([*columns, *SCAN_MEANINGS], ensure_ascii=False)
+    return result
 
 
 def _flat(array: Any) -> Any:

@@ -48,6 +48,9 @@ class Sample:
     def on_time_axis(self, packed: Array, lengths: Ints) -> Floats:
         """Put (series, place, ...) back on the time axis, with NaN where there is no value."""
         spread = np.full((len(packed), self.block.columns.shape[1], *packed.shape[2:]), np.nan)
+        if packed.shape == spread.shape and (lengths == packed.shape[1]).all():
+            spread[:] = packed
+            return spread
         series, place = np.nonzero(np.arange(packed.shape[1]) < lengths[:, None])
         spread[series, self.positions[series, place]] = packed[series, place]
         return spread

@@ -17,6 +17,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import compiled
+from ..numerics.float_vectors import WIDTH, load_vector, store_vector, vector_of
 from .cosines import MAX_COSINES, count_cosines, slow_cosines
 from .spectra import spectra
 
@@ -151,24 +152,28 @@ def mean_factors() -> Floats:
 
 def weighted_sums(rows: Floats, table: Floats) -> Floats:
     """rows @ table, summed in an order that does not depend on the other rows."""
-    out = np.zeros((len(rows), table.shape[1]))
-    _multiply(rows, table, out)
+    out = np.empty((len(rows), table.shape[1]))
+    fill_weighted_sums(rows, table.ravel(), out)
     return out
 
 
 @compiled
-def _multiply(rows: Floats, table: Floats, out: Floats) -> None:
-    for s in range(len(rows)):
-        row, sums, whole = rows[s], out[s], len(table) // 4 * 4
-        for j in range(0, whole, 4):
-            a, b, c, d = row[j], row[j + 1], row[j + 2], row[j + 3]
-            if a != 0 or b != 0 or c != 0 or d != 0:  # a short series lacks the later cosines
-                w, x, y, z = table[j], table[j + 1], table[j + 2], table[j + 3]
-                for k in range(len(sums)):
-                    sums[k] += (a * w[k] + b * x[k]) + (c * y[k] + d * z[k])
-        for j in range(whole, len(table)):
-            for k in range(len(sums)):
-                sums[k] += row[j] * table[j, k]
+def fill_weighted_sums(rows: Floats, flat_table: Floats, out: Floats) -> None:
+    """Three rows share each load. What a load takes from the table's next row is not stored."""
+    last, width = len(rows) - 1, out.shape[1]
+    for a in range(0, len(rows), 3):
+        b, c, count = min(a + 1, last), min(a + 2, last), len(flat_table) // width
+        while count and rows[a, count - 1] == rows[b, count - 1] == rows[c, count - 1] == 0:
+            count -= 1  # a short series lacks the later cosines
+        for k in range(0, width, WIDTH):
+            of_a = of_b = of_c = vector_of(0.0)
+            for j in range(count):
+                some = load_vector(flat_table, j * width + k)
+                of_a, of_b = of_a + rows[a, j] * some, of_b + rows[b, j] * some
+                of_c += rows[c, j] * some
+            store_vector(out[a], k, of_a)
+            store_vector(out[b], k, of_b)
+            store_vector(out[c], k, of_c)
 
 
 @compiled

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dependence.cosines import MAX_COSINES, fill_cosines
-from ..dependence.long_run_variance import _multiply as add_weighted_sums
+from ..dependence.long_run_variance import fill_weighted_sums
 from ..dependence.spectra import curves, spectra
 from ..numerics.arrays import Floats, Ints
 from ..numerics.compiled import allocating, compiled
@@ -34,7 +34,7 @@ _NEGLIGIBLE = 1e-30
 class SpectrumTable(NamedTuple):
     """Of all spectra, in order of class."""
 
-    precisions: Floats  # (cosine, spectrum)
+    precisions: Floats  # (cosine, spectrum), flattened
     factors: Floats  # (q, spectrum): the part of the weight before the sum, to the power -2/q
     edges: Ints  # where each class starts
 
@@ -43,7 +43,7 @@ class SpectrumTable(NamedTuple):
 def likelihoods(residuals: Floats, table: SpectrumTable) -> Floats:
     """(row, class): twice the log of the class's summed weights. Row 0 is the series itself."""
     (count, n), (precisions, factors, edges) = residuals.shape, table
-    q, width, lengths = min(n - 1, MAX_COSINES), precisions.shape[1], np.zeros(count, np.int64)
+    q, width, lengths = min(n - 1, MAX_COSINES), factors.shape[1], np.zeros(count, np.int64)
     squares, sums = np.zeros((count, MAX_COSINES)), np.zeros((count, width))
     for i in range(count):
         lengths[i] = n
@@ -52,7 +52,7 @@ def likelihoods(residuals: Floats, table: SpectrumTable) -> Floats:
     for i in range(count):
         for j in range(q):
             squares[i, j] = squares[i, j] ** 2 + floor
-    add_weighted_sums(squares, precisions, sums)
+    fill_weighted_sums(squares, precisions, sums)
     found, least, weights = np.zeros((count, N_CLASSES)), np.zeros(N_CLASSES), np.zeros(width)
     for i in range(count):
         _relative_weights(sums[i], factors[q], edges, q, least, weights)
@@ -96,7 +96,7 @@ def spectrum_table() -> SpectrumTable:
     classes = np.r_[classes, [SMOOTH] * precisions.shape[1]]
     order, q = np.argsort(classes, kind="stable"), np.arange(MAX_COSINES + 1).clip(1)[:, None]
     return SpectrumTable(
-        np.c_[grid.precisions, precisions].take(order, axis=1),
+        np.c_[grid.precisions, precisions].take(order, axis=1).ravel(),
         np.exp(-2 / q * np.c_[grid.log_weights, log_weights].take(order, axis=1)),
         np.searchsorted(classes[order], np.arange(N_CLASSES + 1)),
     )
