@@ -4,7 +4,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from tests import literal
-from ustat_accessor.core.bootstrap import normals as streams
 from ustat_accessor.core.bootstrap.multipliers import GeneratedMultipliers
 from ustat_accessor.core.bootstrap.weights import WEIGHTS
 
@@ -15,17 +14,6 @@ def test_multipliers_are_the_moving_average_of_the_normals(weights, b):
     source, n = GeneratedMultipliers(7, WEIGHTS[weights], 40), 3501
     expected = literal.multipliers(source.as_array(n + 2 * (b - 1), 1), b, weights)
     assert_allclose(source.as_array(n, b), expected, atol=1e-5)
-
-
-@pytest.mark.parametrize("seed", [0, 2**100 + 5])
-def test_normals_are_the_quantiles_that_numpys_bits_pick(seed):
-    found = np.empty((3, 400), np.float32)
-    streams.draw_normals(streams.open_streams(seed, 3), 400, found)
-    quantiles = stats.norm.ppf((np.arange(2**16) + 0.5) / 2**16)
-    for number, row in enumerate(found):
-        source = np.random.PCG64DXSM(seed).advance(number * streams.STREAM_SPACING % 2**128)
-        bits = source.random_raw(100).astype("<u8").view("<u2")
-        assert_allclose(row, quantiles[bits] / quantiles.std(), rtol=1e-6)
 
 
 def test_normals_are_standard_and_independent():

@@ -45,6 +45,8 @@ def value_columns(frame: pd.DataFrame, values: Any, used: Sequence[Hashable]) ->
         for label in dropped:
             keep[frame.columns.get_loc(label)] = False
         return frame.loc[:, keep]
+    if frame.shape[1] == 1 and as_list(values) == [frame.columns[0]]:
+        return frame
     if absent := [label for label in as_list(values) if label not in frame.columns]:
         raise ValueError(
             f"values={shown(absent[0])} is not a column. The columns are {listed(frame.columns)}."

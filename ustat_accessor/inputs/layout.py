@@ -19,6 +19,8 @@ def with_layout(data: Any, selection: Selection) -> tuple[Selection, list[Hashab
     Where the table does not show them clearly they stay as given, and reading it names the cure.
     """
     if isinstance(data, pd.Series) and selection.values is None:
+        if data.index.nlevels == 1:  # so it has no keys
+            return selection, []
         return replace(with_layout(as_frame(data)[0], selection)[0], values=None), []
     if not isinstance(data, pd.DataFrame) or not data.columns.is_unique or data.empty:
         return selection, []

@@ -96,10 +96,9 @@ def build_result(
         **(_for_sentences(panel) if {"pvalue", "alarm"} & arrays.keys() else {}),
         "ustat_order": json.dumps([*columns, *variables], ensure_ascii=False),
     }
-    # `xr.Dataset` would align and merge these, which takes longer than a short series' test.
-    result = xr.Coordinates(variables | coords).to_dataset().reset_coords(variables)
-    result.attrs = attributes | {"ustat_version": __version__, "ustat_format": FORMAT}
-    return result
+    return xr.Dataset(
+        variables, coords, attributes | {"ustat_version": __version__, "ustat_format": FORMAT}
+    )
 
 
 def _for_sentences(panel: Panel) -> dict[str, str]:

@@ -11,6 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ..numerics import buffers
 from ..numerics.arrays import Array, Floats, Ints, Stack, Tile, unsigned
 from ..numerics.compiled import allocating, compiled
 from ..numerics.lanes import (
@@ -25,7 +26,6 @@ from ..numerics.lanes import (
     zero,
 )
 from ..progress import report
-from .normals import draw_normals, open_streams
 from .weights import Weights
 
 # Above this bandwidth the recursive filter, whose cost does not grow with it, is faster.
@@ -105,10 +105,15 @@ class GeneratedMultipliers:
         normals, averages = unfilled_stack(depth, n_normals), unfilled_stack(depth, n)
         filters = [_moving_average(self.weights, int(bandwidth)) for bandwidth in bandwidths]
         # Each tile has its own stream, so more observations or resamples only add to the draws.
-        streams = open_streams(self.seed, count_tiles(self.n_resamples))
+        source = np.random.PCG64DXSM(self.seed)
+        n_words = n_normals * LANES // 4
+        words = buffers.empty((depth, n_words), "<u8")
         for tiles in _tile_ranges(self.n_resamples, depth):
             drawn = normals[: tiles.stop - tiles.start]
-            draw_normals(streams[tiles], n_normals * LANES, drawn.reshape(len(drawn), -1))
+            for t in range(len(drawn)):
+                words[t] = source.random_raw(n_words)
+                source.advance(_STREAM_SPACING - n_words)
+            _look_up(_normal_quantiles(), words.view("<u2"), drawn.reshape(len(drawn), -1))
             for bandwidth, average in zip(bandwidths, filters, strict=True):
                 if bandwidth > 1:
                     average(drawn, n, averages)
@@ -120,6 +125,30 @@ class GeneratedMultipliers:
         for replicates, tile in each_tile(self, n, bandwidth):
             values[replicates] = tile[:n, : replicates.stop - replicates.start].T
         return values
+
+
+# The golden ratio's share of the generator's period: streams a power of two apart are correlated.
+_STREAM_SPACING = 0x9E3779B97F4A7C15F39CC0605CEDC835
+
+
+@functools.cache
+def _normal_quantiles() -> Array:
+    """65,536 equally likely values with mean 0 and variance 1.
+
+    Indexing these with raw random bits is ten times faster than NumPy's normal sampler, whose
+    stream may also change between NumPy releases.
+    """
+    from scipy.special import ndtri
+
+    quantiles = ndtri((np.arange(2**16) + 0.5) / 2**16)
+    return (quantiles / quantiles.std()).astype(np.float32)
+
+
+@compiled
+def _look_up(table: Array, indices: Array, out: Array) -> None:
+    for t in range(len(out)):
+        for i in range(indices.shape[1]):
+            out[t, i] = table[indices[t, i]]
 
 
 @functools.lru_cache(maxsize=256)

@@ -75,11 +75,6 @@ def count_bits(word: Any) -> int:
     return (int(word) % 2**64).bit_count()
 
 
-def multiply_high(left: Any, right: Any) -> Any:
-    """The upper half of the product of two unsigned 64-bit words."""
-    return np.uint64(int(left) * int(right) >> 64)
-
-
 def count_tiles(n_replicates: int) -> int:
     return -(-n_replicates // LANES)
 

@@ -285,11 +285,3 @@ def _tally_later(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 
 type_callable(lanes.count_bits)(lambda _: lambda word: types.int64)
 lower_builtin(lanes.count_bits, types.int64)(lambda _, builder, __, word: builder.ctpop(*word))
-
-type_callable(lanes.multiply_high)(lambda _: lambda left, right: types.uint64)
-
-
-@lower_builtin(lanes.multiply_high, types.uint64, types.uint64)
-def _multiply_high(context: Any, builder: Any, signature: Any, words: Any) -> Any:
-    product = builder.mul(*(builder.zext(word, ir.IntType(128)) for word in words))
-    return builder.trunc(builder.lshr(product, product.type(64)), words[0].type)
