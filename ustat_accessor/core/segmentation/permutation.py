@@ -23,6 +23,8 @@ from .series import Stretch
 # The rows on each side in the narrowest window, and the factor to the next. In a series that
 # wanders, only the rows near a change need differ.
 _NARROWEST, _WIDENING = 8, 4
+# Each narrower window is one more try. Four of them reach 512 rows each way.
+_WINDOWS = 4
 _NEWTON_STEPS = 25
 # A piece of five rows, the shortest, may start at any of five within each of its n / 5 places.
 _LENGTHS = 5
@@ -113,8 +115,10 @@ def chance_at_one_place(
                 fitted[i] > unchanged,
             )
         deviance = logistic_deviance(residuals[: stop - start], is_raised[: stop - start])
-        least = min(least, math.exp(-deviance / ratio / 2) / min(begin - start, stop - end))
-        if least <= enough or (start == first and stop == last):
+        chance = math.exp(-deviance / ratio / 2) / min(begin - start, stop - end)
+        is_widest = start == first and stop == last
+        least = min(least, chance if is_widest else _WINDOWS * chance)
+        if least <= enough or is_widest:
             return least
         reach *= _WIDENING
 
