@@ -338,3 +338,10 @@ def test_the_interval_of_a_step_allows_for_pieces_that_are_only_visible():
     is_covered = (step.difference_lower <= 3) & (step.difference_upper >= 3)
     assert is_covered.size >= 30
     assert is_covered.mean() >= 0.8
+
+
+def test_a_rise_and_a_fall_are_one_bend_and_not_two_steps():
+    tent = 3 - 0.05 * np.abs(np.arange(120) - 60)[:, None]
+    result = find(tent + np.random.default_rng(0).normal(size=(120, 60)))
+    is_bend = (result.n_changes == 1) & (result.change_kind.isel(change=0) == 2)
+    assert is_bend.mean() >= 0.85

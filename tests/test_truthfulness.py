@@ -206,8 +206,7 @@ def test_a_product_that_is_withdrawn_has_no_change_of_spread_then(rng):
     assert not ((told.what == "spread") & (told.change_time >= months[72])).any()
 
 
-def test_five_events_in_a_row_are_no_rarer_than_shuffling_makes_them():
-    counts = 1 * (np.random.default_rng(0).random(400) < 0.1)
-    counts[150:200] = np.isin(np.arange(150, 200), range(154, 159))
-    by_shuffling = 396 * np.prod((counts.sum() - np.arange(5)) / (400 - np.arange(5)))
-    assert pd.Series(counts).ustat.change_points("mean").series_pvalue > by_shuffling / 4
+def test_five_rare_events_in_a_row_are_no_finding_among_a_hundred_series():
+    counts = np.random.default_rng(0).poisson(0.1, (400, 100))
+    counts[154:159, 0], counts[159:200, 0] = 1, 0
+    assert not pd.DataFrame(counts).ustat.scan().significant.any()

@@ -6,7 +6,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import fft, optimize, stats
 
 from ustat_accessor.core.dependence.cosines import MAX_COSINES, slow_cosines
-from ustat_accessor.core.dependence.long_run_variance import fit_spectrum, mean_factors
+from ustat_accessor.core.dependence.long_run_variance import (
+    fit_spectrum,
+    mean_factors,
+    weighted_sums,
+)
 from ustat_accessor.core.dependence.spectra import spectra
 from ustat_accessor.simulate import AR1, panel
 
@@ -118,3 +122,13 @@ def test_a_constant_contrast_has_the_variance_of_a_sum():
     posterior, ones = fit_spectrum(rows, lengths), np.c_[np.ones((2, 80)), [np.nan, 7.0]]
     variance, degrees = posterior.long_run_variance()
     assert_allclose(posterior.contrast_variance(ones, lengths), [80 * variance, degrees])
+
+
+@pytest.mark.parametrize("shape", [(1, 5, 3), (4, 128, 16), (8, 30, 37)])
+def test_weighted_sums_are_a_product_of_matrices_whatever_the_other_rows(shape):
+    rng, (count, inner, width) = np.random.default_rng(0), shape
+    rows, table = rng.normal(size=(count, inner)), rng.normal(size=(inner, width))
+    rows[::2, inner // 2 :] = 0
+    found = weighted_sums(rows, table)
+    np.testing.assert_allclose(found, rows @ table, atol=1e-12)
+    assert (found[-1:] == weighted_sums(rows[-1:], table)).all()

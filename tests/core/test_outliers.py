@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ustat_accessor.core.preprocess.medians import medians_at_lags, running_median
+from ustat_accessor.core.preprocess.medians import medians_at_lags, order_statistic, running_median
 from ustat_accessor.core.preprocess.outliers import screen
 
 LENGTHS = np.array([0, 1, 2, 3, 4, 5, 8, 9, 10, 40, 256, 265, 300])
@@ -86,3 +86,14 @@ def test_a_burst_is_outlying_and_a_longer_one_is_a_regime():
     rows[1, 50:55] += 100
     found = screen(rows, np.full(2, 200), np.full(2, 4))
     assert [np.flatnonzero(row).tolist() for row in found.is_outlier] == [[50, 51, 52, 53], []]
+
+
+@pytest.mark.parametrize(
+    ("lengths", "ranks"), [([9, 9], [4, 4]), ([9, 6], [3, 3]), ([9, 6], [8, 0]), ([0, 6], [0, 6])]
+)
+def test_an_order_statistic_is_that_of_the_row_within_its_length(lengths, ranks):
+    rows = np.random.default_rng(0).normal(size=(2, 9))
+    wanted = [
+        sorted(x[:n])[k] if k < n else 0 for x, n, k in zip(rows, lengths, ranks, strict=True)
+    ]
+    assert order_statistic(rows, np.array(lengths), np.array(ranks))[:, 0].tolist() == wanted

@@ -35,3 +35,15 @@ def test_a_spike_is_no_return_and_a_step_is_no_walk():
     t = np.arange(400)
     assert wanders(autoregression(1, 400, 100) + 300 * (t == 99)).mean() > 0.95
     assert not wanders(autoregression(0, 400, 100) + 100 * (t > 99)).any()
+
+
+def test_moves_beyond_a_jump_are_left_out_twice_over():
+    rng = np.random.default_rng(0)
+    row = rng.normal(size=300).cumsum() + np.repeat([0, 500, 485], 100)
+    moves = kept = np.diff(row)
+    for _ in range(2):
+        bound = 3.09 * np.sqrt(2 * np.pi) * np.abs(kept - kept.mean()).mean()
+        kept = moves[np.abs(moves - kept.mean()) <= bound]
+    found = unit_root(row[None], np.array([300]))
+    assert len(kept) == 297
+    np.testing.assert_allclose(found.statistic, 300 * kept.var() / (2 * row.var()))
