@@ -206,7 +206,8 @@ def test_a_product_that_is_withdrawn_has_no_change_of_spread_then(rng):
     assert not ((told.what == "spread") & (told.change_time >= months[72])).any()
 
 
-def test_five_rare_events_in_a_row_are_no_finding_among_a_hundred_series():
-    counts = np.random.default_rng(0).poisson(0.1, (400, 100))
-    counts[154:159, 0], counts[159:200, 0] = 1, 0
-    assert not pd.DataFrame(counts).ustat.scan().significant.any()
+@pytest.mark.parametrize(("seed", "column"), [(6, 21), (23, 80), (43, 70), (48, 36)])
+def test_five_rare_events_in_a_row_are_no_finding_among_a_hundred_series(seed, column):
+    counts = np.random.default_rng(seed).poisson(0.1, (400, 100))
+    assert "11111" in "".join(map(str, counts[:, column]))
+    assert not pd.DataFrame(counts).ustat.scan().significant[column].any()

@@ -76,6 +76,8 @@ class Search:
     def settle(self, part: Part, verdict: Verdict) -> list[Part]:
         """Take in a stretch's test. Returns the parts of it that are to be tested in turn."""
         stretch, knots, pvalue = part.stretch, verdict.knots, verdict.pvalue
+        if self._is_sloped[stretch.start] and knots["maybe_trend"].any():
+            pvalue = 1.0  # the piece was cut out as a trend, which steps must then beat
         if pvalue <= self.alpha:
             knots, pvalue = confirmed(stretch, knots, self.alpha)
         if is_whole := stretch is self.whole:
