@@ -40,7 +40,7 @@ def run_searches(parts: list[Part]) -> None:
     """Round by round, so that one compiled call tests the stretches of all series."""
     while parts:
         report()
-        verdicts = judge([part.search.question(part) for part in parts])
+        verdicts = judge([part.search.question(part.stretch) for part in parts])
         settled = zip(parts, verdicts, strict=True)
         parts = [new for part, verdict in settled for new in part.search.settle(part, verdict)]
 
@@ -66,12 +66,12 @@ class Search:
             return self._cut(self.whole, knots, is_retest=False)
         return [Part(self, self.whole)] if len(self.whole.y) >= MIN_LENGTH else []
 
-    def question(self, part: Part) -> Question:
+    def question(self, stretch: Stretch) -> Question:
         """A stretch's share of the error rate is the square of its share of the rows."""
-        stretch = part.stretch
-        share = (len(stretch.y) / stretch.n_whole) ** 2 * (_RETEST_SHARE if part.is_retest else 1)
         cusum_pvalue = self._cusum_pvalue if stretch is self.whole else 1.0
-        return Question(stretch, self._notable, 1 / share, cusum_pvalue)
+        return Question(
+            stretch, self._notable, (stretch.n_whole / len(stretch.y)) ** 2, cusum_pvalue
+        )
 
     def settle(self, part: Part, verdict: Verdict) -> list[Part]:
         """Take in a stretch's test. Returns the parts of it that are to be tested in turn."""
@@ -83,6 +83,8 @@ class Search:
         if is_whole := stretch is self.whole:
             self.pvalue, self.prefers_line = pvalue, verdict.line_is_best
         if pvalue <= self.alpha:
+            if part.is_retest:  # what fails this is still visible
+                knots["pvalue"] = np.minimum(knots["pvalue"] / _RETEST_SHARE, 1)
             return self._cut(stretch, knots, part.is_retest)
 
         is_sloped, wanders = verdict.prefers_line, is_whole and self._may_wander
@@ -152,8 +154,7 @@ class Search:
         for k in np.flatnonzero(knots["pvalue"][1:-1] > BEYOND_DOUBT) + 1:
             start, stop = knots["end"][k - 1], knots["begin"][k + 1]
             if stop - start >= MIN_LENGTH:
-                question = self.question(Part(self, self.whole.part(start, stop)))
-                own = judge([question])[0].knots[1:-1]
+                own = judge([self.question(self.whole.part(start, stop))])[0].knots[1:-1]
                 is_same = np.abs(start + dates(own) - dates(knots)[k]) <= self.whole.min_size
                 knots["pvalue"][k] = own["pvalue"][is_same].min(initial=knots["pvalue"][k])
         return confirmed(self.whole, knots, self.alpha)[0]
