@@ -7,14 +7,11 @@ a spike is no return. And the moves must add up as a walk's do (a variance ratio
 MacKinlay), since noise about a few large steps also has a small statistic.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Bools, Floats, Ints, signed
-from ..numerics.compiled import compiled
-from ..numerics.sums import dot, largest_size, subtract_mean, total
+from ..numerics.arrays import Bools, Floats, Ints
 
 # A random walk's statistic passes these in 0.2% and 3% of series, by
 # `python -m benchmarks.tables walks`. An AR(1) of 0.8 and 100 rows passes the second in 88%.
@@ -50,10 +47,19 @@ def unit_root(rows: Floats, lengths: Ints) -> UnitRoot:
     """For rows[s, :lengths[s]], which are finite. Whatever follows them is ignored."""
     if rows.shape[1] <= _LAG:
         return UnitRoot(np.full(len(rows), np.nan), lengths - 1, np.zeros(len(rows), bool))
-    statistic, n_moves = np.full(len(rows), np.nan), np.zeros(len(rows), np.int64)
-    add_up, scratch = np.zeros(len(rows), bool), np.empty((4, rows.shape[1]))
-    _unit_roots(np.require(rows, float, ["C", "W"]), lengths, scratch, statistic, n_moves, add_up)
-    return UnitRoot(statistic, n_moves, add_up)
+    within = np.arange(rows.shape[1]) < lengths[:, None]
+    with np.errstate(all="ignore"):
+        rows = np.where(within, rows, 0.0)
+        rows = (rows - _mean(rows, within)[:, None]) * within
+        rows /= np.abs(rows).max(axis=1, keepdims=True)  # so that no square overflows
+        size, square, bound = _usual_moves(rows, within, 1)
+        squares = (rows * rows).sum(axis=1)
+        statistic = lengths**2 * square / (2 * squares)
+        add_up = (statistic < SURELY_RETURNS) & (square > 1e-24 * squares)
+        if add_up.any():
+            later = _usual_moves(rows[add_up], within[add_up], _LAG, bound[add_up])[0]
+            add_up[add_up] = later**2 > _WALK_RATIO * size[add_up] ** 2
+    return UnitRoot(statistic, np.count_nonzero(np.diff(rows) * within[:, 1:], axis=1), add_up)
 
 
 def returns_to_its_mean(rows: Floats) -> Bools:
@@ -63,45 +69,24 @@ def returns_to_its_mean(rows: Floats) -> Bools:
     return unit_root(rows, (~missing).sum(axis=1)).statistic > LIKELY_RETURNS
 
 
-@compiled
-def _unit_roots(
-    rows: Floats, lengths: Ints, scratch: Floats, statistic: Floats, n_moves: Ints, add_up: Bools
-) -> None:
-    for s in range(len(lengths)):
-        n, row, count = lengths[s], scratch[0][: lengths[s]], 0
-        subtract_mean(rows[s, :n], row)
-        unit = largest_size(row)  # so that no square overflows
-        for i in range(n):
-            row[i] /= unit
-        for i in range(1, n):
-            count += row[i] != row[i - 1]
-        size, square, bound = _usual_moves(row, signed(1), np.nan, scratch)
-        squares, n_moves[s] = dot(row, row), count
-        statistic[s] = n * n * square / (2 * squares)
-        if statistic[s] < SURELY_RETURNS and square > 1e-24 * squares:
-            later = _usual_moves(row, signed(_LAG), bound, scratch)[0]
-            add_up[s] = later**2 > _WALK_RATIO * size**2
-
-
-@compiled
 def _usual_moves(
-    row: Floats, lag: int, given: float, scratch: Floats
-) -> tuple[float, float, float]:
+    rows: Floats, within: Bools, lag: int, given: Floats | None = None
+) -> tuple[Floats, Floats, Floats]:
     """The mean size and square of the centred moves within a bound, and that bound."""
-    n, later = max(len(row) - lag, 0), row[lag:]
-    moves, kept, sizes = scratch[1][:n], scratch[2][:n], scratch[3][:n]
-    for i in range(n):
-        moves[i], kept[i] = later[i] - row[i], 1.0
-    for _ in range(3):
-        count = total(kept)
-        centre = dot(moves, kept) / count
-        for i in range(n):
-            sizes[i] = abs(moves[i] - centre) * kept[i]
-        size = total(sizes) / count
-        # A jump among moves over _LAG rows, in mean sizes of a walk's move over 1.
-        bound = _JUMP * math.sqrt(_LAG * math.pi / 2) * size if math.isnan(given) else given
-        for i in range(n):
-            kept[i] = abs(moves[i] - centre) <= bound
-        if total(kept) == count == n:
+    moves, within = rows[:, lag:] - rows[:, :-lag], within[:, lag:]
+    # A jump among moves over _LAG rows, in mean sizes of a walk's move over 1.
+    kept, jump = within, _JUMP * np.sqrt(_LAG * np.pi / 2)
+    for rounds_left in (2, 1, 0):
+        centred = np.abs(moves - _mean(moves, kept)[:, None])
+        size = _mean(centred, kept)
+        if not rounds_left:
             break
-    return size, dot(sizes, sizes) / count, bound
+        bound = jump * size[:, None] if given is None else given
+        before, kept = kept, within & (centred <= bound)
+        if np.array_equal(before, kept):
+            break
+    return size, _mean(centred**2, kept), bound
+
+
+def _mean(values: Floats, kept: Bools) -> Floats:
+    return (values * kept).sum(axis=1) / kept.sum(axis=1)
