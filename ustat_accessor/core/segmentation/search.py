@@ -80,11 +80,14 @@ class Search:
             pvalue = 1.0  # the piece was cut out as a trend, which steps must then beat
         if pvalue <= self.alpha:
             knots, pvalue = confirmed(stretch, knots, self.alpha)
+        if part.is_retest and pvalue <= self.alpha:
+            knots["pvalue"] = np.minimum(knots["pvalue"] / _RETEST_SHARE, 1)
+            # A set that is then not significant stays if it is visible.
+            is_seen = knots["gain"][1:-1].min() > description.prominent_squares(self.whole)
+            pvalue = pvalue if is_seen else knots["pvalue"].min()
         if is_whole := stretch is self.whole:
             self.pvalue, self.prefers_line = pvalue, verdict.line_is_best
         if pvalue <= self.alpha:
-            if part.is_retest:  # what fails this is still visible
-                knots["pvalue"] = np.minimum(knots["pvalue"] / _RETEST_SHARE, 1)
             return self._cut(stretch, knots, part.is_retest)
 
         is_sloped, wanders = verdict.prefers_line, is_whole and self._may_wander
