@@ -11,7 +11,7 @@ from typing import Any
 from ..core.progress import compile_listener
 
 _QUIET_SECONDS = 1.0
-_COMPILING = "ustat: compiling for this machine. It takes a few seconds, and is kept for next time."
+_COMPILING = "ustat: compiling for this machine. It can take a minute, and is kept for next time."
 
 _has_announced = threading.Event()
 
