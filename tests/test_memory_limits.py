@@ -2,6 +2,7 @@
 
 import tracemalloc
 
+import dask
 import numpy as np
 import pytest
 import xarray as xr
@@ -9,6 +10,7 @@ import xarray as xr
 import ustat_accessor as ustat
 from tests.helpers import assert_survives_saving, nothing_computed
 from ustat_accessor import memory
+from ustat_accessor.core.numerics import buffers
 from ustat_accessor.verbs import sizing
 
 
@@ -53,9 +55,12 @@ def test_the_estimate_is_near_what_is_used(monkeypatch, verb, shape, options):
     monkeypatch.setattr(sizing, "_FEW_VALUES", 0)
     monkeypatch.setattr(sizing, "require_memory", lambda size, *_: estimates.append(size))
     getattr(ustat, verb)(data[:150, ...][..., :150], "gini", **options)  # compiles
+    # Buffers that this or any other thread has kept would not be traced.
+    buffers.release()
     tracemalloc.start()
     try:
-        getattr(ustat, verb)(data, "gini", **options)
+        with dask.config.set(num_workers=1):
+            getattr(ustat, verb)(data, "gini", **options)
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
