@@ -73,7 +73,7 @@ def find_candidates(y: Floats, t: Floats, rules: Rules) -> Candidates:
             flat, sloped = sloped, sloped if climbs else flat
         elif not len(sloped):  # a step on a trend needs no second slope, and so less than a cut
             sloped = middle
-    flat_rules = _with(rules, np.inf, rules.may_step)
+    flat_rules = _with_shapes(rules, np.inf, rules.may_step)
     if not must_slope and (n_sloped or rules.slope_penalty == np.inf):
         flat = _first_partition(y, t, flat_rules, penalty)[0]
 
@@ -92,7 +92,15 @@ def find_candidates(y: Floats, t: Floats, rules: Rules) -> Candidates:
     for row in range(UNCHANGED, UNCHANGED + n_lone):
         is_step, knots = row == UNCHANGED, _with_cuts(sets[row], middle, n)
         own = flat_rules if is_step and not must_slope else rules
-        redate(y, t, knots, signed(1), n, _with(own, own.slope_penalty, is_step), Noise(0.0, 1e100))
+        redate(
+            y,
+            t,
+            knots,
+            signed(1),
+            n,
+            _with_shapes(own, own.slope_penalty, is_step),
+            Noise(0.0, 1e100),
+        )
         _assess(y, t, knots, rules, 0.0, residuals, found, row)
     _eliminate(y, t, flat, flat_rules, found, UNCHANGED + n_lone)
     _eliminate(y, t, sloped, rules, found, UNCHANGED + n_lone + len(flat))
@@ -143,7 +151,7 @@ def _first_partition(y: Floats, t: Floats, rules: Rules, penalty: float) -> tupl
     """The penalty, which is a slope's too, is raised until the cosines can judge the cuts."""
     while True:
         if 0 <= rules.slope_penalty < np.inf:
-            rules = _with(rules, penalty, rules.may_step)
+            rules = _with_shapes(rules, penalty, rules.may_step)
         cuts = partition(y, t, rules, penalty)
         if len(cuts) <= min(len(y), MAX_COSINES) // _COSINES_PER_CHANGE:
             return cuts, rules
@@ -151,7 +159,7 @@ def _first_partition(y: Floats, t: Floats, rules: Rules, penalty: float) -> tupl
 
 
 @compiled
-def _with(r: Rules, slope_penalty: float, may_step: bool) -> Rules:
+def _with_shapes(r: Rules, slope_penalty: float, may_step: bool) -> Rules:
     return Rules(
         r.first_size, r.min_size, r.last_size, r.max_ramp, slope_penalty, may_step, r.notable
     )

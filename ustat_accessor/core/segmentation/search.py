@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.status import MIN_LENGTH
+from ..numerics.cached import cached_property
 from ..progress import report
 from . import description
 from .candidates import notable_squares
@@ -83,7 +84,7 @@ class Search:
         if part.is_retest and pvalue <= self.alpha:
             knots["pvalue"] = np.minimum(knots["pvalue"] / _RETEST_SHARE, 1)
             # A set that is then not significant stays if it is visible.
-            is_seen = knots["gain"][1:-1].min() > description.prominent_squares(self.whole)
+            is_seen = knots["gain"][1:-1].min() > self._prominent
             pvalue = pvalue if is_seen else knots["pvalue"].min()
         if is_whole := stretch is self.whole:
             self.pvalue, self.prefers_line = pvalue, verdict.line_is_best
@@ -96,8 +97,7 @@ class Search:
         if is_unsteady and not part.is_retest:
             self.is_steady = False
             if stretch.options.with_visible:
-                least = description.prominent_squares(self.whole)
-                knots, penalty = description.visible_pieces(stretch, least)
+                knots, penalty = description.visible_pieces(stretch, self._prominent)
                 knots["pvalue"][1:-1], is_sloped = pvalue, knots["is_sloped"][0]
                 self._visible_penalty = min(self._visible_penalty, penalty)
                 if len(knots) > 2:  # a wild stretch elsewhere must not hide a plain change
@@ -142,6 +142,10 @@ class Search:
             knots["lower"][k], knots["upper"][k] = date_interval(y, t, knots, k, rules, noise, drop)
         return knots
 
+    @cached_property
+    def _prominent(self) -> float:
+        return description.prominent_squares(self.whole)
+
     def _cut(self, stretch: Stretch, knots: Knots, is_retest: bool) -> list[Part]:
         pieces = [stretch.part(*own) for own in bounds(knots)]
         starts = [piece.start for piece in pieces]
@@ -180,9 +184,7 @@ class Search:
         lines = y - self.whole.fit(knots)[0]
         left, right = begin - knots["end"][steps - 1], knots["begin"][steps + 1] - end
         squares = (lines[end] - lines[begin - 1]) ** 2 * left * right / (left + right)
-        is_seen = self.whole.options.with_visible & (
-            squares > description.prominent_squares(self.whole)
-        )
+        is_seen = self.whole.options.with_visible & (squares > self._prominent)
         return np.delete(knots, steps[~is_seen & (pvalues > self.alpha)])
 
 
